@@ -1,0 +1,146 @@
+/** Why a unit stands out. `dominant` has no error control, so alone it does not flag. */
+export type Reason = "unexpected" | "sole-support" | "dominant" | "threshold" | "top";
+
+/** Numbers by coefficient name. */
+export type ByCoefficient = Record<string, number>;
+
+/** One of the rows that explain most of a flagged unit's distance. */
+export interface TopRow {
+  /** The 1-based row number in the whole input. */
+  row: number;
+  /** The file that holds the row, when the input has several. */
+  file?: string;
+  /** The 1-based row number in `file`. */
+  fileRow?: number;
+  /** The response, as the formula writes it. */
+  observed: number;
+  /** The model's prediction from the covariates alone. */
+  expected: number;
+  /** The prediction that also knows the other rows of the cluster, in models where they are correlated. */
+  expectedGivenCluster?: number;
+  /** The part of the unit's distance that goes, to first order, if this row alone is left out. */
+  share: number | null;
+}
+
+/** What deleting one unit (a cluster, a subgroup or a row) does to the fit. An undefined measure is null. */
+export interface InfluenceRecord {
+  /** The cluster's key, the 1-based row number in the input, or `cluster/subgroup`. */
+  id: string;
+  /** The key of the unit's cluster; the row number when each row is its own cluster. */
+  cluster: string;
+  /** The number of rows used. */
+  size: number;
+  /** `not-estimable` when some coefficient cannot be estimated without the unit. */
+  status: "ok" | "not-estimable";
+  /** The coefficients that cannot be estimated without the unit. */
+  lostCoefficients?: string[];
+  flagged: boolean;
+  reasons: Reason[];
+  /** Cook's distance. */
+  cook: number | null;
+  /** The unit's share of the information; the leverages of all clusters add up to the number of coefficients. */
+  leverage: number;
+  /** `cook` less its mean, over its standard deviation, under the model and given the design. */
+  scaledCook: number | null;
+  /** The chance of a `cook` this large, under the model. */
+  pValue: number | null;
+  /** The Benjamini-Hochberg adjustment of `pValue` over all units. */
+  qValue: number | null;
+  /** Each estimate with the unit, less the estimate without it. */
+  dfbeta: ByCoefficient | null;
+  /** `dfbeta` over the full fit's standard error. */
+  dfbetas: ByCoefficient | null;
+  /** For a flagged unit, the rows to look at. */
+  topRows?: TopRow[];
+  /** The degree of perturbation: half the leverage. */
+  perturbation?: number;
+  /** Cook's distance in the metric of the information that is left. */
+  mdffits?: number | null;
+  /** The factor by which the determinant of the estimates' covariance grows. */
+  covratio?: number | null;
+  /** The sum of the relative increases in variance. */
+  covtrace?: number | null;
+  /** The growth of the summed variances of the estimates, in units of the dispersion. */
+  shiftVariance?: number | null;
+  /** `cook` from a refit without the unit, variance parameters included. */
+  cookExact?: number | null;
+  /** For a row, its standardised residual given the rest of its cluster. */
+  residual?: number | null;
+}
+
+/** A unit that moves some coefficient by a standard error or more. */
+export interface DominantUnit {
+  id: string;
+  /** The coefficient that it moves most. */
+  coefficient: string;
+  dfbeta: number;
+  dfbetas: number;
+  flagged: boolean;
+}
+
+/** The estimated covariance of the random effects of one grouping. */
+export interface RandomEffectEstimate {
+  group: string;
+  /** The names of the effects, which order the rows and columns of `covariance`. */
+  terms: string[];
+  covariance: number[][];
+}
+
+/** The estimated correlation of the errors in a cluster. */
+export interface CorrelationEstimate {
+  structure: "exchangeable" | "ar1" | "unstructured";
+  /** The correlation of two rows; for `ar1`, of two rows one unit of time apart. */
+  rho?: number;
+  /** For `unstructured`, the distinct times, which order the rows and columns of `covariance`. */
+  times?: number[];
+  covariance?: number[][];
+}
+
+/** A fitted model. */
+export interface FitSummary {
+  formula: string;
+  /** The model in words, such as `linear mixed model (REML)`. */
+  model: string;
+  /** The number of rows used. */
+  rows: number;
+  /** The number of rows left out, by reason. Reasons that no row had are absent. */
+  rowsDropped: Record<string, number>;
+  clusters: number;
+  /** The column that holds the cluster key, or null when each row is its own cluster. */
+  clusterColumn: string | null;
+  converged: boolean;
+  warnings: string[];
+  coefficients: ByCoefficient;
+  standardErrors: ByCoefficient;
+  /** Columns left out because they repeat what earlier columns say. */
+  aliased: string[];
+  /** The residual variance. */
+  dispersion: number;
+  randomEffects?: RandomEffectEstimate[];
+  correlation?: CorrelationEstimate;
+  /** The log-likelihood, restricted under REML. */
+  logLikelihood?: number;
+}
+
+/** The outcome of one check. */
+export interface Summary extends FitSummary {
+  /** The version of the record and summary formats. */
+  formatVersion: 1;
+  /** Cluster sandwich standard errors; null when there is one cluster. */
+  robustStandardErrors: ByCoefficient | null;
+  /** What was deleted: `cluster`, `row` or the subgroup's column. */
+  unit: string;
+  /** The number of units judged. */
+  units: number;
+  /** The flagging rule with its setting. */
+  rule:
+    | { name: "fdr"; alpha: number }
+    | { name: "threshold"; measure: string; threshold: number }
+    | { name: "top"; measure: string; top: number };
+  /** The number of units flagged. */
+  flagged: number;
+  /** The number of units without which some coefficient cannot be estimated. */
+  notEstimable: number;
+  /** The units that move a coefficient by a standard error or more, flagged or not: the 20 that move one most. */
+  dominant: DominantUnit[];
+}
