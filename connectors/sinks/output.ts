@@ -1,0 +1,125 @@
+import { randomBytes } from "node:crypto";
+import { open, readlink, realpath, rename, rm, stat, type FileHandle } from "node:fs/promises";
+import { basename, dirname, join, resolve } from "node:path";
+import type { Writable } from "node:stream";
+import { messageOf, UndueError } from "../../src/errors.js";
+
+/** A file's path, or a stream that the caller keeps: a sink never ends it. */
+export type Destination = string | Writable;
+
+/** Where a sink's bytes go. Each promise settles once they are taken, which is what gives backpressure. */
+export interface Output {
+  write(data: string | Uint8Array): Promise<void>;
+  commit(): Promise<void>;
+  abort(): Promise<void>;
+}
+
+export function destinationName(destination: Destination): string {
+  if (typeof destination === "string") return destination;
+  return destination === process.stdout ? "standard output" : "the output stream";
+}
+
+export async function openOutput(destination: Destination): Promise<Output> {
+  if (typeof destination !== "string") return streamOutput(destination);
+  // Opening these anew would truncate a file that the shell is appending to, and fails on a socket.
+  if (destination === "/dev/stdout") return streamOutput(process.stdout);
+  if (destination === "/dev/stderr") return streamOutput(process.stderr);
+  try {
+    return await fileOutput(destination);
+  } catch (cause) {
+    const { code } = cause as NodeJS.ErrnoException;
+    const problem =
+      code === "ENOENT"
+        ? "its folder does not exist. Create the folder first."
+        : code === "EISDIR"
+          ? "it is a folder. Name a file."
+          : `${code ?? messageOf(cause)}. Check the path and its permissions.`;
+    throw new UndueError("BAD_OPTION", `cannot write ${destination}: ${problem}`, { file: destination }, { cause });
+  }
+}
+
+/** Writes a whole document and commits it, leaving nothing behind if that fails. */
+export async function deliver(output: Output, text: string): Promise<void> {
+  try {
+    await output.write(text);
+  } catch (error) {
+    await output.abort();
+    throw error;
+  }
+  await output.commit();
+}
+
+function undelivered(name: string, cause: unknown): UndueError {
+  const message = `writing to ${name} failed (${messageOf(cause)}). Check that it is still open and has room.`;
+  return new UndueError("DELIVERY_FAILED", message, { file: name }, { cause });
+}
+
+function streamOutput(stream: Writable): Output {
+  let interrupt: ((error: unknown) => void) | undefined;
+  const onError = (error: unknown): void => interrupt?.(error);
+  // A stream that is destroyed during a write may never call back.
+  const onClose = (): void => interrupt?.(new Error("it was closed"));
+  stream.on("error", onError).on("close", onClose);
+  let failed = false;
+  const release = (): Promise<void> => {
+    // A failed stream emits its error after the write's callback, and an unheard error would end the process.
+    if (!failed) stream.off("error", onError);
+    stream.off("close", onClose);
+    return Promise.resolve();
+  };
+  return {
+    write: (data) =>
+      new Promise<void>((done, reject) => {
+        interrupt = reject;
+        stream.write(data, (error) => (error ? reject(error) : done()));
+      }).catch((error: unknown) => {
+        failed = true;
+        throw undelivered(destinationName(stream), stream.errored ?? error);
+      }),
+    commit: release,
+    abort: release,
+  };
+}
+
+async function fileOutput(path: string): Promise<Output> {
+  const existing = await stat(path).catch(() => null);
+  if ((existing && !existing.isFile()) || /^\/(dev|proc\/[^/]+)\/fd\//.test(resolve(path)))
+    return handleOutput(await open(path, "a"), path);
+  const target = await linkTarget(path);
+  // Beside the target, since a rename is atomic only within one file system.
+  const temporary = join(dirname(target), `.${basename(target).slice(0, 50)}.${randomBytes(6).toString("hex")}.tmp`);
+  const handle = await open(temporary, "wx", existing ? existing.mode & 0o777 : 0o666);
+  return handleOutput(handle, path, { temporary, target });
+}
+
+/** Where a symbolic link leads, even if nothing is there yet: the link itself must survive. */
+async function linkTarget(path: string): Promise<string> {
+  try {
+    return await realpath(path);
+  } catch {
+    return readlink(path).then(
+      (link) => resolve(dirname(path), link),
+      () => resolve(path),
+    );
+  }
+}
+
+function handleOutput(handle: FileHandle, name: string, move?: { temporary: string; target: string }): Output {
+  const abort = async (): Promise<void> => {
+    await handle.close().catch(() => undefined);
+    if (move) await rm(move.temporary, { force: true });
+  };
+  return {
+    write: (data) => handle.writeFile(data).catch((error: unknown) => Promise.reject(undelivered(name, error))),
+    async commit() {
+      try {
+        await handle.close();
+        if (move) await rename(move.temporary, move.target);
+      } catch (error) {
+        await abort();
+        throw undelivered(name, error);
+      }
+    },
+    abort,
+  };
+}

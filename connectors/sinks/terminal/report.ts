@@ -1,0 +1,108 @@
+import type { InfluenceRecord, Summary } from "../../../src/results.js";
+import { estimates, standardErrors, table } from "./table.js";
+import { clipped, count, printable, rounded, wrapped, type PageStyle } from "./text.js";
+
+const DOMINANT_NAMED = 5;
+
+/** What the deleted units are called: `noun` in a sentence, and `column` when one holds their keys. */
+interface UnitName {
+  noun: "cluster" | "subgroup" | "row";
+  column: string | null;
+}
+
+/** The whole page: the verdict, the ranked units out of `received` records, and what they were judged against. */
+export function report(
+  ranked: readonly InfluenceRecord[],
+  received: number,
+  summary: Summary,
+  style: PageStyle,
+): string {
+  const unit = unitName(summary);
+  const say = (text: string): string[] => wrapped(text, style.width);
+  const legend =
+    `"Moves most" is the coefficient that changes most when the ${unit.noun} is left out. ` +
+    `"SEs" is that change in standard errors: 1 or more is large.`;
+  const paragraphs = [
+    say(verdict(summary, unit)).map((line) => style.verdict(line, summary.flagged === 0)),
+    say(meaning(summary, unit, ranked.length > 0)),
+    ranked.length > 0 ? table(ranked, unit.column ?? "Row", summary, style) : [],
+    ranked.length > 0 ? say(legend).map(style.dim) : [],
+    notShown(ranked, received, summary, unit).flatMap(say),
+    dominant(summary, unit, style),
+    [...dropped(summary).flatMap(say), ...say(model(summary)).map(style.dim)],
+  ];
+  const filled = paragraphs.filter((lines) => lines.some((line) => line !== ""));
+  return `${filled.map((lines) => lines.join("\n")).join("\n\n")}\n`;
+}
+
+function unitName({ unit, clusterColumn }: Summary): UnitName {
+  if (unit === "row" || (unit === "cluster" && clusterColumn === null)) return { noun: "row", column: null };
+  return unit === "cluster" ? { noun: "cluster", column: clusterColumn } : { noun: "subgroup", column: unit };
+}
+
+function verdict({ flagged, units, rule }: Summary, { noun, column }: UnitName): string {
+  const all = count(units, noun) + (column === null ? "" : ` (${column})`);
+  const how =
+    rule.name === "fdr"
+      ? `at a ${rounded(100 * rule.alpha)}% false discovery rate`
+      : rule.name === "threshold"
+        ? `by a threshold of ${rounded(rule.threshold, 6)} on ${rule.measure}`
+        : `as the top ${rule.top} by ${rule.measure}`;
+  return `${flagged === 0 ? "None" : count(flagged)} of ${all} flagged ${how}.`;
+}
+
+function meaning({ flagged, rule }: Summary, { noun }: UnitName, listed: boolean): string {
+  if (flagged === 0) {
+    const finding = rule.name === "fdr" ? `No ${noun} moves the fit more than chance can explain.` : "";
+    return `${finding} ${listed ? "The most unusual come first below." : ""}`.trim();
+  }
+  const advice = `A flag is a reason to look at the data, not to delete it.`;
+  if (rule.name !== "fdr") return `This rule does not tell chance from a real problem. ${advice}`;
+  return `Each ${noun} was left out in turn, to see how far the model's estimates move without it. ${advice}`;
+}
+
+function notShown(
+  ranked: readonly InfluenceRecord[],
+  received: number,
+  summary: Summary,
+  { noun }: UnitName,
+): string[] {
+  const flagged = summary.flagged - ranked.filter((record) => record.flagged).length;
+  const hidden = Math.max(flagged, received - ranked.length);
+  if (hidden <= 0) return [];
+  const what =
+    flagged === hidden
+      ? count(hidden, `more flagged ${noun}`)
+      : `${count(hidden, `more ${noun}`)} (${flagged > 0 ? count(flagged) : "none"} flagged)`;
+  return [`Not shown: ${what}. To get every record, add --out results.ndjson.`];
+}
+
+function dominant(summary: Summary, { noun, column }: UnitName, style: PageStyle): string[] {
+  const units = summary.dominant.filter(({ flagged }) => !flagged);
+  if (units.length === 0) return [];
+  const items = units.slice(0, DOMINANT_NAMED).map(({ id, coefficient, dfbeta, dfbetas }) => {
+    const known = Object.hasOwn(summary.coefficients, coefficient);
+    const change = known ? `${estimates(summary.coefficients[coefficient], dfbeta)}, ` : "";
+    return `${column ?? noun} ${clipped(printable(id), 200)} moves ${coefficient}: ${change}${standardErrors(dfbetas)} SEs`;
+  });
+  if (units.length > DOMINANT_NAMED) items.push(`and ${units.length - DOMINANT_NAMED} more, listed by --summary FILE`);
+  return [
+    ...wrapped("Not flagged, but enough alone to shift an estimate by a standard error or more:", style.width),
+    ...items.flatMap((item) => wrapped(item, style.width, "  ")),
+  ];
+}
+
+function dropped({ rowsDropped }: Summary): string[] {
+  const reasons = Object.entries(rowsDropped);
+  const total = reasons.reduce((sum, [, rows]) => sum + rows, 0);
+  if (total === 0) return [];
+  return [
+    `Left out ${count(total, "row")} (${reasons.map(([reason, rows]) => `${reason}: ${count(rows)}`).join(", ")}).`,
+  ];
+}
+
+function model({ model, formula, rows, clusters, clusterColumn, converged }: Summary): string {
+  const grouping = clusterColumn === null ? "" : ` in ${count(clusters, "cluster")}`;
+  const caveat = converged ? "" : " The fit did not converge, so treat these results with care.";
+  return `Model: ${formula.replace(/\s+/g, " ")}; ${model}, ${count(rows, "row")}${grouping}.${caveat}`;
+}

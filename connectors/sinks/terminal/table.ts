@@ -1,0 +1,104 @@
+import type { InfluenceRecord, Summary, TopRow } from "../../../src/results.js";
+import { clipped, contrasted, count, printable, rounded, widthOf, wrapped, type PageStyle } from "./text.js";
+
+const [UNIT, COEFFICIENT] = [1, 3];
+const RIGHT_ALIGNED = [true, false, true, false, false, true];
+const GAP = "  ";
+const NARROWEST_NAME = 6;
+const ROWS_NAMED = 3;
+const LONGEST_NAME = 200;
+
+/** One aligned line a record, with the reason and the rows to look at beneath it. */
+export function table(
+  records: readonly InfluenceRecord[],
+  heading: string,
+  summary: Summary,
+  style: PageStyle,
+): string[] {
+  const header = ["#", printable(heading), "Rows", "Moves most", "With -> without", "SEs"];
+  const body = records.map((record, i) => [
+    String(i + 1),
+    printable(record.id),
+    count(record.size),
+    ...shift(record, summary),
+  ]);
+  const widths = header.map((_, k) => Math.max(...[header, ...body].map((cells) => widthOf(cells[k]))));
+  for (let excess = widths.reduce((sum, width) => sum + width + GAP.length, -GAP.length) - style.width; excess > 0;) {
+    const widest = widths[UNIT] > widths[COEFFICIENT] ? UNIT : COEFFICIENT;
+    const cut = Math.min(excess, widths[widest] - NARROWEST_NAME, Math.abs(widths[UNIT] - widths[COEFFICIENT]) || 1);
+    if (cut <= 0) break;
+    widths[widest] -= cut;
+    excess -= cut;
+  }
+  const aligned = (cells: string[]): string => {
+    const padded = cells.map((cell, k) => {
+      const text = clipped(cell, widths[k]);
+      const padding = " ".repeat(widths[k] - widthOf(text));
+      return RIGHT_ALIGNED[k] ? padding + text : text + padding;
+    });
+    return padded.join(GAP).trimEnd();
+  };
+  const note = (label: string, text: string): string[] =>
+    wrapped(text, style.width, " ".repeat(widths[0]) + GAP + label.padEnd(9));
+  const inFull = (label: string, cells: string[], k: number): string[] =>
+    widthOf(cells[k]) > widths[k] ? note(label, clipped(cells[k], LONGEST_NAME)) : [];
+
+  const lines = [style.dim(aligned(header))];
+  records.forEach((record, i) => {
+    if (!record.flagged) return void lines.push(aligned(body[i]), ...inFull("Key:", body[i], UNIT));
+    lines.push(
+      style.bold(aligned(body[i])),
+      ...inFull("Key:", body[i], UNIT),
+      ...inFull("Moves:", body[i], COEFFICIENT),
+    );
+    lines.push(...note("Why:", why(record, summary)));
+    record.topRows?.slice(0, ROWS_NAMED).forEach((row, k) => lines.push(...note(k ? "" : "Look at:", rowWords(row))));
+  });
+  const firstUnflagged = records.findIndex((record) => !record.flagged);
+  if (firstUnflagged > 0) lines.splice(lines.indexOf(aligned(body[firstUnflagged])), 0, style.dim("Not flagged:"));
+  return lines;
+}
+
+/** The coefficient that moves by the most standard errors, its estimates, and that number. */
+function shift({ dfbeta, dfbetas, lostCoefficients }: InfluenceRecord, { coefficients }: Summary): string[] {
+  const lost = lostCoefficients?.find((name) => Object.hasOwn(coefficients, name));
+  if (lost !== undefined) return [printable(lost), `${rounded(coefficients[lost])} -> none`, "-"];
+  const moves = Object.entries(dfbetas ?? {});
+  if (!dfbeta || moves.length === 0) return ["-", "-", "-"];
+  const [name, errors] = moves.reduce((most, move) => (Math.abs(move[1]) > Math.abs(most[1]) ? move : most));
+  // A contrast has no estimate in the summary.
+  const change = Object.hasOwn(coefficients, name)
+    ? estimates(coefficients[name], dfbeta[name])
+    : `by ${rounded(-dfbeta[name])}`;
+  return [printable(name), change, standardErrors(errors)];
+}
+
+export function estimates(estimate: number, dfbeta: number): string {
+  return contrasted(estimate, estimate - dfbeta).join(" -> ");
+}
+
+export function standardErrors(dfbetas: number): string {
+  const size = Math.abs(dfbetas);
+  return size >= 0.1 && size < 100 ? size.toFixed(2) : rounded(size, 2);
+}
+
+function why({ reasons, qValue, lostCoefficients = [] }: InfluenceRecord, { rule }: Summary): string {
+  const measure = rule.name === "fdr" ? "influence" : rule.measure;
+  const others = lostCoefficients.length > 3 ? ` and ${lostCoefficients.length - 3} more` : "";
+  const chance = qValue === null ? "" : qValue < 1e-6 ? " (q < 0.000001)" : ` (q = ${rounded(qValue, 2)})`;
+  const words = {
+    unexpected: `it moves the fit more than chance can explain${chance}`,
+    "sole-support": `${lostCoefficients.slice(0, 3).join(", ") || "the model"}${others} cannot be estimated without it`,
+    dominant: "it alone shifts an estimate by a standard error or more",
+    threshold: `its ${measure} passes the threshold`,
+    top: `its ${measure} is among the most extreme`,
+  };
+  return reasons.map((reason) => words[reason]).join("; ");
+}
+
+function rowWords({ row, file, fileRow, observed, expected, expectedGivenCluster }: TopRow): string {
+  const place = file === undefined ? `row ${row}` : `row ${fileRow ?? row} of ${file}`;
+  const [seen, predicted] = contrasted(observed, expected);
+  const given = expectedGivenCluster === undefined ? "" : ` (${rounded(expectedGivenCluster)} given its cluster)`;
+  return `${place}: observed ${seen}, expected ${predicted}${given}`;
+}

@@ -1,0 +1,33 @@
+import type { DataType, Schema } from "apache-arrow";
+import { arrowKind } from "../../../src/data/arrow.js";
+import type { ColumnRequest, SourcePartition } from "../../../src/data/source.js";
+import { messageOf, type UndueError } from "../../../src/errors.js";
+import type { OpenInput, Run } from "../format.js";
+import { readFailure, unreadable } from "../unreadable.js";
+
+export interface ArrowLocator {
+  path: string;
+  /** The record batches to read from an IPC file. A stream has no index, and is read whole. */
+  run?: Run;
+}
+
+export function arrowInput(
+  { fields }: Schema,
+  origin: string,
+  partitions: (requests: ColumnRequest[]) => SourcePartition[],
+): OpenInput {
+  return {
+    origin,
+    names: fields.map(({ name }) => name),
+    survey: (requests, positions) => ({
+      kinds: positions.map((at) => arrowKind(fields[at].type as DataType, fields[at].name, origin)),
+      partitions: () => partitions(requests),
+    }),
+  };
+}
+
+export function arrowFailure(origin: string, error: unknown): UndueError {
+  return messageOf(error).includes("codec not found")
+    ? unreadable(origin, "is compressed Arrow, which cannot be read. Write it uncompressed, or as Parquet.", error)
+    : readFailure(origin, "Arrow", error);
+}

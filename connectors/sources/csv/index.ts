@@ -1,0 +1,2 @@
+export { openCsv as open } from "./open.js";
+export { readCsv as read } from "./read.js";

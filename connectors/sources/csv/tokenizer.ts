@@ -1,0 +1,124 @@
+import { UndueError } from "../../../src/errors.js";
+import { grown } from "../../../src/numerics/buffers.js";
+
+const [LINE_FEED, RETURN, QUOTE] = [10, 13, 34];
+
+/** Without a bound, one unclosed quote would pull the rest of the file into memory. */
+const LONGEST_ROW = 16 << 20;
+
+/** A place between two rows: its byte offset, and the number of the line that starts there. */
+export interface Position {
+  offset: number;
+  line: number;
+}
+
+/** Splits UTF-8 into rows and fields by RFC 4180, with any line end. It allocates nothing per row. */
+export class Tokenizer {
+  /** After `next`, field k is `bytes[starts[k]..ends[k]]`, without its quotes. */
+  bytes: Buffer = Buffer.alloc(0);
+  starts: Int32Array = new Int32Array(64);
+  ends: Int32Array = new Int32Array(64);
+  fields = 0;
+  /** Whether the row is a line with nothing on it. */
+  blank = false;
+  /** The line on which the row starts. */
+  line = 0;
+  private at = 0;
+  private offset: number;
+  private nextLine: number;
+  private ended = false;
+
+  constructor(
+    private readonly origin: string,
+    private readonly delimiter: number,
+    start: Position,
+  ) {
+    this.offset = start.offset;
+    this.nextLine = start.line;
+  }
+
+  /** Where the next row starts. */
+  get position(): Position {
+    return { offset: this.offset + this.at, line: this.nextLine };
+  }
+
+  /** Adds input; null says that there is no more. */
+  push(chunk: Uint8Array | null): void {
+    if (chunk === null) return void (this.ended = true);
+    if (this.bytes.length - this.at > LONGEST_ROW)
+      throw this.malformed(this.nextLine, "starts a row of over 16 MB. Look there for a quote that is never closed.");
+    this.bytes = Buffer.concat([this.bytes.subarray(this.at), chunk]);
+    this.offset += this.at;
+    this.at = 0;
+  }
+
+  /** Moves to the next row, or returns false if the input so far holds no complete one. */
+  next(): boolean {
+    const { bytes, delimiter, ended } = this;
+    const length = bytes.length;
+    let at = this.at;
+    if (at === length) return false;
+    let fields = 0;
+    let breaks = 0;
+    let escaped = false;
+    for (; ; at++) {
+      if (fields === this.starts.length) {
+        this.starts = grown(this.starts, fields + 1);
+        this.ends = grown(this.ends, fields + 1);
+      }
+      if (at < length && bytes[at] === QUOTE) {
+        const opened = this.nextLine + breaks;
+        this.starts[fields] = ++at;
+        for (; ; at++) {
+          if (at >= length && !ended) return false;
+          if (at >= length) throw this.malformed(opened, 'opens a quote that is never closed. Add the closing ".');
+          const byte = bytes[at];
+          if (byte === QUOTE) {
+            if (at + 1 === length || bytes[at + 1] !== QUOTE) break;
+            escaped = true;
+            at++;
+          } else if (byte === RETURN || (byte === LINE_FEED && bytes[at - 1] !== RETURN)) breaks++;
+        }
+        this.ends[fields++] = at++;
+        if (at < length && bytes[at] !== delimiter && bytes[at] !== LINE_FEED && bytes[at] !== RETURN)
+          throw this.malformed(
+            opened,
+            'has a quoted field that goes on after its closing quote. Write a " inside it as "".',
+          );
+      } else {
+        this.starts[fields] = at;
+        for (; at < length; at++) {
+          const byte = bytes[at];
+          if (byte === delimiter || (byte <= RETURN && (byte === LINE_FEED || byte === RETURN))) break;
+        }
+        this.ends[fields++] = at;
+      }
+      if (at === length || bytes[at] !== delimiter) break;
+    }
+    // A return at the end of the input so far may be half of a line end.
+    if (!ended && (at === length || (at + 1 === length && bytes[at] === RETURN))) return false;
+    this.blank = at === this.at;
+    if (at < length) at += bytes[at] === RETURN && at + 1 < length && bytes[at + 1] === LINE_FEED ? 2 : 1;
+    this.fields = fields;
+    if (escaped) this.unescape();
+    this.at = at;
+    this.line = this.nextLine;
+    this.nextLine += breaks + 1;
+    return true;
+  }
+
+  malformed(line: number, problem: string): UndueError {
+    return new UndueError("UNREADABLE_INPUT", `line ${line} of ${this.origin} ${problem}`, { file: this.origin });
+  }
+
+  /** Halves doubled quotes in place, which must wait until the row is complete and will not be scanned again. */
+  private unescape(): void {
+    const { bytes, starts, ends } = this;
+    for (let k = 0; k < this.fields; k++) {
+      if (starts[k] === this.at || bytes[starts[k] - 1] !== QUOTE) continue;
+      let to = starts[k];
+      for (let from = to; from < ends[k]; from++) if ((bytes[to++] = bytes[from]) === QUOTE) from++;
+      ends[k] = to;
+    }
+  }
+}

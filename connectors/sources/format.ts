@@ -1,0 +1,69 @@
+import type { ColumnKind } from "../../src/data/arrow.js";
+import type { ColumnRequest, PartitionReader, SourcePartition } from "../../src/data/source.js";
+
+export type FormatName = "parquet" | "arrow" | "csv";
+
+/** A regular file. `path` is absolute; `origin` is how messages name it. */
+export interface InputFile {
+  path: string;
+  origin: string;
+}
+
+/** An input whose header has been read. */
+export interface OpenInput {
+  origin: string;
+  names: string[];
+  /** Studies the requested columns, which lie at `positions` among `names`. */
+  survey(requests: ColumnRequest[], positions: number[], signal: AbortSignal): Survey | Promise<Survey>;
+}
+
+export interface Survey {
+  /** What each requested column holds in this input. */
+  kinds: ColumnKind[];
+  /** Set when the format stores no types, so that any column can be read as text if another file needs it so. */
+  untyped?: boolean;
+  /** `agreed` is what each column holds over all the inputs. */
+  partitions(agreed: ColumnKind[]): SourcePartition[];
+}
+
+/** What a file format provides. Its partitions carry its name as their `reader`. */
+export interface Format {
+  open: (file: InputFile) => Promise<OpenInput>;
+  read: PartitionReader;
+}
+
+/** The number of rows at which a partition is closed: enough to repay a query, few enough to share among threads. */
+export const PARTITION_ROWS = 120_000;
+
+/** Each format loads on first use, since DuckDB and Arrow take longer to import than a small check takes to run. */
+export const FORMATS: Record<FormatName, () => Promise<Format>> = {
+  parquet: () => import("./parquet/index.js"),
+  arrow: () => import("./arrow/index.js"),
+  csv: () => import("./csv/index.js"),
+};
+
+export function isFormatName(name: string): name is FormatName {
+  return Object.hasOwn(FORMATS, name);
+}
+
+/** Consecutive blocks (row groups, record batches) that make one partition. */
+export interface Run {
+  first: number;
+  blocks: number;
+  rowsBefore: number;
+  rows: number;
+}
+
+export function runsOf(blockRows: readonly number[]): Run[] {
+  const runs: Run[] = [];
+  let rowsBefore = 0;
+  blockRows.forEach((rows, first) => {
+    const last = runs.at(-1);
+    if (last && last.rows < PARTITION_ROWS) {
+      last.blocks++;
+      last.rows += rows;
+    } else runs.push({ first, blocks: 1, rowsBefore, rows });
+    rowsBefore += rows;
+  });
+  return runs.filter((run) => run.rows > 0);
+}

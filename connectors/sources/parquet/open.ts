@@ -1,0 +1,81 @@
+import duckdb, { type Connection } from "@duckdb/node-bindings";
+import { stat } from "node:fs/promises";
+import { cellText } from "../../../src/data/frame.js";
+import type { PortablePartition } from "../../../src/data/source.js";
+import { PARTITION_ROWS, runsOf, type InputFile, type OpenInput } from "../format.js";
+import { readFailure } from "../unreadable.js";
+import { connect, pathLiteral } from "./database.js";
+import { queryFrames } from "./query-frames.js";
+import type { ParquetLocator } from "./read.js";
+import { selection } from "./selection.js";
+
+/** Beyond this many partitions, parsing a file's footer for each of them begins to show. */
+const CACHE_FOOTER_FROM = 8;
+
+interface Footer {
+  names: string[];
+  types: string[];
+  groupRows: number[];
+  version: string;
+}
+
+export async function openParquet({ path, origin }: InputFile): Promise<OpenInput> {
+  const { names, types, groupRows, version } = await readFooter(path).catch((error: unknown) => {
+    throw readFailure(origin, "Parquet", error);
+  });
+  return {
+    origin,
+    names,
+    survey(requests, positions) {
+      const selections = positions.map((at, k) => selection(`c${at}`, types[at], requests[k], origin));
+      const runs = runsOf(groupRows);
+      const file = { path, width: names.length, selections, version: runs.length > CACHE_FOOTER_FROM ? version : null };
+      const partitions = runs.map(({ rowsBefore, rows }): PortablePartition<ParquetLocator> => {
+        const locator = { ...file, rows, whole: runs.length === 1 };
+        return { reader: "parquet", origin, rowsBefore, expectedRows: rows, locator };
+      });
+      return { kinds: selections.map(({ kind }) => (runs.length > 0 ? kind : "empty")), partitions: () => partitions };
+    },
+  };
+}
+
+async function readFooter(path: string): Promise<Footer> {
+  const { ino, size, mtimeMs, ctimeMs } = await stat(path);
+  const file = pathLiteral(path);
+  const connection = await connect();
+  try {
+    const ask = (columns: string[], from: string): Promise<string[][]> => textRows(connection, columns, from);
+    const described = await ask(["column_type"], `(DESCRIBE FROM read_parquet(${file}, hive_partitioning = false))`);
+    // DuckDB renames columns that differ only by case, so the names come from the file's own schema.
+    const fields = topLevel(await ask(["name", "num_children", "logical_type"], `parquet_schema(${file})`));
+    let groups = await ask(["num_rows"], `parquet_file_metadata(${file})`);
+    if (Number(groups[0][0]) > PARTITION_ROWS)
+      groups = await ask(["row_group_num_rows"], `parquet_metadata(${file}) WHERE column_id = 0 ORDER BY row_group_id`);
+    return {
+      names: fields.map(([name]) => name),
+      types: described.map(([type], at) => (fields[at][2].startsWith("NullType") ? "NULL" : type)),
+      groupRows: groups.map(([rows]) => Number(rows)),
+      version: [ino, size, mtimeMs, ctimeMs].join(),
+    };
+  } finally {
+    duckdb.disconnect_sync(connection);
+  }
+}
+
+/** The root's children, from a schema tree that is listed depth first as [name, number of children, ...]. */
+function topLevel(elements: string[][]): string[][] {
+  let descendants = 0;
+  return elements.slice(1).filter(([, children]) => {
+    const top = descendants === 0;
+    descendants += Number(children) - (top ? 0 : 1);
+    return top;
+  });
+}
+
+async function textRows(connection: Connection, names: string[], from: string): Promise<string[][]> {
+  const selections = names.map((name) => ({ sql: `${name}::VARCHAR`, layout: "string", kind: "text" }) as const);
+  const result: string[][] = [];
+  for await (const { rows, columns } of queryFrames(connection, selections, from))
+    for (let row = 0; row < rows; row++) result.push(columns.map((column) => cellText(column, row) ?? ""));
+  return result;
+}

@@ -1,0 +1,86 @@
+import duckdb, { type Connection, type DataChunk } from "@duckdb/node-bindings";
+import { pushInteger } from "../../../src/data/arrow.js";
+import { FRAME_ROWS, numberColumn, type Column, type Frame } from "../../../src/data/frame.js";
+import { TextBuilder } from "../../../src/data/text-builder.js";
+import { grown } from "../../../src/numerics/buffers.js";
+import type { Selection } from "./selection.js";
+import { isValid, pushStrings } from "./strings.js";
+
+interface Gatherer {
+  add(data: Uint8Array, validity: Uint8Array | null, rows: number): void;
+  finish(): Column;
+}
+
+/**
+ * Streams `SELECT selections FROM from` as frames. DuckDB's bindings end a stream that fails midway as if it were
+ * complete, so a caller that knows how many rows to expect must count them.
+ */
+export async function* queryFrames(
+  connection: Connection,
+  selections: readonly Selection[],
+  from: string,
+  expectedRows = 0,
+): AsyncGenerator<Frame> {
+  const list = selections.map(({ sql }) => sql).join(", ") || "1";
+  const statement = await duckdb.prepare(connection, `SELECT ${list} FROM ${from}`);
+  try {
+    const result = await duckdb.execute_prepared_streaming(statement);
+    for (let ended = false; !ended;) {
+      const capacity = Math.max(0, Math.min(FRAME_ROWS, expectedRows));
+      const gatherers = selections.map((selection) => gatherer(selection, capacity));
+      let rows = 0;
+      while (!ended && rows + duckdb.vector_size() <= FRAME_ROWS) {
+        const chunk = await duckdb.fetch_chunk(result);
+        const size = chunk ? duckdb.data_chunk_get_size(chunk) : 0;
+        if (chunk && size > 0) gather(chunk, size, selections, gatherers);
+        rows += size;
+        ended = size === 0;
+      }
+      expectedRows -= rows;
+      if (rows > 0) yield { rows, columns: gatherers.map((each) => each.finish()) };
+    }
+  } finally {
+    duckdb.destroy_prepare_sync(statement);
+  }
+}
+
+function gather(chunk: DataChunk, rows: number, selections: readonly Selection[], gatherers: Gatherer[]): void {
+  selections.forEach(({ layout }, k) => {
+    const vector = duckdb.data_chunk_get_vector(chunk, k);
+    const data = duckdb.vector_get_data(vector, rows * (layout === "string" ? 16 : 8));
+    gatherers[k].add(data, duckdb.vector_get_validity(vector, Math.ceil(rows / 64) * 8), rows);
+  });
+  // Only a finaliser frees a chunk, but a reset lets go of its strings now.
+  duckdb.data_chunk_reset(chunk);
+}
+
+function gatherer({ layout, kind }: Selection, capacity: number): Gatherer {
+  if (layout !== "double") {
+    const builder = new TextBuilder(capacity);
+    const push = layout === "string" ? pushStrings : pushIntegers;
+    return { add: (data, validity, rows) => push(builder, data, validity, rows), finish: () => builder.finish() };
+  }
+  let values: Float64Array = new Float64Array(capacity);
+  let filled = 0;
+  return {
+    add(data, validity, rows) {
+      values = grown(values, filled + rows);
+      values.set(new Float64Array(data.buffer, data.byteOffset, rows), filled);
+      if (validity) for (let row = 0; row < rows; row++) if (!isValid(validity, row)) values[filled + row] = NaN;
+      filled += rows;
+    },
+    finish: () => numberColumn(values.subarray(0, filled), kind === "boolean" || kind === "time" ? kind : "number"),
+  };
+}
+
+function pushIntegers(builder: TextBuilder, data: Uint8Array, validity: Uint8Array | null, rows: number): void {
+  const words = new Int32Array(data.buffer, data.byteOffset, 2 * rows);
+  let previousValid = false;
+  for (let row = 0, at = 0; row < rows; row++, at += 2) {
+    const valid = isValid(validity, row);
+    if (!valid) builder.pushMissing();
+    else if (previousValid && words[at] === words[at - 2] && words[at + 1] === words[at - 1]) builder.pushSame();
+    else pushInteger(builder, words[at + 1], words[at] >>> 0);
+    previousValid = valid;
+  }
+}

@@ -1,0 +1,13 @@
+import type { PartitionReader } from "../../src/data/source.js";
+import { quoted, UndueError } from "../../src/errors.js";
+import { FORMATS, isFormatName } from "./format.js";
+
+/** Reads a portable partition, on any thread, loading only the reader that it names. */
+export const readPartition: PartitionReader = async function* (partition, requests) {
+  const { reader, origin } = partition;
+  if (!isFormatName(reader)) {
+    const message = `${origin} asks for the unknown reader ${quoted(reader)}. Give its partitions a read() method.`;
+    throw new UndueError("BAD_OPTION", message, { file: origin });
+  }
+  yield* (await FORMATS[reader]()).read(partition, requests);
+};
