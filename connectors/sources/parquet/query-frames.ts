@@ -1,4 +1,4 @@
-import duckdb, { type Connection, type DataChunk } from "@duckdb/node-bindings";
+import duckdb, { type Connection, type DataChunk, type Result } from "@duckdb/node-bindings";
 import { pushInteger } from "../../../src/data/arrow.js";
 import { FRAME_ROWS, numberColumn, type Column, type Frame } from "../../../src/data/frame.js";
 import { TextBuilder } from "../../../src/data/text-builder.js";
@@ -12,8 +12,8 @@ interface Gatherer {
 }
 
 /**
- * Streams `SELECT selections FROM from` as frames. DuckDB's bindings end a stream that fails midway as if it were
- * complete, so a caller that knows how many rows to expect must count them.
+ * Streams `SELECT selections FROM from` as frames. Terminating a thread while one of these native calls is under way
+ * aborts the whole process, so a worker must end the iteration before it is stopped.
  */
 export async function* queryFrames(
   connection: Connection,
@@ -23,16 +23,21 @@ export async function* queryFrames(
 ): AsyncGenerator<Frame> {
   const list = selections.map(({ sql }) => sql).join(", ") || "1";
   const statement = await duckdb.prepare(connection, `SELECT ${list} FROM ${from}`);
+  let next: Promise<DataChunk | null> | undefined;
   try {
     const result = await duckdb.execute_prepared_streaming(statement);
+    next = fetchAhead(result);
     for (let ended = false; !ended;) {
       const capacity = Math.max(0, Math.min(FRAME_ROWS, expectedRows));
       const gatherers = selections.map((selection) => gatherer(selection, capacity));
       let rows = 0;
       while (!ended && rows + duckdb.vector_size() <= FRAME_ROWS) {
-        const chunk = await duckdb.fetch_chunk(result);
+        const chunk = await next;
         const size = chunk ? duckdb.data_chunk_get_size(chunk) : 0;
-        if (chunk && size > 0) gather(chunk, size, selections, gatherers);
+        if (chunk && size > 0) {
+          next = fetchAhead(result);
+          gather(chunk, size, selections, gatherers);
+        }
         rows += size;
         ended = size === 0;
       }
@@ -40,8 +45,16 @@ export async function* queryFrames(
       if (rows > 0) yield { rows, columns: gatherers.map((each) => each.finish()) };
     }
   } finally {
+    await next?.catch(() => null);
     duckdb.destroy_prepare_sync(statement);
   }
+}
+
+/** DuckDB decodes the next chunk while this thread copies the last. A failure waits until the chunk is wanted. */
+function fetchAhead(result: Result): Promise<DataChunk | null> {
+  const chunk = duckdb.fetch_chunk(result);
+  chunk.catch(() => null);
+  return chunk;
 }
 
 function gather(chunk: DataChunk, rows: number, selections: readonly Selection[], gatherers: Gatherer[]): void {
