@@ -18,7 +18,7 @@ export interface TopRow {
   expected: number;
   /** The prediction that also knows the other rows of the cluster, in models where they are correlated. */
   expectedGivenCluster?: number;
-  /** The part of the unit's distance that goes, to first order, if this row alone is left out. */
+  /** The row's part in the unit's distance. Where rows are independent, the shares of all of them add up to 1. */
   share: number | null;
 }
 

@@ -21,6 +21,7 @@ export function destinationName(destination: Destination): string {
 
 export async function openOutput(destination: Destination): Promise<Output> {
   if (typeof destination !== "string") return streamOutput(destination);
+  if (destination === "-") return streamOutput(process.stdout);
   // Opening these anew would truncate a file that the shell is appending to, and fails on a socket.
   if (destination === "/dev/stdout") return streamOutput(process.stdout);
   if (destination === "/dev/stderr") return streamOutput(process.stderr);

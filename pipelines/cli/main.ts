@@ -1,0 +1,36 @@
+#!/usr/bin/env node
+import { createRequire } from "node:module";
+import { constants } from "node:os";
+import { Command, CommanderError } from "commander";
+import { asUndueError } from "../../src/errors.js";
+import { checkCommand } from "./check-command.js";
+import { say } from "./say.js";
+
+const { version } = createRequire(import.meta.url)("undue/package.json") as { version: string };
+
+// The first signal lets the run clean up; a second one, with no listener left, ends the process.
+const stop = new AbortController();
+for (const name of ["SIGINT", "SIGTERM", "SIGHUP"] as const)
+  process.once(name, () => stop.abort(128 + constants.signals[name]));
+
+const program = new Command("undue")
+  .description("Find the clusters that have undue influence on a regression model.")
+  .version(version);
+program.addCommand(checkCommand(stop.signal));
+for (const command of [program, ...program.commands])
+  command
+    .exitOverride()
+    .configureOutput({ outputError: (text) => say(`${text.replace(/^error: /, "").trim()} [BAD_OPTION]`) });
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : 2;
+  else if (stop.signal.aborted) process.exitCode = stop.signal.reason as number;
+  else {
+    const failure = asUndueError(error);
+    say(`${failure.message} [${failure.code}]`);
+    if (process.env.UNDUE_DEBUG) console.error(error);
+    process.exitCode = failure.exitCode;
+  }
+}

@@ -1,0 +1,46 @@
+import { z } from "zod";
+import { analysisOptions } from "../src/options.js";
+
+const SIZE = /^(\d+(?:\.\d+)?)\s*(?:([kmgt])i?)?b?$/i;
+
+/** Bytes, from a number or a size such as `512MB`. Units are powers of 1024. */
+export function bytesOf(size: string | number): number {
+  const [, amount, unit] = SIZE.exec(String(size)) ?? [];
+  return Math.floor(Number(amount) * 1024 ** (unit ? "kmgt".indexOf(unit.toLowerCase()) + 1 : 0));
+}
+
+export const resourceOptions = z.object({
+  threads: z
+    .int()
+    .min(1)
+    .max(256)
+    .optional()
+    .describe("worker threads for large inputs (default: the cores, at most 8)"),
+  memory: z
+    .union([z.int().min(0), z.string().regex(SIZE, "expected a size such as 512MB or 2GB")])
+    .optional()
+    .describe("prepared data kept in memory; the rest goes to temporary files (default: 256MB)"),
+});
+export type ResourceOptions = z.infer<typeof resourceOptions>;
+
+export const sourceOptions = z.object({
+  format: z
+    .enum(["parquet", "arrow", "csv"])
+    .optional()
+    .describe("the input's format (default: by its first bytes, then its extension)"),
+});
+
+export const outputOptions = z.object({
+  out: z.array(z.string()).optional().describe("write records here, by extension; repeatable; - is standard output"),
+  summary: z.array(z.string()).optional().describe("write the summary here, as JSON; repeatable"),
+  failOn: z.int().min(1).optional().describe("fail the check, with exit code 1, at this many flagged units"),
+});
+
+/** Every setting of a check. The command line's flags are made from this schema. */
+export const checkOptions = z.object({
+  ...analysisOptions.shape,
+  ...sourceOptions.shape,
+  ...outputOptions.shape,
+  ...resourceOptions.shape,
+});
+export type CheckSettings = z.infer<typeof checkOptions>;

@@ -1,0 +1,106 @@
+import { randomUUID } from "node:crypto";
+import { closeSync, mkdirSync, openSync, readSync, rmSync, writeSync } from "node:fs";
+import { join } from "node:path";
+import { messageOf, UndueError } from "../../src/errors.js";
+import type { Store, StoredArray, StoreRef } from "../../src/execution/store.js";
+
+/** What every thread of a run needs to open the same store. */
+export interface StoreSettings {
+  folder: string;
+  /** One number in shared memory: the bytes that may still be kept in memory. */
+  budget: BigInt64Array;
+}
+
+const TYPES = [Float64Array, Int32Array, Uint8Array];
+
+interface FileRef extends StoreRef {
+  path: string;
+  /** For each array: its position in TYPES, its offset in the file, and its length. */
+  layout: number[];
+}
+
+const padded = (array: StoredArray): number => Math.ceil(array.byteLength / 8) * 8;
+const typeOf = (array: StoredArray): number => TYPES.findIndex((type) => array instanceof type);
+const view = (type: number, buffer: ArrayBufferLike, offset: number, length: number): StoredArray =>
+  new TYPES[type](buffer as ArrayBuffer, offset, length);
+
+function inSharedMemory(groups: StoredArray[][], bytes: number): StoreRef[] {
+  const buffer = new SharedArrayBuffer(bytes);
+  let offset = 0;
+  return groups.map((arrays) => ({
+    arrays: arrays.map((array) => {
+      const copy = view(typeOf(array), buffer, offset, array.length);
+      copy.set(array);
+      offset += padded(array);
+      return copy;
+    }),
+  }));
+}
+
+function inFile(groups: StoredArray[][], folder: string): FileRef[] {
+  const path = join(folder, randomUUID());
+  let file: number | undefined;
+  try {
+    mkdirSync(folder, { recursive: true, mode: 0o700 });
+    const descriptor = (file = openSync(path, "wx"));
+    let offset = 0;
+    return groups.map((arrays) => ({
+      path,
+      layout: arrays.flatMap((array) => {
+        for (let done = 0; done < array.byteLength;)
+          done += writeSync(descriptor, array, done, array.byteLength - done, offset + done);
+        offset += padded(array);
+        return [typeOf(array), offset - padded(array), array.length];
+      }),
+    }));
+  } catch (error) {
+    throw new UndueError(
+      "RUN_FAILED",
+      `cannot write temporary data to ${folder}: ${messageOf(error)}. Free some space, set TMPDIR, or raise --memory.`,
+      {},
+      { cause: error },
+    );
+  } finally {
+    if (file !== undefined) closeSync(file);
+  }
+}
+
+function fromFile({ path, layout }: FileRef, from: number, to: number): StoredArray[] {
+  const start = layout[3 * from + 1];
+  const bytes = Buffer.allocUnsafeSlow(
+    layout[3 * to - 2] + layout[3 * to - 1] * TYPES[layout[3 * to - 3]].BYTES_PER_ELEMENT - start,
+  );
+  const file = openSync(path, "r");
+  try {
+    // The last array's padding is never written, so an empty one may begin past the end of the file.
+    for (let done = 0, read = 1; done < bytes.length && read > 0; done += read)
+      read = readSync(file, bytes, done, bytes.length - done, start + done);
+  } finally {
+    closeSync(file);
+  }
+  return Array.from({ length: to - from }, (_, i) => {
+    const [type, offset, length] = layout.slice(3 * (from + i));
+    return view(type, bytes.buffer, offset - start, length);
+  });
+}
+
+/**
+ * Keeps data in memory that all threads share while the budget lasts, and after that in files. Released memory
+ * does not return to the budget, because only each thread's garbage collector knows when it is really free.
+ */
+export function spillStore({ folder, budget }: StoreSettings): Store {
+  return {
+    put(groups) {
+      const bytes = groups.flat().reduce((sum, array) => sum + padded(array), 0);
+      if (Atomics.sub(budget, 0, BigInt(bytes)) >= bytes) return inSharedMemory(groups, bytes);
+      Atomics.add(budget, 0, BigInt(bytes));
+      return inFile(groups, folder);
+    },
+    get: (ref, from = 0, to) =>
+      ref.arrays?.slice(from, to) ?? fromFile(ref as FileRef, from, to ?? (ref as FileRef).layout.length / 3),
+    release(refs) {
+      for (const path of new Set(refs.filter((ref) => !ref.arrays).map((ref) => (ref as FileRef).path)))
+        rmSync(path, { force: true });
+    },
+  };
+}

@@ -1,0 +1,59 @@
+import type { Store, StoredArray, StoreRef } from "../execution/store.js";
+import { numberColumn, type Column, type Frame, type NumberColumn } from "./frame.js";
+import { sliceFrame } from "./reshape.js";
+
+/** Some rows of a staged frame in the store. Its first column plus `rowBase` gives their row numbers in the input. */
+export interface Piece {
+  ref: StoreRef;
+  types: (NumberColumn["type"] | "text")[];
+  from: number;
+  to: number;
+  rowBase: number;
+}
+
+export const rowsOf = (pieces: Piece[]): number => pieces.reduce((sum, piece) => sum + piece.to - piece.from, 0);
+
+export function storeFrames(store: Store, frames: Frame[]): Piece[] {
+  const arraysOf = (column: Column): StoredArray[] =>
+    column.kind === "text" ? [column.codes, column.offsets, column.bytes] : [column.values];
+  return store.put(frames.map((frame) => frame.columns.flatMap(arraysOf))).map((ref, i) => ({
+    ref,
+    types: frames[i].columns.map((column) => (column.kind === "text" ? "text" : column.type)),
+    from: 0,
+    to: frames[i].rows,
+    rowBase: 0,
+  }));
+}
+
+/** A piece's columns, or those from `first` up to `last`. */
+export function loadPiece(store: Store, piece: Piece, first = 0, last = piece.types.length): Frame {
+  const arraysBefore = (column: number): number =>
+    piece.types.slice(0, column).reduce((sum, type) => sum + (type === "text" ? 3 : 1), 0);
+  const arrays = store.get(piece.ref, arraysBefore(first), arraysBefore(last));
+  let next = 0;
+  const columns = piece.types.slice(first, last).map((type): Column =>
+    type === "text"
+      ? {
+          kind: "text",
+          codes: arrays[next++] as Int32Array,
+          offsets: arrays[next++] as Int32Array,
+          bytes: arrays[next++] as Uint8Array,
+        }
+      : numberColumn(arrays[next++] as Float64Array, type),
+  );
+  return sliceFrame({ rows: 0, columns }, piece.from, piece.to);
+}
+
+export function loadColumn(store: Store, piece: Piece, column: number): Column {
+  return loadPiece(store, piece, column, column + 1).columns[0];
+}
+
+/** The piece with its true row numbers in the first column. */
+export function loadNumbered(store: Store, piece: Piece): Frame {
+  const frame = loadPiece(store, piece);
+  const local = (frame.columns[0] as NumberColumn).values;
+  if (piece.rowBase === 0) return frame;
+  const numbers = new Float64Array(local.length);
+  for (let i = 0; i < numbers.length; i++) numbers[i] = local[i] + piece.rowBase;
+  return { rows: frame.rows, columns: frame.columns.with(0, numberColumn(numbers)) };
+}

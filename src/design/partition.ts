@@ -1,0 +1,184 @@
+import { canonical } from "../data/dictionary.js";
+import { entryText, type Frame, type NumberColumn, type TextColumn } from "../data/frame.js";
+import { loadNumbered, type Piece } from "../data/piece.js";
+import { positionsWhere, takeRows } from "../data/reshape.js";
+import type { Store } from "../execution/store.js";
+import { groupingColumn, variableColumn } from "../formula/plan.js";
+import { room } from "../numerics/buffers.js";
+import { levelPositions } from "../prepare/levels.js";
+import { applyMix } from "./basis.js";
+import type { Design } from "./design.js";
+import { effectCount } from "./effects.js";
+import { expand } from "./layout.js";
+
+/** How the rows of some clusters hang together. Cluster c has rows `starts[c]..starts[c + 1]`. */
+export interface ClusterShape {
+  clusters: number;
+  starts: Int32Array;
+  /** The random-effect columns, row by row. */
+  z: Float64Array;
+  /** Ascending within each innermost group. */
+  time: Float64Array | null;
+  /** The outermost level whose group begins at each row; the number of levels if none does. */
+  depth: Uint8Array;
+}
+
+/** Some whole clusters with their model matrix. Its arrays are reused, so it is good until the next batch is made. */
+export interface ClusterBatch extends ClusterShape {
+  partition: Partition;
+  /** The position in the partition of its first cluster and first row. */
+  firstCluster: number;
+  firstRow: number;
+  rows: number;
+  /** The model matrix in the design's basis, row by row. */
+  x: Float64Array;
+  responses: Float64Array[];
+  weights: Float64Array | null;
+  offset: Float64Array | null;
+}
+
+/** A batch of this many values stays in the processor's cache, and sums over it lose few digits. */
+const BATCH_VALUES = 16_384;
+
+function clusterStarts(design: Design, frame: Frame): Int32Array {
+  if (design.cluster === undefined) return positionsWhere(frame.rows + 1, () => true);
+  const { codes } = frame.columns[groupingColumn(design.cluster)] as TextColumn;
+  return positionsWhere(frame.rows + 1, (row) => row === 0 || row === frame.rows || codes[row] !== codes[row - 1]);
+}
+
+/** Makes equal labels equal codes, then sorts each cluster by nested group and time. */
+function arranged(design: Design, loaded: Frame, starts: Int32Array): Frame {
+  const columns = [...loaded.columns];
+  const nested = design.effects.map((level) => level.grouping).filter((grouping) => grouping !== design.cluster);
+  for (const grouping of new Set(typeof design.unit === "number" ? [...nested, design.unit] : nested))
+    columns[groupingColumn(grouping)] = canonical(columns[groupingColumn(grouping)] as TextColumn);
+  const keys: (Int32Array | Float64Array)[] = nested.map(
+    (grouping) => (columns[groupingColumn(grouping)] as TextColumn).codes,
+  );
+  if (design.plan.time !== undefined)
+    keys.push((columns[variableColumn(design.plan, design.plan.time)] as NumberColumn).values);
+  const compare = (a: number, b: number): number => {
+    for (const key of keys) if (key[a] !== key[b]) return key[a] - key[b];
+    return a - b;
+  };
+  let order: Int32Array | undefined;
+  for (let cluster = 0; cluster + 1 < starts.length && keys.length > 0; cluster++) {
+    let row = starts[cluster] + 1;
+    while (row < starts[cluster + 1] && compare(row - 1, row) < 0) row++;
+    if (row < starts[cluster + 1])
+      (order ??= positionsWhere(loaded.rows, () => true)).subarray(starts[cluster], starts[cluster + 1]).sort(compare);
+  }
+  return order ? takeRows({ rows: loaded.rows, columns }, order) : { rows: loaded.rows, columns };
+}
+
+/** One piece of whole clusters, loaded, which hands them out in batches. */
+export class Partition {
+  readonly clusters: number;
+  readonly starts: Int32Array;
+  readonly rowNumbers: Float64Array;
+  /** Each variable's numbers, or level positions. */
+  readonly values: Float64Array[];
+  private readonly frame: Frame;
+  private readonly offset: Float64Array | null;
+  private x: Float64Array = new Float64Array(0);
+  private z: Float64Array = new Float64Array(0);
+  private depth: Uint8Array = new Uint8Array(0);
+  private batchStarts: Int32Array = new Int32Array(0);
+
+  constructor(
+    readonly design: Design,
+    piece: Piece,
+    store: Store,
+  ) {
+    const loaded = loadNumbered(store, piece);
+    this.starts = clusterStarts(design, loaded);
+    this.clusters = this.starts.length - 1;
+    this.frame = arranged(design, loaded, this.starts);
+    this.rowNumbers = (this.frame.columns[0] as NumberColumn).values;
+    this.values = design.levels.map((levels, variable) => {
+      const column = this.frame.columns[variableColumn(design.plan, variable)];
+      return levels ? levelPositions(column, levels) : (column as NumberColumn).values;
+    });
+    const offsets = design.plan.offsets.map((variable) => this.values[variable]);
+    this.offset =
+      offsets.length > 0 ? offsets.reduce((sum, offset) => sum.map((value, row) => value + offset[row])) : null;
+  }
+
+  labels(grouping: number): TextColumn {
+    return this.frame.columns[groupingColumn(grouping)] as TextColumn;
+  }
+
+  label(grouping: number, row: number): string {
+    const labels = this.labels(grouping);
+    return entryText(labels, labels.codes[row]);
+  }
+
+  key(cluster: number): string {
+    const row = this.starts[cluster];
+    return this.design.cluster === undefined ? String(this.rowNumbers[row]) : this.label(this.design.cluster, row);
+  }
+
+  *batches(): Iterable<ClusterBatch> {
+    const most = Math.max(64, BATCH_VALUES / this.design.basis.size);
+    for (let from = 0, to = 1; from < this.clusters; from = to++) {
+      while (to < this.clusters && this.starts[to + 1] - this.starts[from] <= most) to++;
+      yield this.batch(from, to);
+    }
+  }
+
+  batch(firstCluster: number, endCluster: number): ClusterBatch {
+    const { plan, fixed, basis, effects } = this.design;
+    const [from, to] = [this.starts[firstCluster], this.starts[endCluster]];
+    const [rows, clusters] = [to - from, endCluster - firstCluster];
+    const starts = (this.batchStarts = room(this.batchStarts, clusters + 1));
+    for (let c = 0; c <= clusters; c++) starts[c] = this.starts[firstCluster + c] - from;
+
+    const x = (this.x = room(this.x, rows * basis.size));
+    expand(fixed, this.values, from, to, basis.place, basis.centre, x, basis.size);
+    applyMix(basis, x, rows);
+
+    const q = effectCount(effects);
+    const z = (this.z = room(this.z, rows * q));
+    for (const { layout, start, centre, scale } of effects.flatMap((level) => level.terms)) {
+      expand(
+        layout,
+        this.values,
+        from,
+        to,
+        Int32Array.from(scale, (_, j) => start + j),
+        centre,
+        z,
+        q,
+      );
+      for (let j = 0; j < scale.length; j++)
+        if (scale[j] !== 1) for (let at = start + j; at < rows * q; at += q) z[at] /= scale[j];
+    }
+
+    const depth = (this.depth = room(this.depth, rows)).fill(Math.max(1, effects.length), 0, rows);
+    for (let level = effects.length - 1; level >= 0 && effects[level].grouping !== this.design.cluster; level--) {
+      const { codes } = this.labels(effects[level].grouping);
+      for (let row = 1; row < rows; row++) if (codes[from + row] !== codes[from + row - 1]) depth[row] = level;
+    }
+    for (let c = 0; c < clusters; c++) depth[starts[c]] = 0;
+
+    const view = (variable?: number): Float64Array | null =>
+      variable === undefined ? null : this.values[variable].subarray(from, to);
+    const responses = plan.responses.map((variable) => this.values[variable].subarray(from, to));
+    const offset = this.offset?.subarray(from, to) ?? null;
+    return {
+      partition: this,
+      firstCluster,
+      firstRow: from,
+      rows,
+      clusters,
+      starts,
+      x,
+      z,
+      depth,
+      responses,
+      offset,
+      weights: view(plan.weights),
+      time: view(plan.time),
+    };
+  }
+}

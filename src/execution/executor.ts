@@ -1,0 +1,48 @@
+import type { PartitionReader } from "../data/source.js";
+import { UndueError } from "../errors.js";
+import type { Store } from "./store.js";
+
+export interface TaskContext {
+  store: Store;
+  read: PartitionReader;
+  /** Long tasks await this now and then. It lets other work run, and throws once the run is cancelled. */
+  pause(): Promise<void>;
+}
+
+/** Work that can run anywhere: its input and output are plain data, and another thread finds it by name. */
+export interface Task<Input, Output> {
+  name: string;
+  run(input: Input, context: TaskContext): Output | Promise<Output>;
+}
+
+export interface Executor {
+  /** The outputs in the order of the inputs. Only a few tasks run ahead of the consumer. */
+  map<Input, Output>(task: Task<Input, Output>, inputs: Iterable<Input>): AsyncIterable<Output>;
+}
+
+export function inlineExecutor(context: TaskContext): Executor {
+  return {
+    async *map(task, inputs) {
+      for (const input of inputs) {
+        await context.pause();
+        yield await task.run(input, context);
+      }
+    },
+  };
+}
+
+export function cancelled(): UndueError {
+  return new UndueError("CANCELLED", "the check was cancelled.");
+}
+
+/** A `pause` that gives the event loop a turn every 50 ms, so that timers, signals and unsubscription get through. */
+export function pauser(isCancelled: () => boolean): () => Promise<void> {
+  let last = performance.now();
+  return async () => {
+    if (performance.now() - last > 50) {
+      await new Promise((resolve) => setTimeout(resolve));
+      last = performance.now();
+    }
+    if (isCancelled()) throw cancelled();
+  };
+}

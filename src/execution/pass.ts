@@ -1,0 +1,46 @@
+import type { Piece } from "../data/piece.js";
+import type { Design } from "../design/design.js";
+import { Partition, type ClusterBatch } from "../design/partition.js";
+import type { Task } from "./executor.js";
+import type { Store } from "./store.js";
+
+/** A fold over one partition's clusters. It may hold scratch space; its state is plain data. */
+export interface Fold<State> {
+  empty(): State;
+  add(state: State, batch: ClusterBatch): void;
+  /** Runs after the last batch, for a fold that leaves something in the store. */
+  seal?(state: State, store: Store): void;
+}
+
+export interface PassInput<Parameters> {
+  design: Design;
+  piece: Piece;
+  parameters: Parameters;
+}
+
+/** A fold over all clusters. `merge` is associative, may change and return its first argument, and is called in partition order. */
+export interface Pass<Parameters, State> extends Task<PassInput<Parameters>, State> {
+  merge(first: State, second: State): State;
+}
+
+export function definePass<Parameters, State>(
+  name: string,
+  open: (parameters: Parameters, design: Design) => Fold<State>,
+  merge: (first: State, second: State) => State,
+): Pass<Parameters, State> {
+  return {
+    name,
+    merge,
+    async run({ design, piece, parameters }, context) {
+      const fold = open(parameters, design);
+      const state = fold.empty();
+      let batches = 0;
+      for (const batch of new Partition(design, piece, context.store).batches()) {
+        fold.add(state, batch);
+        if (++batches % 8 === 0) await context.pause();
+      }
+      fold.seal?.(state, context.store);
+      return state;
+    },
+  };
+}

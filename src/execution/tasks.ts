@@ -1,0 +1,29 @@
+import { describeTask } from "../influence/describe.js";
+import { scorePass } from "../influence/score-pass.js";
+import { gapsPass } from "../models/covariance/times.js";
+import { evaluateTask, reducePass } from "../models/gaussian/statistics.js";
+import { slopeTask } from "../models/gaussian/unstructured-fit.js";
+import { surveyPass } from "../models/least-squares.js";
+import { gatherTask, scatterTask } from "../prepare/regroup.js";
+import { stageTask } from "../prepare/stage.js";
+import type { Task } from "./executor.js";
+
+const TASKS: Task<never, unknown>[] = [
+  stageTask,
+  scatterTask,
+  gatherTask,
+  surveyPass,
+  gapsPass,
+  reducePass,
+  evaluateTask,
+  slopeTask,
+  scorePass,
+  describeTask,
+];
+
+/** Finds a task on the far side of a thread or a queue. */
+export function taskNamed(name: string): Task<unknown, unknown> {
+  const task = TASKS.find((other) => other.name === name);
+  if (!task) throw new TypeError(`there is no task ${name}`);
+  return task;
+}

@@ -1,0 +1,58 @@
+export type Expression =
+  | { kind: "name"; name: string }
+  | { kind: "number"; value: number }
+  | { kind: "text"; value: string }
+  | { kind: "call"; name: string; args: Expression[] }
+  | { kind: "unary"; operator: string; operand: Expression }
+  | { kind: "binary"; operator: string; left: Expression; right: Expression }
+  | { kind: "brackets"; inner: Expression };
+
+const SYNTACTIC = /^(?:\p{L}|\.(?!\d))[\p{L}\p{M}\p{N}._]*$/u;
+const RESERVED = new Set("if else repeat while function for in next break TRUE FALSE NULL Inf NaN NA".split(" "));
+const TIGHT = new Set(["^", "/", ":"]);
+
+/** R prints 15 significant digits, in fixed notation unless scientific notation is shorter. */
+export function deparseNumber(value: number): string {
+  const [mantissa, exponent] = Number(value.toPrecision(15)).toExponential().split("e");
+  const scientific = `${mantissa}e${exponent[0]}${exponent.slice(1).padStart(2, "0")}`;
+  const decimals = Math.max(0, (mantissa.split(".")[1]?.length ?? 0) - Number(exponent));
+  if (decimals > 100 || Math.abs(value) >= 1e21) return scientific;
+  const fixed = value.toFixed(decimals);
+  return fixed.length <= scientific.length ? fixed : scientific;
+}
+
+/** The expression as R prints it, which is how it appears in the names of coefficients. */
+export function deparse(expression: Expression): string {
+  switch (expression.kind) {
+    case "name":
+      return SYNTACTIC.test(expression.name) && !RESERVED.has(expression.name)
+        ? expression.name
+        : `\`${expression.name}\``;
+    case "number":
+      return deparseNumber(expression.value);
+    case "text":
+      return JSON.stringify(expression.value);
+    case "call":
+      return `${expression.name}(${expression.args.map(deparse).join(", ")})`;
+    case "unary":
+      return expression.operator + deparse(expression.operand);
+    case "binary": {
+      const operator = TIGHT.has(expression.operator) ? expression.operator : ` ${expression.operator} `;
+      return deparse(expression.left) + operator + deparse(expression.right);
+    }
+    case "brackets":
+      return `(${deparse(expression.inner)})`;
+  }
+}
+
+export function childrenOf(expression: Expression): Expression[] {
+  if (expression.kind === "call") return expression.args;
+  if (expression.kind === "unary") return [expression.operand];
+  if (expression.kind === "binary") return [expression.left, expression.right];
+  return expression.kind === "brackets" ? [expression.inner] : [];
+}
+
+/** The columns that the expression reads. */
+export function namesIn(expression: Expression): string[] {
+  return expression.kind === "name" ? [expression.name] : childrenOf(expression).flatMap(namesIn);
+}

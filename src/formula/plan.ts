@@ -1,0 +1,130 @@
+import type { ColumnRequest } from "../data/source.js";
+import { UndueError } from "../errors.js";
+import type { DataOptions } from "../options.js";
+import { checkExpression } from "./evaluate.js";
+import { deparse, namesIn, type Expression } from "./expression.js";
+import { badFormula, parseFormula, type Terms } from "./terms.js";
+
+/** A value computed for every row. An `auto` variable is a factor if it holds text or booleans. */
+export interface Variable {
+  label: string;
+  expression: Expression;
+  role: "number" | "auto" | "factor";
+}
+
+export interface Grouping {
+  name: string;
+  columns: string[];
+}
+
+/** Terms over the plan's variables, each listing its variables in the order that names its columns. */
+export interface TermList {
+  intercept: boolean;
+  terms: number[][];
+}
+
+/**
+ * What a check takes from each row, as plain data made before any reading. A staged frame holds the row numbers,
+ * then a column of labels for each grouping, then the variables.
+ */
+export interface Plan {
+  formula: string;
+  requests: ColumnRequest[];
+  groupings: Grouping[];
+  variables: Variable[];
+  responses: number[];
+  offsets: number[];
+  weights?: number;
+  time?: number;
+  fixed: TermList;
+  random: (TermList & { grouping: number; correlated: boolean })[];
+  /** The grouping that was named as the cluster. */
+  cluster?: number;
+  unit: "cluster" | "row" | number;
+}
+
+export const groupingColumn = (grouping: number): number => 1 + grouping;
+export const variableColumn = (plan: Plan, variable: number): number => 1 + plan.groupings.length + variable;
+
+function positionIn<T>(list: T[], item: T, same: (other: T) => boolean): number {
+  const found = list.findIndex(same);
+  return found >= 0 ? found : list.push(item) - 1;
+}
+
+export function makePlan(options: DataOptions): Plan {
+  const formula = parseFormula(options.formula);
+  const variables: Variable[] = [];
+  const groupings: Grouping[] = [];
+
+  const variable = (node: Expression, role: Variable["role"]): number => {
+    const label = deparse(node);
+    const isFactor =
+      role === "auto" && node.kind === "call" && /^(as\.)?factor$/.test(node.name) && node.args.length === 1;
+    const added: Variable = isFactor
+      ? { label, expression: node.args[0], role: "factor" }
+      : { label, expression: node, role };
+    checkExpression(added.expression);
+    return positionIn(variables, added, (other) => other.label === label && other.role === added.role);
+  };
+  const column = (name: string | undefined): number | undefined =>
+    name === undefined ? undefined : variable({ kind: "name", name }, "number");
+  const grouping = (columns: string[]): number =>
+    positionIn(
+      groupings,
+      { name: columns.join(":"), columns },
+      (other) => other.columns.length === columns.length && columns.every((name) => other.columns.includes(name)),
+    );
+  const termList = (side: Terms): TermList => ({
+    intercept: side.intercept,
+    terms: side.terms.map((term) => term.map((position) => variable(side.variables[position], "auto"))),
+  });
+
+  const responses = [variable(formula.response, "number")];
+  const fixed = termList(formula.fixed);
+  if (!fixed.intercept && fixed.terms.length === 0)
+    throw badFormula("the formula has no coefficient to influence. Keep the intercept, or add a term.");
+  if (fixed.terms.some((term) => term.some((v) => variables[v].label === variables[responses[0]].label)))
+    throw badFormula(`the response ${variables[responses[0]].label} is also on the right of ~. Remove it there.`);
+  const random = formula.random.map((term) => ({
+    ...termList(term),
+    grouping: grouping(term.group),
+    correlated: term.correlated,
+  }));
+  const cluster = options.cluster === undefined ? undefined : grouping([options.cluster]);
+
+  let unit: Plan["unit"] = options.unit === "row" ? "row" : "cluster";
+  if (options.unit !== undefined && options.unit !== "row" && options.unit !== "cluster") {
+    const name = options.unit;
+    if (groupings.length === 0)
+      throw new UndueError(
+        "BAD_OPTION",
+        `--unit ${name} needs a cluster to be nested in. Add --cluster, or use --cluster ${name} instead.`,
+      );
+    unit = grouping(groupings.find((other) => other.columns.at(-1) === name)?.columns ?? [name]);
+  }
+  const offsets = formula.offsets.map((offset) => variable(offset, "number"));
+  const [weights, time] = [column(options.weights), column(options.time)];
+  const requests = [
+    ...[...new Set(variables.flatMap(({ expression }) => namesIn(expression)))].map((name) => ({
+      name,
+      as: "value" as const,
+    })),
+    ...[...new Set(groupings.flatMap(({ columns }) => columns))].map((name) => ({ name, as: "label" as const })),
+  ];
+  if (namesIn(formula.response).length === 0)
+    throw badFormula("the response names no column. Put a column name in `backticks`, not quotes.");
+  return {
+    formula: options.formula,
+    requests,
+    groupings,
+    variables,
+    responses,
+    offsets,
+    weights,
+    time,
+    fixed,
+    random,
+    cluster,
+    unit,
+  };
+}

@@ -1,0 +1,12 @@
+export type { Pullable, Rows } from "./data/inputs.js";
+export { UndueError, type ErrorCode, type ErrorPlace } from "./errors.js";
+export type { Progress, RuntimeFactory } from "./execution/runtime.js";
+export { accumulate } from "./operators/accumulate.js";
+export { deliver } from "./operators/deliver.js";
+export { diagnose } from "./operators/diagnose.js";
+export { flag, type FlagOperatorOptions } from "./operators/flag.js";
+export { groupClusters, type GroupOptions } from "./operators/group-clusters.js";
+export type { Clusters, Diagnostics, FittedModel } from "./operators/handles.js";
+export { pull } from "./operators/pull.js";
+export type { DataOptions, DiagnoseOptions, FitOptions, FlagOptions, Measure } from "./options.js";
+export type * from "./results.js";

@@ -1,0 +1,188 @@
+import type { Contribution } from "../models/model.js";
+import { cholesky, solveFactored } from "../numerics/cholesky.js";
+import { addGram, dot } from "../numerics/dense.js";
+import { symmetricEigen } from "../numerics/eigen.js";
+
+/** A direction in which a unit holds all but this share of the information cannot be estimated without it. */
+const SINGULAR = 1e-9;
+
+/**
+ * Deletes one unit at a time, in coordinates where F = I: δ = (I - AᵀA)⁻¹Aᵀu for A of r rows and p columns. By
+ * Sherman-Morrison-Woodbury that is also Aᵀ(I - AAᵀ)⁻¹u, so the system solved has the order n = min(r, p).
+ * Its fields describe the last unit, and nothing is allocated.
+ */
+export class Deletion {
+  /** The number of quantities that influence is measured on. */
+  readonly k: number;
+  readonly score: Float64Array;
+  readonly shift: Float64Array;
+  /** The shift's squared length on those quantities: k times Cook's distance. */
+  distance = 0;
+  leverage = 0;
+  isEstimable = true;
+  /** Whether the quantities can be estimated without the unit, though other coefficients may be lost. */
+  isDefined = true;
+  order = 0;
+  /** After `decompose`: the eigenvalues ν of (F - S)⁻¹S, Infinity where a direction is lost. */
+  readonly nu: Float64Array;
+  /** After `decompose(true)`: rows Dⱼ with (F - S)⁻¹ - F⁻¹ = ΣDⱼDⱼᵀ; a lost direction's row has length 1 instead. */
+  readonly directions: Float64Array;
+  /** After `weigh`: the weights of the χ² terms that make up `distance`. */
+  readonly weights: Float64Array;
+  weightCount = 0;
+
+  unit: Contribution = { matrix: new Float64Array(0), at: 0, rows: 0 };
+  private readonly hat: Float64Array;
+  private readonly work: Float64Array;
+  private readonly vectors: Float64Array;
+  private readonly side: Float64Array;
+  private decomposed: "no" | "values" | "vectors" = "no";
+  private isWeighed = false;
+
+  constructor(
+    readonly p: number,
+    private readonly projector: Float64Array | null,
+  ) {
+    this.k = projector ? projector.length / p : p;
+    [this.score, this.shift, this.nu, this.weights, this.side] = Array.from({ length: 5 }, () => new Float64Array(p));
+    [this.hat, this.work, this.vectors, this.directions] = Array.from({ length: 4 }, () => new Float64Array(p * p));
+  }
+
+  delete(unit: Contribution): void {
+    const { p, hat, work, side, shift, score } = this;
+    const { matrix, at, rows } = (this.unit = unit);
+    const width = p + 1;
+    const n = (this.order = Math.min(rows, p));
+    scoreOf(unit, p, score);
+    if (rows < p) {
+      for (let i = 0; i < n; i++)
+        for (let j = 0; j <= i; j++) hat[i * n + j] = dot(matrix, at + i * width, matrix, at + j * width, p);
+    } else addGram(hat.fill(0), p, matrix, at, rows, width);
+    this.leverage = 0;
+    for (let i = 0; i < n; i++) this.leverage += hat[i * n + i];
+    this.decomposed = "no";
+    this.isWeighed = false;
+    this.isEstimable = this.isDefined = true;
+
+    // No eigenvalue exceeds the leverage, so all but a few units are far from singular.
+    if (this.leverage > 0.5 || this.projector) this.decompose(true);
+    else {
+      for (let i = 0; i < n; i++) {
+        for (let j = 0; j <= i; j++) work[i * n + j] = (i === j ? 1 : 0) - hat[i * n + j];
+        side[i] = rows < p ? matrix[at + i * width + p] : score[i];
+      }
+      cholesky(work, n);
+      solveFactored(work, n, side);
+      this.toCoefficientSpace(side, 0, shift, 0);
+    }
+    this.distance = this.lengthOf(shift, 0);
+  }
+
+  /** The squared length of a whitened vector on the chosen quantities. */
+  lengthOf(vector: Float64Array, at: number): number {
+    const { p, projector } = this;
+    if (!projector) return dot(vector, at, vector, at, p);
+    let sum = 0;
+    for (let i = 0; i < this.k; i++) sum += dot(projector, i * p, vector, at, p) ** 2;
+    return sum;
+  }
+
+  /** A cheap lower bound on the null mean of `distance` plus `deviations` standard deviations. */
+  typicalBound(deviations: number): number {
+    if (this.projector) {
+      this.weigh();
+      return this.nullMean() + deviations * Math.sqrt(this.nullVariance());
+    }
+    const { hat, order: n } = this;
+    let squares = 0;
+    for (let i = 0; i < n; i++) squares += 2 * dot(hat, i * n, hat, i * n, i) + hat[i * n + i] ** 2;
+    return this.leverage + deviations * Math.sqrt(2 * squares);
+  }
+
+  decompose(withVectors = false): void {
+    if (this.decomposed === "vectors" || (this.decomposed === "values" && !withVectors)) return;
+    const { order: n, nu, work } = this;
+    for (let i = 0; i < n * n; i++) work[i] = this.hat[i];
+    symmetricEigen(work, n, nu, withVectors ? this.vectors : undefined);
+    if (withVectors) this.solveBySpectrum();
+    for (let j = 0; j < n; j++) nu[j] = 1 - nu[j] < SINGULAR ? Infinity : Math.max(0, nu[j] / (1 - nu[j]));
+    this.decomposed = withVectors ? "vectors" : "values";
+  }
+
+  /** For k chosen quantities the weights are the eigenvalues of ΣDⱼDⱼᵀ projected on them. */
+  weigh(): void {
+    if (this.isWeighed) return;
+    this.isWeighed = true;
+    this.decompose();
+    const { p, k, order: n, projector, nu, weights, work, vectors } = this;
+    this.weightCount = projector ? k : n;
+    if (!projector) {
+      for (let j = 0; j < n; j++) weights[j] = nu[j];
+      return;
+    }
+    let total = 0;
+    for (let j = 0; j < n; j++) {
+      if (nu[j] < Infinity) total += nu[j];
+      for (let i = 0; i < k; i++)
+        vectors[j * k + i] = nu[j] < Infinity ? dot(projector, i * p, this.directions, j * p, p) : 0;
+    }
+    addGram(work.fill(0, 0, k * k), k, vectors, 0, n);
+    symmetricEigen(work, k, weights);
+    // A unit that cannot move the quantities leaves only rounding here, and rounding must not get a p-value.
+    for (let i = 0; i < k; i++) if (weights[i] < 1e-18 * total) weights[i] = 0;
+  }
+
+  nullMean(): number {
+    let sum = 0;
+    for (let j = 0; j < this.weightCount; j++) sum += this.weights[j];
+    return sum;
+  }
+
+  /** For Gaussian errors. */
+  nullVariance(): number {
+    return 2 * dot(this.weights, 0, this.weights, 0, this.weightCount);
+  }
+
+  /** Here `nu` still holds the eigenvalues of the hat matrix. A lost direction is left out of the shift. */
+  private solveBySpectrum(): void {
+    const { p, order: n, nu, vectors, directions, shift } = this;
+    const { matrix, at, rows } = this.unit;
+    shift.fill(0);
+    for (let j = 0; j < n; j++) {
+      this.toCoefficientSpace(vectors, j * n, directions, j * p);
+      if (1 - nu[j] < SINGULAR) {
+        this.isEstimable = false;
+        if (this.lengthOf(directions, j * p) > 1e-10) this.isDefined = false;
+        continue;
+      }
+      let along = 0;
+      for (let i = 0; i < n; i++)
+        along += vectors[j * n + i] * (rows < p ? matrix[at + i * (p + 1) + p] : this.score[i]);
+      const scale = Math.sqrt((rows < p ? 1 : Math.max(0, nu[j])) / (1 - nu[j]));
+      for (let i = 0; i < p; i++) {
+        shift[i] += (directions[j * p + i] * along) / (1 - nu[j]);
+        directions[j * p + i] *= scale;
+      }
+    }
+  }
+
+  /** A vector of the smaller side as one of length p. */
+  private toCoefficientSpace(vector: Float64Array, from: number, out: Float64Array, to: number): void {
+    const { p } = this;
+    const { matrix, at, rows } = this.unit;
+    for (let j = 0; j < p; j++) out[to + j] = rows < p ? 0 : vector[from + j];
+    if (rows < p)
+      for (let i = 0; i < rows; i++)
+        for (let j = 0; j < p; j++) out[to + j] += vector[from + i] * matrix[at + i * (p + 1) + j];
+  }
+}
+
+/** f = Aᵀu */
+export function scoreOf({ matrix, at, rows }: Contribution, p: number, out: Float64Array): Float64Array {
+  for (let j = 0; j < p; j++) out[j] = 0;
+  for (let row = at; row < at + rows * (p + 1); row += p + 1) {
+    const residual = matrix[row + p];
+    for (let j = 0; j < p; j++) out[j] += matrix[row + j] * residual;
+  }
+  return out;
+}

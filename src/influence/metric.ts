@@ -1,0 +1,83 @@
+import { quoted, suggestion, UndueError } from "../errors.js";
+import { rowLengths, type Fitted } from "../models/fit-model.js";
+import { addScaled, dot, identity, product } from "../numerics/dense.js";
+import { toOriginal } from "../design/basis.js";
+import type { DiagnoseOptions } from "../options.js";
+
+/** What influence is measured on: k coefficients or contrasts of the model's p. Matrices are k×p. */
+export interface Metric {
+  names: string[];
+  estimates: Float64Array;
+  standardErrors: Float64Array;
+  /** From a shift in whitened coordinates to the change in each. */
+  toReported: Float64Array;
+  /** Orthonormal rows that span `toReported`; null when they are all the coefficients. */
+  projector: Float64Array | null;
+  /** The same quantities in the design's basis; null when they are all the coefficients. */
+  contrasts: Float64Array | null;
+}
+
+function weightsByName(weights: Record<string, number>, { names, summary }: Fitted): number[] {
+  for (const name of Object.keys(weights)) {
+    if (names.includes(name)) continue;
+    const problem = summary.aliased.includes(name)
+      ? "was dropped as aliased. Choose another."
+      : `is not in the model. ${suggestion(name, names)}`;
+    throw new UndueError("BAD_OPTION", `the coefficient ${quoted(name)} ${problem}`);
+  }
+  return names.map((name) => (Object.hasOwn(weights, name) ? weights[name] : 0));
+}
+
+function chosenRows(
+  { coefficients, contrasts }: DiagnoseOptions,
+  fitted: Fitted,
+): [name: string, weights: number[]][] | null {
+  if (coefficients && contrasts) throw new UndueError("BAD_OPTION", "give --coefficients or --contrasts, not both.");
+  if (coefficients) return [...new Set(coefficients)].map((name) => [name, weightsByName({ [name]: 1 }, fitted)]);
+  if (!contrasts) return null;
+  if (!Array.isArray(contrasts))
+    return Object.entries(contrasts).map(([name, weights]) => [name, weightsByName(weights, fitted)]);
+  if (contrasts.some((row) => row.length !== fitted.names.length))
+    throw new UndueError(
+      "BAD_OPTION",
+      `each row of the contrasts needs a number for each coefficient: ${fitted.names.join(", ")}.`,
+    );
+  return contrasts.map((row, i) => [`contrast${i + 1}`, row]);
+}
+
+/** Gram-Schmidt, twice over. */
+function orthonormal(rows: Float64Array, names: string[], p: number): Float64Array {
+  const result = rows.slice();
+  const lengths = rowLengths(rows, p);
+  names.forEach((name, i) => {
+    const row = result.subarray(i * p, (i + 1) * p);
+    for (let step = 0; step < 2 * i; step++)
+      addScaled(row, result.subarray((step % i) * p), -dot(row, 0, result, (step % i) * p, p));
+    const [length] = rowLengths(row, p);
+    if (!(length > 1e-12 * lengths[i]))
+      throw new UndueError(
+        "BAD_OPTION",
+        `the contrast ${quoted(name)} is zero or follows from those before it. Remove it.`,
+      );
+    row.set(row.map((value) => value / length));
+  });
+  return result;
+}
+
+export function metricOf(fitted: Fitted, options: DiagnoseOptions): Metric {
+  const p = fitted.names.length;
+  const chosen = chosenRows(options, fitted);
+  if (chosen?.length === 0) throw new UndueError("BAD_OPTION", "the contrasts are empty. Give at least one.");
+  const names = chosen?.map(([name]) => name) ?? fitted.names;
+  const weights = chosen ? Float64Array.from(chosen.flatMap(([, row]) => row)) : identity(p);
+  const toReported = product(weights, fitted.toCoefficients, p);
+  const contrasts = product(weights, toOriginal(fitted.data.design.basis), p);
+  return {
+    names,
+    estimates: product(contrasts, fitted.fit.estimate, p),
+    standardErrors: rowLengths(toReported, p),
+    toReported,
+    projector: chosen && orthonormal(toReported, names, p),
+    contrasts: chosen && contrasts,
+  };
+}

@@ -1,0 +1,53 @@
+import { addScaled, dot } from "../numerics/dense.js";
+import { locateRow, type Origin } from "../prepare/input.js";
+import type { TopRow } from "../results.js";
+import type { Assessor } from "./assessor.js";
+import { scoreOf } from "./deletion.js";
+
+const MOST_ROWS = 5;
+/** A row is listed if it counts for this much of what the first does. */
+const WORTH_A_LOOK = 0.2;
+
+/** g with distance = gᵀf: that is (F - S)⁻¹ times the shift's part on the chosen quantities. */
+function gradientOf({ deletion, yardstick }: Assessor): Float64Array {
+  deletion.decompose(true);
+  const { p, k, shift, directions, order, nu } = deletion;
+  const { projector } = yardstick.metric;
+  const chosen = projector ? new Float64Array(p) : shift;
+  for (let i = 0; projector && i < k; i++)
+    addScaled(chosen, projector.subarray(i * p), dot(projector, i * p, shift, 0, p));
+  const gradient = chosen.slice();
+  for (let j = 0; j < order; j++)
+    if (nu[j] < Infinity) addScaled(gradient, directions.subarray(j * p), dot(directions, j * p, chosen, 0, p));
+  return gradient;
+}
+
+/**
+ * The rows that explain most of the unit's distance: those whose own score, given the rest of the cluster, points
+ * furthest along the unit's. Where there is no distance, those with most leverage. This spoils `deletion.unit`.
+ */
+export function topRows(assessor: Assessor, origins: Origin[]): TopRow[] {
+  const { unit, deletion } = assessor;
+  const { p, distance } = deletion;
+  const gradient = deletion.isDefined && distance > 0 ? gradientOf(assessor) : null;
+  const [one, score] = [new Int32Array(1), new Float64Array(p)];
+  const best: { row: number; weight: number }[] = [];
+  for (let i = 0; i < unit.size; i++) {
+    const row = (one[0] = unit.row(i));
+    const part = unit.scorer.part(one, 1);
+    const weight = gradient
+      ? dot(gradient, 0, scoreOf(part, p, score), 0, p) / distance
+      : dot(part.matrix, part.at, part.matrix, part.at, p);
+    if (best.length === MOST_ROWS && !(weight > best[MOST_ROWS - 1].weight)) continue;
+    best.push({ row, weight });
+    best.sort((a, b) => b.weight - a.weight).splice(MOST_ROWS);
+  }
+  return best
+    .filter(({ weight }, rank) => rank === 0 || weight >= WORTH_A_LOOK * best[0].weight)
+    .map(({ row, weight }) => ({
+      row: unit.rowNumber(row),
+      ...(origins.length > 1 ? locateRow(origins, unit.rowNumber(row)) : {}),
+      ...unit.scorer.explain(row),
+      share: gradient ? weight : null,
+    }));
+}

@@ -1,0 +1,76 @@
+import type { ClusterShape } from "../../design/partition.js";
+import { room } from "../../numerics/buffers.js";
+import { dot } from "../../numerics/dense.js";
+import type { Covariance } from "./covariance.js";
+
+/**
+ * V = I + γzzᵀ: one random effect or, with z = 1 and a γ that may be negative, exchangeable errors.
+ * Its inverse root is I + αzzᵀ, which is symmetric.
+ */
+export class RankOne implements Covariance {
+  private z: Float64Array = new Float64Array(0);
+  private ones: Float64Array = new Float64Array(0);
+  private picked: Float64Array = new Float64Array(0);
+  private from = 0;
+  private rows = 0;
+  private squares = 0;
+
+  constructor(
+    private readonly gamma: number,
+    private readonly hasColumn: boolean,
+  ) {}
+
+  bind(shape: ClusterShape, from: number, to: number): number {
+    this.rows = to - from;
+    if (!this.hasColumn && this.ones.length < this.rows) this.ones = room(this.ones, this.rows).fill(1);
+    this.z = this.hasColumn ? shape.z : this.ones;
+    this.from = this.hasColumn ? from : 0;
+    this.squares = dot(this.z, this.from, this.z, this.from, this.rows);
+    return Math.log1p(this.gamma * this.squares);
+  }
+
+  whiten(a: Float64Array, at: number, width: number): void {
+    const root = Math.sqrt(1 + this.gamma * this.squares);
+    if (this.rows === 1) for (let c = 0; c < width; c++) a[at + c] /= root;
+    else update(this.z, this.from, this.rows, -this.gamma / (root * (1 + root)), a, at, width);
+  }
+
+  whitenTransposed(a: Float64Array, at: number, width: number): void {
+    this.whiten(a, at, width);
+  }
+
+  precision(row: number): number {
+    return this.left(this.z[this.from + row] ** 2);
+  }
+
+  condition(rows: Int32Array, count: number, u: Float64Array, width: number): number {
+    const picked = (this.picked = room(this.picked, count));
+    for (let i = 0; i < count; i++) picked[i] = this.z[this.from + rows[i]];
+    const squares = dot(picked, 0, picked, 0, count);
+    if (squares > 0) update(picked, 0, count, (1 / Math.sqrt(this.left(squares)) - 1) / squares, u, 0, width);
+    return count;
+  }
+
+  /** The one eigenvalue other than 1 of a block of V⁻¹ whose rows have this sum of z². */
+  private left(squares: number): number {
+    return (1 + this.gamma * (this.squares - squares)) / (1 + this.gamma * this.squares);
+  }
+}
+
+/** A ← (I + αzzᵀ)A */
+function update(
+  z: Float64Array,
+  from: number,
+  rows: number,
+  alpha: number,
+  a: Float64Array,
+  at: number,
+  width: number,
+): void {
+  for (let c = at; c < at + width; c++) {
+    let sum = 0;
+    for (let i = 0; i < rows; i++) sum += z[from + i] * a[c + i * width];
+    sum *= alpha;
+    for (let i = 0; i < rows; i++) a[c + i * width] += sum * z[from + i];
+  }
+}

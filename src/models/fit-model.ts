@@ -1,0 +1,83 @@
+import { keptNames, toOriginal } from "../design/basis.js";
+import { UndueError } from "../errors.js";
+import { factored, invertLower } from "../numerics/cholesky.js";
+import { dot, product, transposed } from "../numerics/dense.js";
+import type { FitOptions } from "../options.js";
+import type { Dataset } from "../prepare/dataset.js";
+import type { ByCoefficient, FitSummary } from "../results.js";
+import { gaussianModel } from "./gaussian/index.js";
+import { leastSquares } from "./least-squares.js";
+import type { Fit } from "./model.js";
+
+/** A fit with its data, and the factor of its information. */
+export interface Fitted {
+  data: Dataset;
+  fit: Fit;
+  names: string[];
+  /** L⁻¹, where F = LLᵀ. */
+  whitening: Float64Array;
+  /** From whitened coordinates to the coefficients that users see, p×p. A row's length is a standard error. */
+  toCoefficients: Float64Array;
+  summary: FitSummary;
+}
+
+export const byName = (names: string[], values: ArrayLike<number>): ByCoefficient =>
+  Object.fromEntries(names.map((name, j) => [name, values[j]]));
+
+export const rowLengths = (matrix: Float64Array, p: number): Float64Array =>
+  Float64Array.from({ length: matrix.length / p }, (_, j) => Math.sqrt(dot(matrix, j * p, matrix, j * p, p)));
+
+const FEW_CLUSTERS = 10;
+
+export async function fitModel(original: Dataset, options: FitOptions): Promise<Fitted> {
+  const start = await leastSquares(original);
+  const { data, survey } = start;
+  const { plan, fixed, basis, cluster, unit, effects } = data.design;
+  const clusterColumn = cluster === undefined ? null : plan.groupings[cluster].name;
+  if (
+    clusterColumn !== null &&
+    survey.clusters === 1 &&
+    (unit === "cluster" || effects[0]?.grouping === cluster || options.correlation === "exchangeable")
+  )
+    throw new UndueError(
+      "ONE_CLUSTER",
+      `all rows are in one cluster of ${clusterColumn}, so there is none to compare it with. Check that column, or check rows without it.`,
+    );
+
+  const fit = await gaussianModel.fit(start, options);
+  const p = basis.size;
+  const factor = factored(fit.information, p);
+  if (!factor)
+    throw new UndueError("NOT_IDENTIFIABLE", "the fit has no information on some coefficient. Remove a term.");
+  const whitening = invertLower(factor, p);
+  const transform = toOriginal(basis);
+  const toCoefficients = product(transform, transposed(whitening, p, p), p);
+  const names = keptNames(fixed, basis);
+  const aliased = fixed.names.filter((_, column) => basis.place[column] < 0);
+
+  const warnings = [...data.warnings, ...fit.report.warnings];
+  if (aliased.length > 0)
+    warnings.push(
+      `dropped ${aliased.slice(0, 8).join(", ")}${aliased.length > 8 ? ` and ${aliased.length - 8} more` : ""}: aliased, that is, determined by earlier columns.`,
+    );
+  if (survey.clusters < FEW_CLUSTERS)
+    warnings.push(
+      `only ${survey.clusters === 1 ? "one cluster" : `${survey.clusters} clusters`}: with fewer than ${FEW_CLUSTERS}, each one shapes the fit that judges it, so flags and p-values are rough.`,
+    );
+  const { model, converged, ...variance } = fit.report;
+  const summary: FitSummary = {
+    formula: plan.formula,
+    model,
+    rows: survey.rows,
+    rowsDropped: data.dropped,
+    clusters: survey.clusters,
+    clusterColumn,
+    converged,
+    coefficients: byName(names, product(transform, fit.estimate, p)),
+    standardErrors: byName(names, rowLengths(toCoefficients, p)),
+    aliased,
+    ...variance,
+    warnings,
+  };
+  return { data, fit, names, whitening, toCoefficients, summary };
+}

@@ -1,0 +1,137 @@
+import { UndueError } from "../../errors.js";
+import type { Runtime } from "../../execution/runtime.js";
+import { invertFactored } from "../../numerics/cholesky.js";
+import { addScaled } from "../../numerics/dense.js";
+import { byDifferences, minimise, type Minimum } from "../../numerics/minimise.js";
+import type { FitOptions } from "../../options.js";
+import { magnitudeOf } from "../../prepare/moments.js";
+import type { CovarianceSpec } from "../covariance/spec.js";
+import { describeVariance, specAt, startingPoints, structureOf } from "../covariance/structure.js";
+import type { LeastSquares } from "../least-squares.js";
+import type { Fit } from "../model.js";
+import { profilesAt, type Likelihood, type Profile } from "./likelihood.js";
+import { collectStatistics } from "./statistics.js";
+import { recentred, unstructuredObjective } from "./unstructured-fit.js";
+
+export interface GaussianState {
+  likelihood: Likelihood;
+  /** The coefficients that the statistics were taken about. */
+  about: Float64Array;
+  point: Float64Array;
+  spec: CovarianceSpec;
+  scale: number;
+  /** How F⁻¹ changes along independent directions of the variance parameters, for one standard error of each. */
+  sensitivities: Float64Array[];
+}
+
+/** With more clusters than this, the variance parameters are as good as known. */
+const FEW_CLUSTERS = 2000;
+
+export function optimise(likelihood: Likelihood, start: Float64Array, runtime: Runtime): Promise<Minimum> {
+  const { errors } = likelihood.structure;
+  if (start.length === 0) return Promise.resolve({ point: start, converged: true, spread: [] });
+  if (errors.kind === "unstructured") return minimise(unstructuredObjective(likelihood, errors, runtime), start, 500);
+  return minimise(
+    byDifferences(async (points) => (await profilesAt(likelihood, points, runtime)).map((profile) => profile.deviance)),
+    start,
+  );
+}
+
+async function sensitivitiesOf(
+  likelihood: Likelihood,
+  { point, spread }: Minimum,
+  runtime: Runtime,
+): Promise<Float64Array[]> {
+  const step = 1e-3;
+  const points = spread.flatMap((direction) => [step, -step].map((by) => addScaled(point.slice(), direction, by)));
+  const covariances = (await profilesAt(likelihood, points, runtime)).map(({ factor, scale, step }) =>
+    invertFactored(factor, step.length).map((value) => value * scale),
+  );
+  // The deviance is twice the negative log-likelihood, so a standard error is √2 times the spread.
+  return spread.map((_, a) =>
+    addScaled(covariances[2 * a], covariances[2 * a + 1], -1).map((value) => (value * Math.SQRT2) / (2 * step)),
+  );
+}
+
+export function perfectFit(label: string): UndueError {
+  return new UndueError(
+    "PERFECT_FIT",
+    `the model fits ${label} perfectly, so no unit can stand out. Check that it varies, and is not computed from the terms.`,
+  );
+}
+
+/** Residuals this small, next to the response itself, are rounding. */
+export function checkResiduals({ data: { design }, survey, squares }: LeastSquares): void {
+  const p = design.basis.size;
+  if (survey.rows <= p)
+    throw new UndueError(
+      "PERFECT_FIT",
+      `${survey.rows} rows fit ${p} coefficients perfectly, so no unit can stand out. Use more rows or fewer terms.`,
+    );
+  design.plan.responses.forEach((variable, k) => {
+    if (!(Math.sqrt(squares[k] / survey.weights) > 1e-13 * magnitudeOf(design.moments[variable])))
+      throw perfectFit(design.plan.variables[variable].label);
+  });
+}
+
+function modelName({ structure: { widths, errors }, restricted }: Likelihood): string {
+  const method = restricted ? "REML" : "ML";
+  if (errors.kind === "independence") return widths.length > 0 ? `linear mixed model (${method})` : "linear model";
+  return `linear ${widths.length > 0 ? "mixed " : ""}model with ${errors.kind} errors (${method})`;
+}
+
+export async function fitGaussian(start: LeastSquares, options: FitOptions): Promise<Fit<GaussianState>> {
+  checkResiduals(start);
+  const { data, survey } = start;
+  const { design, runtime } = data;
+  const structure = await structureOf(data, survey, options.correlation ?? "independence");
+  const isPlain = structure.widths.length === 0 && structure.errors.kind === "independence";
+  const about = isPlain ? start.about : start.estimate;
+  const statistics = isPlain
+    ? { width: design.basis.size + 1, fixed: survey.gram, blocks: [] }
+    : await collectStatistics(data, structure, about);
+  let likelihood: Likelihood = {
+    structure,
+    statistics,
+    rows: survey.rows,
+    logWeights: survey.logWeights,
+    restricted: options.method !== "ml",
+  };
+  if (structure.errors.kind === "unstructured")
+    likelihood = await recentred(likelihood, structure.errors, survey.clusters, runtime);
+
+  const starts = startingPoints(structure);
+  const deviances = (await profilesAt(likelihood, starts, runtime)).map((profile) => profile.deviance);
+  const minimum = await optimise(likelihood, starts[deviances.indexOf(Math.min(...deviances))], runtime);
+  const point = minimum.point.map((u, i) => (i < structure.cells.length && Math.abs(u) < 1e-6 ? 0 : u));
+  const [profile]: Profile[] = await profilesAt(likelihood, [point], runtime);
+  const response = design.plan.responses[0];
+  const isVanishing =
+    profile.scale < 1e-22 * (start.squares[0] / survey.rows) ||
+    (!minimum.converged && profile.scale < 1e-12 * (start.squares[0] / survey.rows));
+  if (profile.deviance === Infinity || isVanishing)
+    throw perfectFit(`${design.plan.variables[response].label} within each cluster`);
+
+  const spec = specAt(likelihood.structure, point);
+  const sensitivities =
+    !isPlain && survey.clusters <= FEW_CLUSTERS ? await sensitivitiesOf(likelihood, minimum, runtime) : [];
+  // As in R, a linear model's log-likelihood is the full one.
+  const [{ deviance }] = isPlain ? await profilesAt({ ...likelihood, restricted: false }, [point], runtime) : [profile];
+  return {
+    model: "gaussian",
+    state: { likelihood, about, point, spec, scale: profile.scale, sensitivities },
+    estimate: addScaled(about.slice(), profile.step),
+    information: profile.gram.map((value) => value / profile.scale),
+    report: {
+      model: modelName(likelihood),
+      converged: minimum.converged,
+      warnings: minimum.converged
+        ? []
+        : [
+            "the variance parameters did not converge, so the results are rough. Use fewer random effects or a simpler correlation.",
+          ],
+      ...describeVariance(design, spec, profile.scale),
+      logLikelihood: -deviance / 2,
+    },
+  };
+}

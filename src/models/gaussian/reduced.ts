@@ -1,0 +1,163 @@
+import { Dictionary } from "../../data/dictionary.js";
+import { orderByCode } from "../../data/reshape.js";
+import type { StoredArray } from "../../execution/store.js";
+import { grown, room } from "../../numerics/buffers.js";
+import { rootRows } from "../../numerics/cholesky.js";
+import { addGram } from "../../numerics/dense.js";
+import type { Working } from "../working.js";
+
+/**
+ * Stand-in clusters that give the same likelihood as real ones under every covariance of a structure.
+ * `counts` says how many times each one's log |V| is to be taken.
+ */
+export interface Reduced extends Working {
+  q: number;
+  counts: Float64Array;
+  time: Float64Array;
+}
+
+export function toArrays(r: Reduced): StoredArray[] {
+  return [Int32Array.of(r.width, r.q), r.starts, r.counts, r.matrix, r.z, r.time, r.depth];
+}
+
+export function fromArrays(arrays: StoredArray[]): Reduced {
+  const [[width, q], starts, counts, matrix, z, time, depth] = arrays as [
+    Int32Array,
+    Int32Array,
+    Float64Array,
+    Float64Array,
+    Float64Array,
+    Float64Array,
+    Uint8Array,
+  ];
+  return { width, q, clusters: counts.length, starts, counts, matrix, z, time, depth };
+}
+
+/** Builds reduced clusters row by row. */
+export class ReducedBuilder {
+  matrix: Float64Array = new Float64Array(64);
+  z: Float64Array = new Float64Array(16);
+  rows = 0;
+  private time: Float64Array = new Float64Array(16);
+  private depth: Uint8Array = new Uint8Array(16);
+  private starts: Int32Array = new Int32Array(16);
+  private counts: Float64Array = new Float64Array(16);
+  private clusters = 0;
+
+  constructor(
+    readonly width: number,
+    readonly q: number,
+  ) {}
+
+  /** Appends a row, whose values in `matrix` and `z` the caller then writes, and returns its position. */
+  addRow(time: number, depth: number): number {
+    const rows = this.rows + 1;
+    if (rows * this.width > this.matrix.length) this.matrix = grown(this.matrix, rows * this.width);
+    if (rows * this.q > this.z.length) this.z = grown(this.z, rows * this.q);
+    if (rows > this.time.length) [this.time, this.depth] = [grown(this.time, rows), grown(this.depth, rows)];
+    this.time[this.rows] = time;
+    this.depth[this.rows] = depth;
+    return this.rows++;
+  }
+
+  /** Appends a row of `source`, with other `values` if they are given. */
+  copyRow(
+    source: Working,
+    row: number,
+    time: number,
+    depth: number,
+    values = source.matrix,
+    at = row * this.width,
+  ): void {
+    const { width, q } = this;
+    const to = this.addRow(time, depth);
+    for (let c = 0; c < width; c++) this.matrix[to * width + c] = values[at + c];
+    for (let j = 0; j < q; j++) this.z[to * q + j] = source.z[row * q + j];
+  }
+
+  copyCluster(
+    source: Working,
+    cluster: number,
+    count: number,
+    values = source.matrix,
+    at = source.starts[cluster] * this.width,
+  ): void {
+    for (let row = source.starts[cluster]; row < source.starts[cluster + 1]; row++, at += this.width)
+      this.copyRow(source, row, source.time?.[row] ?? 0, source.depth[row], values, at);
+    this.endCluster(count);
+  }
+
+  endCluster(count: number): void {
+    if (this.rows === this.starts[this.clusters]) return;
+    if (this.clusters + 2 > this.starts.length)
+      [this.starts, this.counts] = [grown(this.starts, this.clusters + 2), grown(this.counts, this.clusters + 2)];
+    this.counts[this.clusters] = count;
+    this.starts[++this.clusters] = this.rows;
+  }
+
+  finish(): Reduced {
+    const { width, q, rows, clusters } = this;
+    return {
+      width,
+      q,
+      clusters,
+      starts: this.starts.subarray(0, clusters + 1),
+      counts: this.counts.subarray(0, clusters),
+      matrix: this.matrix.subarray(0, rows * width),
+      z: this.z.subarray(0, rows * q),
+      time: this.time.subarray(0, rows),
+      depth: this.depth.subarray(0, rows),
+    };
+  }
+}
+
+/** Numbers the clusters by their z, times and depths, which together decide their covariance. */
+function patternsOf({ clusters, starts, z, time, depth, q }: Reduced): { codes: Int32Array; count: number } {
+  const patterns = new Dictionary();
+  const codes = new Int32Array(clusters);
+  let pattern: Float64Array = new Float64Array(0);
+  let bytes: Uint8Array = new Uint8Array(0);
+  for (let c = 0; c < clusters; c++) {
+    const size = (starts[c + 1] - starts[c]) * (q + 2);
+    if (size > pattern.length) bytes = new Uint8Array((pattern = room(pattern, size)).buffer);
+    for (let row = starts[c], at = 0; row < starts[c + 1]; row++) {
+      for (let j = 0; j < q; j++) pattern[at++] = z[row * q + j];
+      pattern[at++] = time[row];
+      pattern[at++] = depth[row];
+    }
+    codes[c] = patterns.intern(bytes, 0, size * 8);
+  }
+  return { codes, count: patterns.size };
+}
+
+/**
+ * Clusters with the same covariance enter the likelihood through the cross-products of their values alone, so any
+ * number of them, of n values each, can give way to at most n. A random intercept needs one such set a cluster size.
+ */
+export function compress(source: Reduced, into = new ReducedBuilder(source.width, source.q)): ReducedBuilder {
+  const { codes, count } = patternsOf(source);
+  const { order, starts } = orderByCode(codes, count);
+  for (let pattern = 0; pattern < count; pattern++) {
+    const [from, to] = [starts[pattern], starts[pattern + 1]];
+    const size = (source.starts[order[from] + 1] - source.starts[order[from]]) * source.width;
+    if (to - from <= 1.25 * size || size > 1024) {
+      for (let i = from; i < to; i++) into.copyCluster(source, order[i], source.counts[order[i]]);
+      continue;
+    }
+    const gram = new Float64Array(size * size);
+    const rows = new Float64Array(size * Math.max(size, 64));
+    let total = 0;
+    for (let first = from; first < to; first += 64) {
+      const taken = Math.min(64, to - first);
+      for (let i = 0; i < taken; i++) {
+        const at = source.starts[order[first + i]] * source.width;
+        for (let j = 0; j < size; j++) rows[i * size + j] = source.matrix[at + j];
+        total += source.counts[order[first + i]];
+      }
+      addGram(gram, size, rows, 0, taken);
+    }
+    const rank = Math.max(1, rootRows(gram, size, rows.fill(0)));
+    for (let i = 0; i < rank; i++) into.copyCluster(source, order[from], i === 0 ? total : 0, rows, i * size);
+  }
+  return into;
+}

@@ -1,0 +1,109 @@
+import { room } from "../../numerics/buffers.js";
+import { addGram, addScaled, dot } from "../../numerics/dense.js";
+import type { Structure } from "../covariance/structure.js";
+import type { Working } from "../working.js";
+import { compress, ReducedBuilder, type Reduced } from "./reduced.js";
+
+/** Splits clusters into cross-products that no variance parameter touches, and a few reduced rows that they do. */
+export class Reducer {
+  /** The lower triangle of the untouched cross-products. */
+  readonly fixed: Float64Array;
+  private readonly block: Float64Array;
+  private readonly levels: number;
+  private readonly q: number;
+  private builder: ReducedBuilder;
+  private compressAt = 1 << 20;
+  private columns: Float64Array = new Float64Array(0);
+
+  constructor(
+    private readonly structure: Structure,
+    private readonly width: number,
+  ) {
+    this.levels = Math.max(1, structure.widths.length);
+    this.q = structure.errors.kind === "exchangeable" ? 1 : structure.widths.reduce((sum, count) => sum + count, 0);
+    this.fixed = new Float64Array(width * width);
+    this.block = new Float64Array(width * width);
+    this.builder = new ReducedBuilder(width, this.q);
+  }
+
+  /** Takes the clusters in, and destroys their matrix. */
+  add(working: Working): void {
+    const { kind } = this.structure.errors;
+    this.block.fill(0);
+    if (kind === "independence" || kind === "exchangeable") this.project(working);
+    else if (kind === "ar1" && this.q === 0) this.pair(working);
+    else for (let c = 0; c < working.clusters; c++) this.builder.copyCluster(working, c, 1);
+    addScaled(this.fixed, this.block);
+    if (this.builder.rows * this.width < this.compressAt) return;
+    this.builder = compress(this.builder.finish());
+    this.compressAt = Math.max(this.compressAt, 4 * this.builder.rows * this.width);
+  }
+
+  finish(): Reduced {
+    return compress(this.builder.finish()).finish();
+  }
+
+  /** With Z = QR in an innermost group, the rows Qᵀ[X e] and R stand in for it, and what Q leaves is untouched. */
+  private project(working: Working): void {
+    const { starts, depth } = working;
+    for (let c = 0; c < working.clusters && this.q > 0; c++) {
+      let begins = 0;
+      for (let from = starts[c], to = from + 1; from < starts[c + 1]; from = to++) {
+        while (to < starts[c + 1] && depth[to] === this.levels) to++;
+        begins = this.projectGroup(working, from, to, Math.min(begins, depth[from]));
+      }
+      this.builder.endCluster(1);
+    }
+    addGram(this.block, this.width, working.matrix, 0, starts[working.clusters]);
+  }
+
+  /** Modified Gram-Schmidt. Returns the depth that is still to be marked: `begins` if the group gave no row. */
+  private projectGroup({ z, matrix }: Working, from: number, to: number, begins: number): number {
+    const { q, width, builder } = this;
+    const m = to - from;
+    const columns = (this.columns = room(this.columns, q * (m + 1)));
+    const hasColumns = this.structure.widths.length > 0;
+    for (let j = 0; j < q; j++) {
+      for (let i = 0; i < m; i++) columns[j * m + i] = hasColumns ? z[(from + i) * q + j] : 1;
+      columns[q * m + j] = dot(columns, j * m, columns, j * m, m);
+    }
+    for (let j = 0; j < q; j++) {
+      const squares = dot(columns, j * m, columns, j * m, m);
+      if (!(squares > 1e-22 * columns[q * m + j])) continue;
+      const length = Math.sqrt(squares);
+      for (let i = 0; i < m; i++) columns[j * m + i] /= length;
+      const row = builder.addRow(0, begins);
+      begins = this.levels;
+      for (let k = 0; k < q; k++) {
+        const along = k < j ? 0 : k === j ? length : dot(columns, j * m, columns, k * m, m);
+        builder.z[row * q + k] = along;
+        if (k > j) for (let i = 0; i < m; i++) columns[k * m + i] -= along * columns[j * m + i];
+      }
+      for (let c = 0; c < width; c++) {
+        let along = 0;
+        for (let i = 0, at = from * width + c; i < m; i++, at += width) along += columns[j * m + i] * matrix[at];
+        for (let i = 0, at = from * width + c; i < m; i++, at += width) matrix[at] -= along * columns[j * m + i];
+        builder.matrix[row * width + c] = along;
+      }
+    }
+    return begins;
+  }
+
+  /** A Markov chain's likelihood is that of its neighbouring pairs, less that of the rows counted twice. */
+  private pair(working: Working): void {
+    const { starts, matrix, time } = working;
+    const { width, builder, block } = this;
+    for (let c = 0; c < working.clusters; c++)
+      if (starts[c + 1] - starts[c] > 2)
+        addGram(block, width, matrix, (starts[c] + 1) * width, starts[c + 1] - starts[c] - 2);
+    addScaled(block, block, -2);
+    for (let c = 0; c < working.clusters && time; c++) {
+      if (starts[c + 1] - starts[c] === 1) addGram(block, width, matrix, starts[c] * width, 1);
+      for (let row = starts[c] + 1; row < starts[c + 1]; row++) {
+        builder.copyRow(working, row - 1, 0, 0);
+        builder.copyRow(working, row, time[row] - time[row - 1], 1);
+        builder.endCluster(1);
+      }
+    }
+  }
+}

@@ -1,0 +1,68 @@
+import { positionsWhere } from "../../data/reshape.js";
+import { effectCount } from "../../design/effects.js";
+import type { Runtime } from "../../execution/runtime.js";
+import { addScaled } from "../../numerics/dense.js";
+import type { Removal } from "../model.js";
+import { ResidualRows, type Working } from "../working.js";
+import { optimise, type GaussianState } from "./fit.js";
+import { profilesAt, type Likelihood } from "./likelihood.js";
+import { ReducedBuilder } from "./reduced.js";
+import { Reducer } from "./reducer.js";
+
+/** The one cluster of `working` with only some of its rows. A group still begins where its first row went. */
+function keeping(working: Working, kept: Int32Array, q: number): Working {
+  const builder = new ReducedBuilder(working.width, q);
+  let next = 0;
+  for (const row of kept) {
+    let depth = working.depth[row];
+    while (next <= row) depth = Math.min(depth, working.depth[next++]);
+    builder.copyRow(working, row, working.time?.[row] ?? 0, depth);
+  }
+  builder.endCluster(1);
+  return builder.finish();
+}
+
+/** The likelihood without some rows: their cluster's statistics are taken away, and those of its other rows put back. */
+export function downdated({ likelihood, about }: GaussianState, { batch, rows }: Removal): Likelihood {
+  const { structure, statistics } = likelihood;
+  const { basis, effects } = batch.partition.design;
+  const q = effectCount(effects);
+  const working = new ResidualRows(about, basis.size, q).of(batch);
+  const gone = new Set(rows ?? positionsWhere(batch.rows, () => true));
+  const changes: [Working, 1 | -1][] = [[working, -1]];
+  if (gone.size < batch.rows)
+    changes.push([
+      keeping(
+        working,
+        positionsWhere(batch.rows, (row) => !gone.has(row)),
+        q,
+      ),
+      1,
+    ]);
+
+  const fixed = statistics.fixed.slice();
+  const blocks = [...statistics.blocks];
+  for (const [clusters, sign] of changes) {
+    const reducer = new Reducer(structure, statistics.width);
+    reducer.add(clusters);
+    const reduced = reducer.finish();
+    addScaled(fixed, reducer.fixed, sign);
+    if (reduced.clusters > 0) blocks.push({ clusters: reduced, values: reduced.matrix.length, sign });
+  }
+  let { logWeights } = likelihood;
+  if (batch.weights) for (const row of gone) logWeights -= Math.log(batch.weights[row]);
+  return { ...likelihood, rows: likelihood.rows - gone.size, logWeights, statistics: { ...statistics, fixed, blocks } };
+}
+
+export async function refitGaussian(
+  state: GaussianState,
+  runtime: Runtime,
+  removal: Removal,
+): Promise<Float64Array | null> {
+  const likelihood = downdated(state, removal);
+  const { point, converged } = await optimise(likelihood, state.point, runtime);
+  const [profile] = await profilesAt(likelihood, [point], runtime);
+  // Without variance parameters the estimate stands even if the rows that are left fit perfectly.
+  const isUsable = point.length === 0 ? profile.step.every(Number.isFinite) : converged && profile.deviance < Infinity;
+  return isUsable ? addScaled(state.about.slice(), profile.step) : null;
+}

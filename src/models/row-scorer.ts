@@ -1,0 +1,122 @@
+import type { ClusterBatch } from "../design/partition.js";
+import { room } from "../numerics/buffers.js";
+import { independent, type Covariance } from "./covariance/covariance.js";
+import type { Contribution, Scorer } from "./model.js";
+import type { Working } from "./working.js";
+
+/** How a model reads as generalised least squares at its fit. */
+export interface Linearisation {
+  working(batch: ClusterBatch): Working;
+  /** A row's response and mean, and the size of one unit of its working residual on the response's scale. */
+  explain(batch: ClusterBatch, row: number): { observed: number; expected: number; unit: number };
+}
+
+/** Rows ← rows·Wᵀ over their first p columns, for a lower triangular W. Sparse rows go by column, to skip zeros. */
+function transformRows(
+  matrix: Float64Array,
+  rows: number,
+  width: number,
+  p: number,
+  w: Float64Array,
+  byColumn: Float64Array | null,
+  row: Float64Array,
+): void {
+  for (let at = 0; at < rows * width; at += width) {
+    if (!byColumn) {
+      for (let i = p - 1; i >= 0; i--) {
+        let sum = 0;
+        for (let j = 0; j <= i; j++) sum += w[i * p + j] * matrix[at + j];
+        matrix[at + i] = sum;
+      }
+      continue;
+    }
+    row.fill(0);
+    for (let j = 0; j < p; j++) {
+      const value = matrix[at + j];
+      if (value !== 0) for (let i = j; i < p; i++) row[i] += value * byColumn[j * p + i];
+    }
+    matrix.set(row, at);
+  }
+}
+
+/** The scorer of every model whose score is XᵀV⁻¹e and whose information is XᵀV⁻¹X, with V = scale × covariance. */
+export class RowScorer implements Scorer {
+  private batch!: ClusterBatch;
+  private working!: Working;
+  private readonly p: number;
+  private readonly transform: Float64Array;
+  private readonly byColumn: Float64Array | null;
+  private readonly row: Float64Array;
+  private readonly all: Contribution = { matrix: new Float64Array(0), at: 0, rows: 0 };
+  private readonly some: Contribution = { matrix: new Float64Array(0), at: 0, rows: 0 };
+  /** V⁻¹[X e] of the cluster in focus, once a part has asked for it. */
+  private solved: Float64Array = new Float64Array(0);
+  private isSolved = false;
+  private from = 0;
+
+  constructor(
+    private readonly model: Linearisation,
+    private readonly covariance: Covariance,
+    private readonly scale: number,
+    whitening: Float64Array,
+  ) {
+    const p = (this.p = Math.sqrt(whitening.length));
+    this.transform = whitening.map((value) => value / Math.sqrt(scale));
+    this.byColumn = p > 24 ? this.transform.map((_, at) => this.transform[(at % p) * p + Math.floor(at / p)]) : null;
+    this.row = new Float64Array(p);
+  }
+
+  load(batch: ClusterBatch): void {
+    this.batch = batch;
+    const { matrix, width } = (this.working = this.model.working(batch));
+    transformRows(matrix, batch.rows, width, this.p, this.transform, this.byColumn, this.row);
+    const root = 1 / Math.sqrt(this.scale);
+    for (let at = 0; at < batch.rows * width; at += width) for (let c = this.p; c < width; c++) matrix[at + c] *= root;
+    this.all.matrix = matrix;
+  }
+
+  focus(cluster: number): void {
+    const { starts, matrix, width } = this.working;
+    this.from = starts[cluster];
+    this.all.at = this.from * width;
+    this.all.rows = starts[cluster + 1] - this.from;
+    this.isSolved = false;
+    this.covariance.bind(this.working, this.from, starts[cluster + 1]);
+    this.covariance.whiten(matrix, this.all.at, width);
+  }
+
+  whole(): Contribution {
+    return this.all;
+  }
+
+  part(rows: Int32Array, count: number): Contribution {
+    const { covariance, some } = this;
+    const { width } = this.working;
+    const solved = this.solve();
+    const extra = count > 1 ? (covariance.extraRows?.(rows, count) ?? 0) : 0;
+    const matrix = (some.matrix = room(some.matrix, (count + extra) * width));
+    const factor = count === 1 ? 1 / Math.sqrt(covariance.precision(rows[0])) : 1;
+    for (let i = 0; i < count; i++)
+      for (let c = 0; c < width; c++) matrix[i * width + c] = solved[rows[i] * width + c] * factor;
+    some.rows = count === 1 ? 1 : covariance.condition(rows, count, matrix, width);
+    return some;
+  }
+
+  explain(row: number): ReturnType<Scorer["explain"]> {
+    const { observed, expected, unit } = this.model.explain(this.batch, this.from + row);
+    if (this.covariance === independent) return { observed, expected };
+    const surprise = this.solve()[row * this.working.width + this.p] / this.covariance.precision(row);
+    return { observed, expected, expectedGivenCluster: observed - surprise * Math.sqrt(this.scale) * unit };
+  }
+
+  private solve(): Float64Array {
+    if (this.isSolved) return this.solved;
+    const { matrix, at, rows } = this.all;
+    const { width } = this.working;
+    const solved = (this.solved = room(this.solved, rows * width));
+    for (let i = 0; i < rows * width; i++) solved[i] = matrix[at + i];
+    this.covariance.whitenTransposed(solved, 0, width);
+    this.isSolved = true;
+    return solved;
+  }
+}

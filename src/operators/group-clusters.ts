@@ -1,0 +1,68 @@
+import type { OperatorFunction } from "rxjs";
+import { FrameAssembler, isSource, type Rows } from "../data/inputs.js";
+import type { Source } from "../data/source.js";
+import { memoryRuntime, type RuntimeFactory } from "../execution/runtime.js";
+import { makePlan } from "../formula/plan.js";
+import { dataOptions, validated, type DataOptions } from "../options.js";
+import { prepareDataset } from "../prepare/dataset.js";
+import { joinStaged, stageSource } from "../prepare/input.js";
+import { Stager, type Staged } from "../prepare/stage.js";
+import { Clusters } from "./handles.js";
+import { emit, paced } from "./pacing.js";
+
+export interface GroupOptions extends DataOptions {
+  /** Where passes run and prepared data waits. The default is this thread and memory; see `localRuntime`. */
+  runtime?: RuntimeFactory;
+}
+
+const STREAM = "the input";
+
+/**
+ * Takes Arrow record batches or tables, row objects, arrays of them, or sources, with rows in any order. When its
+ * input ends it emits the rows grouped by cluster, once. They last until the operators downstream are done.
+ */
+export function groupClusters(options: GroupOptions): OperatorFunction<Rows | Source, Clusters> {
+  return paced((subscriber) => {
+    const plan = makePlan(validated(dataOptions, options));
+    const abort = new AbortController();
+    const runtime = (options.runtime ?? memoryRuntime)(abort.signal);
+    const warnings: string[] = [];
+    const parts: Staged[] = [];
+    let stream: { assembler: FrameAssembler; stager: Stager } | undefined;
+    const endStream = (): void => {
+      if (!stream) return;
+      for (const frame of stream.assembler.finish()) stream.stager.push(frame);
+      parts.push(stream.stager.finish());
+      stream = undefined;
+    };
+    const readSource = async (source: Source): Promise<void> => {
+      endStream();
+      const context = {
+        signal: abort.signal,
+        temporaryFolder: () => runtime.temporaryFolder(),
+        warn: (text: string) => void warnings.push(text),
+      };
+      for (const part of await stageSource(source, plan, runtime, context)) parts.push(part);
+    };
+    return {
+      next(input) {
+        if (isSource(input)) return readSource(input);
+        stream ??= {
+          assembler: new FrameAssembler(plan.requests, STREAM),
+          stager: new Stager(plan, runtime.store, STREAM, 0),
+        };
+        for (const frame of stream.assembler.push(input)) stream.stager.push(frame);
+        return undefined;
+      },
+      async complete() {
+        endStream();
+        await emit(subscriber, new Clusters(await prepareDataset(plan, joinStaged(plan, parts), runtime, warnings)));
+        await runtime.dispose();
+      },
+      close() {
+        abort.abort();
+        void runtime.dispose();
+      },
+    };
+  });
+}

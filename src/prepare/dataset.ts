@@ -1,0 +1,80 @@
+import { rowsOf, type Piece } from "../data/piece.js";
+import { centredBasis } from "../design/basis.js";
+import type { Design } from "../design/design.js";
+import { effectLevels } from "../design/effects.js";
+import { layoutOf } from "../design/layout.js";
+import { UndueError } from "../errors.js";
+import type { Pass } from "../execution/pass.js";
+import { tracked, type Progress, type Runtime } from "../execution/runtime.js";
+import { badFormula } from "../formula/terms.js";
+import { groupingColumn, type Plan } from "../formula/plan.js";
+import { LIMITS } from "../limits.js";
+import type { Origin, StagedInput } from "./input.js";
+import { findLevels } from "./levels.js";
+import { findNesting } from "./nesting.js";
+import { regroup } from "./regroup.js";
+
+/** Prepared rows, grouped by cluster, that passes can run over any number of times. */
+export interface Dataset {
+  design: Design;
+  pieces: Piece[];
+  origins: Origin[];
+  dropped: Record<string, number>;
+  warnings: string[];
+  runtime: Runtime;
+}
+
+/** Runs a pass over every cluster. */
+export async function fold<Parameters, State>(
+  { design, pieces, runtime }: Pick<Dataset, "design" | "pieces" | "runtime">,
+  pass: Pass<Parameters, State>,
+  parameters: Parameters,
+  stage: Progress["stage"] = "fitting",
+): Promise<State> {
+  const states = runtime.executor(rowsOf(pieces)).map(
+    pass,
+    pieces.map((piece) => ({ design, piece, parameters })),
+  );
+  let merged: State | undefined;
+  for await (const state of tracked(runtime, stage, pieces.length, states))
+    merged = merged === undefined ? state : pass.merge(merged, state);
+  return merged as State;
+}
+
+const DROPPED: Record<string, string> = {
+  missingKey: "have no cluster key",
+  missingValue: "lack a value that the model uses",
+  zeroWeight: "have weight zero",
+};
+
+function noRows({ rowsRead, dropped, origins }: StagedInput): UndueError {
+  const where = origins.length === 1 ? origins[0].name : "the input";
+  if (rowsRead === 0)
+    return new UndueError("NO_ROWS", `${where} has no rows. Check the path or the query that feeds it.`);
+  const reasons = Object.entries(dropped).map(([reason, rows]) => `${rows} ${DROPPED[reason]}`);
+  return new UndueError(
+    "NO_ROWS",
+    `no rows are left of the ${rowsRead} in ${where}: ${reasons.join(", ")}. Look for a column that is empty.`,
+  );
+}
+
+export async function prepareDataset(
+  plan: Plan,
+  input: StagedInput,
+  runtime: Runtime,
+  warnings: string[],
+): Promise<Dataset> {
+  if (input.pieces.length === 0) throw noRows(input);
+  const { moments } = input;
+  const levels = findLevels(plan, input, runtime.store, warnings);
+  const fixed = layoutOf(plan.fixed, plan, levels, LIMITS.coefficients, "coefficients");
+  const repeated = fixed.names.find((name, column) => fixed.names.indexOf(name) < column);
+  if (repeated !== undefined)
+    throw badFormula(`two coefficients would both be named ${repeated}. Wrap one of their columns in I() or factor().`);
+  const { cluster, levels: groupings } = findNesting(plan, input.pieces, runtime.store);
+  const effects = effectLevels(plan, groupings, levels, moments);
+  const unit = cluster === undefined ? "row" : plan.unit === cluster ? "cluster" : plan.unit;
+  const design: Design = { plan, levels, moments, fixed, basis: centredBasis(fixed, moments), effects, cluster, unit };
+  const pieces = await regroup(input.pieces, cluster === undefined ? undefined : groupingColumn(cluster), runtime);
+  return { design, pieces, origins: input.origins, dropped: input.dropped, warnings, runtime };
+}
