@@ -55,6 +55,7 @@ function drained<T>(values: Observable<T>, each: (value: T) => void, signal: Abo
     if (signal?.aborted) return reject(cancelled());
     const subscription = values.subscribe({ next: each, error: reject, complete: resolve });
     const stop = (): void => (subscription.unsubscribe(), reject(cancelled()));
+    if (signal?.aborted) return stop();
     signal?.addEventListener("abort", stop);
     subscription.add(() => signal?.removeEventListener("abort", stop));
   });
@@ -62,7 +63,7 @@ function drained<T>(values: Observable<T>, each: (value: T) => void, signal: Abo
 
 /** Runs one check from start to end. It rejects with an UndueError, and leaves no threads or temporary files. */
 export async function check(input: CheckInput, options: CheckOptions): Promise<CheckResult> {
-  const { out = [], summary: summaries = [], keepRecords = true, signal, onProgress, ...rest } = options;
+  const { out = [], summary: summaries = [], keepRecords = true, signal, onProgress, ...rest } = { ...options };
   const settings = validated(checkOptions, rest);
   const analysis = analysisOptions.parse(settings);
   const sinks = [

@@ -1,13 +1,14 @@
 import { randomUUID } from "node:crypto";
-import { mkdirSync, rmSync } from "node:fs";
+import { existsSync, rmSync } from "node:fs";
 import { availableParallelism, tmpdir } from "node:os";
 import { join } from "node:path";
 import { readPartition } from "../../connectors/sources/read-partition.js";
+import { messageOf } from "../../src/errors.js";
 import { inlineExecutor, pauser } from "../../src/execution/executor.js";
 import type { Progress, RuntimeFactory } from "../../src/execution/runtime.js";
 import { validated } from "../../src/options.js";
 import { bytesOf, resourceOptions, type ResourceOptions } from "../options.js";
-import { spillStore } from "./spill-store.js";
+import { madeFolder, spillStore } from "./spill-store.js";
 import { ThreadExecutor } from "./thread-executor.js";
 
 export interface RuntimeOptions extends ResourceOptions {
@@ -18,7 +19,16 @@ export interface RuntimeOptions extends ResourceOptions {
 const ROWS_FOR_THREADS = 200_000;
 
 const folders = new Set<string>();
-const remove = (folder: string): void => rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
+
+/** A failure to clean up must not hide the run's own result or error. */
+function remove(folder: string): void {
+  try {
+    rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
+  } catch (error) {
+    if (existsSync(folder)) process.emitWarning(`cannot remove ${folder}: ${messageOf(error)}. Delete it by hand.`);
+  }
+}
+
 const removeAll = (): void => folders.forEach(remove);
 
 /** Runs large inputs on worker threads, and spills to temporary files what does not fit in `memory`. */
@@ -42,7 +52,7 @@ export function localRuntime(options: RuntimeOptions = {}): RuntimeFactory {
     return {
       ...context,
       executor: (rows) => (threads > 1 && rows >= ROWS_FOR_THREADS ? pool : inline),
-      temporaryFolder: () => (mkdirSync(folder, { recursive: true, mode: 0o700 }), folder),
+      temporaryFolder: () => madeFolder(folder),
       progress: (progress) => options.onProgress?.(progress),
       dispose: () =>
         (disposal ??= pool.close().finally(() => {

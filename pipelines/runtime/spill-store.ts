@@ -37,11 +37,29 @@ function inSharedMemory(groups: StoredArray[][], bytes: number): StoreRef[] {
   }));
 }
 
-function inFile(groups: StoredArray[][], folder: string): FileRef[] {
-  const path = join(folder, randomUUID());
-  let file: number | undefined;
+function cannotWrite(folder: string, error: unknown): UndueError {
+  return new UndueError(
+    "RUN_FAILED",
+    `cannot write temporary data to ${folder}: ${messageOf(error)}. Free some space, set TMPDIR, or raise --memory.`,
+    {},
+    { cause: error },
+  );
+}
+
+/** The run's private folder, which is made when it is first needed. */
+export function madeFolder(folder: string): string {
   try {
     mkdirSync(folder, { recursive: true, mode: 0o700 });
+    return folder;
+  } catch (error) {
+    throw cannotWrite(folder, error);
+  }
+}
+
+function inFile(groups: StoredArray[][], folder: string): FileRef[] {
+  const path = join(madeFolder(folder), randomUUID());
+  let file: number | undefined;
+  try {
     const descriptor = (file = openSync(path, "wx"));
     let offset = 0;
     return groups.map((arrays) => ({
@@ -54,12 +72,7 @@ function inFile(groups: StoredArray[][], folder: string): FileRef[] {
       }),
     }));
   } catch (error) {
-    throw new UndueError(
-      "RUN_FAILED",
-      `cannot write temporary data to ${folder}: ${messageOf(error)}. Free some space, set TMPDIR, or raise --memory.`,
-      {},
-      { cause: error },
-    );
+    throw cannotWrite(folder, error);
   } finally {
     if (file !== undefined) closeSync(file);
   }

@@ -137,6 +137,8 @@ export function evaluate(node: Expression, scope: Scope): Column {
       return scope.column(node.name);
     case "brackets":
       return evaluate(node.inner, scope);
+    case "boolean":
+      return numberColumn(new Float64Array(scope.rows).fill(Number(node.value)), "boolean");
     case "number":
     case "text": {
       const value = node.kind === "number" ? node.value : parseNumber(node.value);

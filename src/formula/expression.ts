@@ -1,6 +1,7 @@
 export type Expression =
   | { kind: "name"; name: string }
   | { kind: "number"; value: number }
+  | { kind: "boolean"; value: boolean }
   | { kind: "text"; value: string }
   | { kind: "call"; name: string; args: Expression[] }
   | { kind: "unary"; operator: string; operand: Expression }
@@ -30,6 +31,8 @@ export function deparse(expression: Expression): string {
         : `\`${expression.name}\``;
     case "number":
       return deparseNumber(expression.value);
+    case "boolean":
+      return expression.value ? "TRUE" : "FALSE";
     case "text":
       return JSON.stringify(expression.value);
     case "call":

@@ -3,7 +3,7 @@ import { beyondLimit, LIMITS } from "../limits.js";
 import type { Expression } from "./expression.js";
 
 interface Token {
-  kind: "name" | "number" | "text" | "operator" | "end";
+  kind: "name" | "number" | "boolean" | "text" | "operator" | "end";
   text: string;
   at: number;
 }
@@ -42,6 +42,7 @@ function tokenise(text: string): Token[] {
     if (!groups) throw syntaxError(text, start, "put a column name with spaces or symbols in `backticks`.");
     const { number, name, ticked, double, single, operator } = groups;
     if (number !== undefined) tokens.push({ kind: "number", text: number, at: start });
+    else if (name === "TRUE" || name === "FALSE") tokens.push({ kind: "boolean", text: name, at: start });
     else if (name ?? ticked) tokens.push({ kind: "name", text: name ?? ticked ?? "", at: start });
     else if (operator) tokens.push({ kind: "operator", text: operator === "**" ? "^" : operator, at: start });
     else if ((double ?? single) !== undefined) tokens.push({ kind: "text", text: double ?? single ?? "", at: start });
@@ -76,6 +77,7 @@ export function parse(text: string): Expression {
   function operand(depth: number): Expression {
     const token = tokens[position++];
     if (token.kind === "number") return { kind: "number", value: Number(token.text) };
+    if (token.kind === "boolean") return { kind: "boolean", value: token.text === "TRUE" };
     if (token.kind === "text") return { kind: "text", value: token.text };
     if (token.kind === "name") {
       if (!accept("(")) return { kind: "name", name: token.text };

@@ -2,12 +2,19 @@ import type { OperatorFunction } from "rxjs";
 import { fitModel } from "../models/fit-model.js";
 import { fitOptions, validated, type FitOptions } from "../options.js";
 import { FittedModel, type Clusters } from "./handles.js";
+import { checkStillHeld } from "./lease.js";
 import { emit, paced } from "./pacing.js";
 
 /** Accumulates the sufficient statistics of the grouped rows, and emits the model fitted from them. */
 export function accumulate(options: FitOptions = {}): OperatorFunction<Clusters, FittedModel> {
   return paced((subscriber) => {
     const settings = validated(fitOptions, options);
-    return { next: async ({ data }) => void (await emit(subscriber, new FittedModel(await fitModel(data, settings)))) };
+    return {
+      readsRows: true,
+      async next({ data }) {
+        await checkStillHeld(data);
+        await emit(subscriber, new FittedModel(await fitModel(data, settings)));
+      },
+    };
   });
 }

@@ -9,6 +9,7 @@ export function diagnose(options: DiagnoseOptions = {}): OperatorFunction<Fitted
   return paced((subscriber) => {
     const settings = validated(diagnoseOptions, options);
     return {
+      readsRows: true,
       next: async ({ fitted }) => void (await emit(subscriber, new Diagnostics(diagnosisOf(fitted, settings)))),
     };
   });

@@ -4,6 +4,7 @@ import { ruleOf } from "../flagging/rules.js";
 import { flagOptions, validated, type FlagOptions } from "../options.js";
 import type { InfluenceRecord, Summary } from "../results.js";
 import type { Diagnostics } from "./handles.js";
+import { checkStillHeld } from "./lease.js";
 import { emitEach, paced } from "./pacing.js";
 
 export interface FlagOperatorOptions extends FlagOptions {
@@ -17,7 +18,9 @@ export function flag(options: FlagOperatorOptions = {}): OperatorFunction<Diagno
     const settings = validated(flagOptions, options);
     const rule = ruleOf(settings);
     return {
+      readsRows: true,
       async next({ diagnosis }) {
+        await checkStillHeld(diagnosis.fitted.data);
         const results = findings(diagnosis, rule, settings.all ?? false);
         while (!subscriber.closed) {
           const step = await results.next();

@@ -8,6 +8,7 @@ import { prepareDataset } from "../prepare/dataset.js";
 import { joinStaged, stageSource } from "../prepare/input.js";
 import { Stager, type Staged } from "../prepare/stage.js";
 import { Clusters } from "./handles.js";
+import { offeredLease } from "./lease.js";
 import { emit, paced } from "./pacing.js";
 
 export interface GroupOptions extends DataOptions {
@@ -26,6 +27,11 @@ export function groupClusters(options: GroupOptions): OperatorFunction<Rows | So
     const plan = makePlan(validated(dataOptions, options));
     const abort = new AbortController();
     const runtime = (options.runtime ?? memoryRuntime)(abort.signal);
+    const lease = offeredLease();
+    let emitted = false;
+    const release = (): Promise<void> => (abort.abort(), runtime.dispose());
+    lease?.onEnd(async () => (subscriber.closed ? release() : undefined));
+    const isLeased = (): boolean => emitted && lease?.ended === false;
     const warnings: string[] = [];
     const parts: Staged[] = [];
     let stream: { assembler: FrameAssembler; stager: Stager } | undefined;
@@ -56,12 +62,13 @@ export function groupClusters(options: GroupOptions): OperatorFunction<Rows | So
       },
       async complete() {
         endStream();
-        await emit(subscriber, new Clusters(await prepareDataset(plan, joinStaged(plan, parts), runtime, warnings)));
-        await runtime.dispose();
+        const data = await prepareDataset(plan, joinStaged(plan, parts), runtime, warnings);
+        emitted = true;
+        await emit(subscriber, new Clusters(data));
+        if (!isLeased()) await release();
       },
       close() {
-        abort.abort();
-        void runtime.dispose();
+        if (!isLeased()) void release();
       },
     };
   });

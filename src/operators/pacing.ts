@@ -4,6 +4,7 @@
  */
 import { Observable, type OperatorFunction, type Subscriber } from "rxjs";
 import { asUndueError } from "../errors.js";
+import { Lease, offeredLease, offering } from "./lease.js";
 
 let holds: Promise<unknown>[] | undefined;
 
@@ -34,6 +35,8 @@ export async function emitEach<T>(subscriber: Subscriber<T>, values: Iterable<T>
 }
 
 export interface Stage<Input> {
+  /** True if its input refers to prepared rows, which then last as long as it does. */
+  readsRows?: boolean;
   /** If it returns a promise, the emitter waits, and later values wait their turn. */
   next(value: Input): void | Promise<void>;
   complete?(): void | Promise<void>;
@@ -49,6 +52,8 @@ export function paced<Input, Output>(
     new Observable((subscriber) => {
       const stage = open(subscriber);
       subscriber.add(() => stage.close?.());
+      const ownLease = stage.readsRows && !offeredLease() ? new Lease() : undefined;
+      subscriber.add(() => void ownLease?.end());
       const fail = (error: unknown): void => subscriber.error(asUndueError(error));
       let busy: Promise<void> | undefined;
       const run = (step: () => void | Promise<void>): void => {
@@ -66,14 +71,17 @@ export function paced<Input, Output>(
         subscriber.add(inner);
         return source.subscribe(inner);
       });
-      upstream.subscribe({
-        next: (value) => run(() => stage.next(value)),
-        error: (error: unknown) => subscriber.error(error),
-        complete: () =>
-          run(async () => {
-            await stage.complete?.();
-            subscriber.complete();
-          }),
-      });
+      offering(stage.readsRows ? (ownLease ?? offeredLease()) : undefined, () =>
+        upstream.subscribe({
+          next: (value) => run(() => stage.next(value)),
+          error: (error: unknown) => subscriber.error(error),
+          complete: () =>
+            run(async () => {
+              await stage.complete?.();
+              await ownLease?.end();
+              subscriber.complete();
+            }),
+        }),
+      );
     });
 }

@@ -17,6 +17,8 @@ export interface Levels {
 
 /** With more distinct numbers than this, text is a column of measurements and not of codes. */
 const MOST_CODES = 10;
+/** So few distinct texts among many numbers stand for missing values, however many rows hold them. */
+const MOST_PLACEHOLDERS = 3;
 /** A bound or a range, such as `3+`, `<5` or `1-2`. */
 const CODE = /^\s*(?:[<>≤≥]=?\s*[\d.]+|[\d.]+\s*\+|[\d.]+\s*[-–]\s*[\d.]+)\s*$/;
 
@@ -73,7 +75,7 @@ function checkNotMeasurements(
   warnings: string[],
 ): void {
   const { label, expression } = plan.variables[variable];
-  const numbers = new Set<string>();
+  const [numbers, texts] = [new Set<string>(), new Set<string>()];
   let [numberRows, textRows, onlyCodes] = [0, 0, true];
   let first: { value: string; piece: Piece; row: number } | undefined;
   for (const piece of input.pieces)
@@ -81,6 +83,7 @@ function checkNotMeasurements(
       const text = String(value);
       if (Number.isNaN(parseNumber(text))) {
         textRows += count;
+        if (texts.size <= MOST_CODES) texts.add(text);
         onlyCodes &&= CODE.test(text);
         first ??= { value: text, piece, row };
       } else {
@@ -89,7 +92,8 @@ function checkNotMeasurements(
       }
       return true;
     });
-  if (numberRows <= textRows) return;
+  const hasPlaceholders = numbers.size > MOST_CODES && texts.size <= MOST_PLACEHOLDERS;
+  if (numberRows <= textRows && !hasPlaceholders) return;
   const isRareSlip = textRows > 0 && !onlyCodes && numbers.size >= 5 && textRows <= 0.1 * (numberRows + textRows);
   if (numbers.size <= MOST_CODES && !isRareSlip) {
     if (first)
@@ -102,7 +106,7 @@ function checkNotMeasurements(
     (loadColumn(store, piece, 0) as NumberColumn).values[row] + piece.rowBase,
   );
   const problem = first
-    ? `${quoted(first.value)} is not a number, though most of the column is. Correct it, leave the cell empty, or write factor(${label}) if these are categories.`
+    ? `${quoted(first.value)} is not a number, though most of the column's values are. Correct it, leave the cell empty, or write factor(${label}) if these are categories.`
     : `numbers are stored as text. Write as.numeric(${label}) for a measurement, or factor(${label}) for categories.`;
   throw valueError("STRAY_TEXT", file, fileRow, namesIn(expression)[0], first?.value ?? [...numbers][0], problem);
 }
