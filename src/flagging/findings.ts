@@ -1,4 +1,4 @@
-import type { Diagnosis } from "../influence/diagnosis.js";
+import { withMeasure, type Diagnosis } from "../influence/diagnosis.js";
 import { byName } from "../models/fit-model.js";
 import { mirrored, sandwich } from "../numerics/dense.js";
 import type { InfluenceRecord, Summary } from "../results.js";
@@ -38,7 +38,7 @@ export async function* findings(
 ): AsyncGenerator<InfluenceRecord[], Summary> {
   const { summary, names, toCoefficients, data } = diagnosis.fitted;
   const scores = await diagnosis.score(rule.screens && !all, rule.ranking);
-  const selection = new Selection(diagnosis, scores);
+  const selection = new Selection(withMeasure(diagnosis, rule.ranking), scores);
   await selection.decide(rule);
   const description = rule.describe(scores.units);
 

@@ -47,3 +47,11 @@ export function diagnosisOf(fitted: Fitted, options: DiagnoseOptions): Diagnosis
     },
   };
 }
+
+/** Records carry the measure that they were ranked by. */
+export function withMeasure(diagnosis: Diagnosis, ranking: Ranking): Diagnosis {
+  return {
+    ...diagnosis,
+    measures: MEASURES.filter((measure) => measure === ranking || diagnosis.measures.includes(measure)),
+  };
+}

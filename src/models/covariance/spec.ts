@@ -15,19 +15,15 @@ export type ErrorSpec =
 export interface CovarianceSpec {
   /** The number of random effects at each level, outermost first. */
   widths: number[];
+  /** Whether there is one level, and its groups are the clusters themselves. */
+  isFlat: boolean;
   /** The effects have covariance ΛΛᵀ, in units of the dispersion. */
   lambda: Float64Array;
   errors: ErrorSpec;
 }
 
-export const INDEPENDENCE: CovarianceSpec = {
-  widths: [],
-  lambda: new Float64Array(0),
-  errors: { kind: "independence" },
-};
-
 /** In `reduced` clusters, the column of ones that exchangeable errors imply has been rotated, and stands in z. */
-export function covarianceOf({ widths, lambda, errors }: CovarianceSpec, reduced = false): Covariance {
+export function covarianceOf({ widths, isFlat, lambda, errors }: CovarianceSpec, reduced = false): Covariance {
   if (errors.kind === "exchangeable") return new RankOne(errors.gamma, reduced);
   if (errors.kind === "unstructured") return new Unstructured(errors.times, errors.matrix);
   const base =
@@ -35,7 +31,7 @@ export function covarianceOf({ widths, lambda, errors }: CovarianceSpec, reduced
       ? new Autoregressive(errors.rate, errors.isNegative, Math.max(1, widths.length))
       : independent;
   if (widths.length === 0) return base;
-  return lambda.length === 1 && base === independent
+  return isFlat && lambda.length === 1 && base === independent
     ? new RankOne(lambda[0] ** 2, true)
     : new NestedEffects(widths, lambda, base);
 }

@@ -19,8 +19,7 @@ type ErrorStructure =
   | { kind: "unstructured"; times: number[]; root: Float64Array };
 
 /** A family of covariances. Its parameters are free of bounds and of about the same scale. */
-export interface Structure {
-  widths: number[];
+export interface Structure extends Pick<CovarianceSpec, "widths" | "isFlat"> {
   /** Where each random-effect parameter u goes in Λ, as sinh(u)·unit: linear through zero, logarithmic far from it. */
   cells: number[];
   unit: number;
@@ -80,6 +79,7 @@ export async function structureOf(data: Dataset, survey: Survey, correlation: Co
   const unit = Math.sqrt(survey.innerGroups / survey.weights);
   return {
     widths: effects.map((level) => level.width),
+    isFlat: effects.length === 1 && effects[0].grouping === data.design.cluster,
     cells: effectCells(effects),
     unit,
     errors: await errorStructure(data, survey, correlation),
@@ -116,10 +116,10 @@ function errorsAt(errors: ErrorStructure, point: Float64Array): ErrorSpec {
   }
 }
 
-export function specAt({ widths, cells, unit, errors }: Structure, point: Float64Array): CovarianceSpec {
+export function specAt({ widths, isFlat, cells, unit, errors }: Structure, point: Float64Array): CovarianceSpec {
   const lambda = new Float64Array(widths.reduce((sum, width) => sum + width, 0) ** 2);
   cells.forEach((cell, i) => (lambda[cell] = Math.sinh(point[i]) * unit));
-  return { widths, lambda, errors: errorsAt(errors, point.subarray(cells.length)) };
+  return { widths, isFlat, lambda, errors: errorsAt(errors, point.subarray(cells.length)) };
 }
 
 /** Points to start from; the best is taken. */
