@@ -21,6 +21,7 @@ export default tseslint.config(
     files: ["src/**/*.ts"],
     rules: forbid(
       { regex: "(^|/)(connectors|pipelines)(/|$)", message: "src imports neither connectors nor pipelines." },
+      { regex: "^undue($|/)", message: "src imports neither connectors nor pipelines." },
       { regex: "^node:", message: "src touches no files, sockets or threads." },
     ),
   },
