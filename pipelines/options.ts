@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { sourceOptions } from "../connectors/sources/options.js";
 import { analysisOptions } from "../src/options.js";
 
 const SIZE = /^(\d+(?:\.\d+)?)\s*(?:([kmgt])i?)?b?$/i;
@@ -22,13 +23,6 @@ export const resourceOptions = z.object({
     .describe("prepared data kept in memory; the rest goes to temporary files (default: 256MB)"),
 });
 export type ResourceOptions = z.infer<typeof resourceOptions>;
-
-export const sourceOptions = z.object({
-  format: z
-    .enum(["parquet", "arrow", "csv"])
-    .optional()
-    .describe("the input's format (default: by its first bytes, then its extension)"),
-});
 
 export const outputOptions = z.object({
   out: z.array(z.string()).optional().describe("write records here, by extension; repeatable; - is standard output"),

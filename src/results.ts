@@ -24,6 +24,8 @@ export interface TopRow {
 
 /** What deleting one unit (a cluster, a subgroup or a row) does to the fit. An undefined measure is null. */
 export interface InfluenceRecord {
+  /** The segment that the unit belongs to, in a check by segment. Ids are distinct within a segment. */
+  segment?: string;
   /** The cluster's key, the 1-based row number in the input, or `cluster/subgroup`. */
   id: string;
   /** The key of the unit's cluster; the row number when each row is its own cluster. */
@@ -144,3 +146,28 @@ export interface Summary extends FitSummary {
   /** The units that move a coefficient by a standard error or more, flagged or not: the 20 that move one most. */
   dominant: DominantUnit[];
 }
+
+/** One segment's own check, or why it could not be run. */
+export type SegmentOutcome =
+  { segment: string; summary: Summary } | { segment: string; error: { code: string; message: string } };
+
+/** The outcome of a check by segment. The counts add up those of the segments that ran. */
+export interface SegmentedSummary {
+  /** The version of the record and summary formats. */
+  formatVersion: 1;
+  /** The column that holds the segments. */
+  by: string;
+  rows: number;
+  /** The rows left out, by reason, with those that belong to no segment. */
+  rowsDropped: Record<string, number>;
+  clusters: number;
+  units: number;
+  flagged: number;
+  /** The number of segments that could not be checked. */
+  failedSegments: number;
+  warnings: string[];
+  segments: SegmentOutcome[];
+}
+
+/** The outcome of a run. It has `segments` if the check was by segment. */
+export type RunSummary = Summary | SegmentedSummary;

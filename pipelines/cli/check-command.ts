@@ -1,8 +1,9 @@
 import { Command, Option } from "commander";
 import { ndjsonSink, terminalSink, type Sink } from "../../connectors/index.js";
+import { sourceOptions } from "../../connectors/sources/options.js";
 import { dataOptions, diagnoseOptions, fitOptions, flagOptions } from "../../src/options.js";
 import { check } from "../check.js";
-import { outputOptions, resourceOptions, sourceOptions, type CheckSettings } from "../options.js";
+import { outputOptions, resourceOptions, type CheckSettings } from "../options.js";
 import { addFlags } from "./flags.js";
 import { progressBar } from "./progress.js";
 import { say } from "./say.js";

@@ -34,7 +34,6 @@ const repeated = (text: string, earlier: string[] = []): string[] => [...earlier
 
 /** The flags whose schema does not say how their text is read, with the name of their argument. */
 const SPECIAL: Record<string, [argument: string, parse?: (text: string, earlier: string[] | undefined) => unknown]> = {
-  formula: ["text"],
   coefficients: ["a,b", list],
   measures: ["a,b", list],
   contrasts: ["json", toJson],
@@ -43,13 +42,15 @@ const SPECIAL: Record<string, [argument: string, parse?: (text: string, earlier:
   memory: ["size"],
 };
 
+const COLUMNS = new Set(["cluster", "unit", "weights", "time", "by"]);
+
 function optionOf(key: string, field: z.ZodType): Option {
   const type = field instanceof z.ZodOptional ? field.unwrap() : field;
   const help = field.description ?? "";
   if (type instanceof z.ZodBoolean) return new Option(flagName(key), help);
   if (type instanceof z.ZodEnum)
     return new Option(`${flagName(key)} <name>`, `${help}; one of ${type.options.join(", ")}`);
-  const [argument, parse] = SPECIAL[key] ?? (type instanceof z.ZodNumber ? ["n", toNumber] : ["column"]);
+  const [argument, parse] = SPECIAL[key] ?? (type instanceof z.ZodNumber ? ["n", toNumber] : [COLUMNS.has(key) ? "column" : "text"]);
   const option = new Option(`${flagName(key)} <${argument}>`, help);
   return parse ? option.argParser<unknown>((text, earlier) => parse(text, earlier as string[] | undefined)) : option;
 }
