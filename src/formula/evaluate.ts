@@ -1,12 +1,15 @@
-import { entryText, numberColumn, type Column, type TextColumn } from "../data/frame.js";
-import { suggestion } from "../errors.js";
+import { cellText, entryText, numberColumn, type Column, type TextColumn } from "../data/frame.js";
+import { positionsWhere } from "../data/reshape.js";
+import { asLabels } from "../data/text-builder.js";
+import { suggestion, UndueError } from "../errors.js";
 import { childrenOf, deparse, type Expression } from "./expression.js";
+import { SPELLINGS } from "./spelling.js";
 import { badFormula } from "./terms.js";
 
 /** The rows that an expression is evaluated on. */
 export interface Scope {
   rows: number;
-  column(name: string): Column;
+  column(name: string, as?: "label"): Column;
   /** The error for text that stands where a number is needed. */
   strayText(name: string, row: number, value: string): Error;
 }
@@ -59,13 +62,6 @@ const OF_SEVERAL = new Map<string, Operation>(
   }),
 );
 
-const DECIMAL = /^\s*[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?\s*$/;
-
-/** The number that text spells, or NaN. */
-export function parseNumber(text: string): number {
-  return DECIMAL.test(text) ? Number(text) : NaN;
-}
-
 /** Refuses what `evaluate` could not compute, before any data is read. */
 export function checkExpression(node: Expression): void {
   if (node.kind === "binary" && !(node.operator in OPERATORS))
@@ -78,23 +74,24 @@ export function checkExpression(node: Expression): void {
       throw badFormula(
         `${deparse(node)} cannot stand there. Give ${name}() one argument, and add it as a term on the right of ~.`,
       );
-    const known = ["I", "factor", "offset", ...OF_ONE.keys(), ...OF_SEVERAL.keys()];
+    const known = ["I", "is.na", "like", "factor", "offset", ...OF_ONE.keys(), ...OF_SEVERAL.keys()];
     if (!known.includes(name)) throw badFormula(`the function ${name}() is not supported. ${suggestion(name, known)}`);
     const fits =
       args.length === 1
-        ? name === "I" || OF_ONE.has(name)
-        : OF_SEVERAL.has(name) && (name !== "log" || args.length === 2);
+        ? name === "I" || name === "is.na" || OF_ONE.has(name)
+        : name === "like"
+          ? args[1].kind === "text"
+          : OF_SEVERAL.has(name) && (name !== "log" || args.length === 2);
     if (!fits) throw badFormula(`${deparse(node)} has the wrong number of arguments.`);
   }
   childrenOf(node).forEach(checkExpression);
 }
 
-function byEntry(column: TextColumn, value: (text: string, row: number) => number): Float64Array {
-  const known = new Float64Array(column.offsets.length).fill(NaN);
+export function byEntry(column: TextColumn, value: (text: string) => number): Float64Array {
+  const known: (number | undefined)[] = Array<undefined>(column.offsets.length);
   const values = new Float64Array(column.codes.length).fill(NaN);
   column.codes.forEach((code, row) => {
-    if (code >= 0)
-      values[row] = Number.isNaN(known[code]) ? (known[code] = value(entryText(column, code), row)) : known[code];
+    if (code >= 0) values[row] = known[code] ??= value(entryText(column, code));
   });
   return values;
 }
@@ -103,11 +100,18 @@ function byEntry(column: TextColumn, value: (text: string, row: number) => numbe
 export function evaluateNumbers(node: Expression, scope: Scope): Float64Array {
   const column = evaluate(node, scope);
   if (column.kind === "number") return column.values;
-  return byEntry(column, (text, row) => {
-    const value = parseNumber(text);
-    if (Number.isNaN(value)) throw scope.strayText(node.kind === "name" ? node.name : deparse(node), row, text);
-    return value;
-  });
+  // Text is numbers, answers or dates, never a mixture: a "no" among measurements is a slip.
+  const texts = byEntry(column, () => 0);
+  const [best] = SPELLINGS.map((spelling) => {
+    const values = byEntry(column, spelling);
+    return { values, strays: positionsWhere(values.length, (row) => texts[row] === 0 && Number.isNaN(values[row])) };
+  }).sort((a, b) => a.strays.length - b.strays.length);
+  if (best.strays.length === 0) return best.values;
+  throw scope.strayText(
+    node.kind === "name" ? node.name : deparse(node),
+    best.strays[0],
+    cellText(column, best.strays[0]) ?? "",
+  );
 }
 
 function combine(operation: Operation, nodes: Expression[], scope: Scope): Float64Array {
@@ -116,32 +120,65 @@ function combine(operation: Operation, nodes: Expression[], scope: Scope): Float
     .reduce((left, right) => left.map((a, i) => operation(a, right[i])));
 }
 
-/** `column == "text"`, and the other comparisons, by code unit. */
-function compareWithText(
-  operator: string,
-  left: Expression,
-  right: Expression,
-  scope: Scope,
-): Float64Array | undefined {
-  const [literal, other, sign] = right.kind === "text" ? [right, left, 1] : [left, right, -1];
-  const column = literal.kind === "text" ? evaluate(other, scope) : undefined;
-  if (literal.kind !== "text" || column?.kind !== "text") return undefined;
-  return byEntry(column, (text) =>
-    OPERATORS[operator](sign * (text < literal.value ? -1 : Number(text > literal.value)), 0),
+const spelled = (text: string): number =>
+  SPELLINGS.map((spelling) => spelling(text)).find((value) => !Number.isNaN(value)) ?? NaN;
+
+/** A comparison with text, or of two columns of text, by code unit. Undefined if both sides are numbers. */
+function compareText(operator: string, left: Expression, right: Expression, scope: Scope): Float64Array | undefined {
+  const compare = (a: string | null, b: string | null): number =>
+    a === null || b === null ? NaN : OPERATORS[operator](a < b ? -1 : Number(a > b), 0);
+  const [literal, other] = right.kind === "text" ? [right, left] : [left, right];
+  if (literal.kind !== "text") {
+    const [a, b] = [left, right].map((side) => (side.kind === "name" ? evaluate(side, scope) : undefined));
+    return a?.kind === "text" && b?.kind === "text"
+      ? Float64Array.from(a.codes, (_, row) => compare(cellText(a, row), cellText(b, row)))
+      : undefined;
+  }
+  const column = evaluate(other, scope);
+  if (column.kind === "text")
+    return byEntry(column, (text) => (literal === right ? compare(text, literal.value) : compare(literal.value, text)));
+  // A run of missing text may arrive as numbers.
+  if (column.values.every(Number.isNaN)) return column.values;
+  if (!Number.isNaN(spelled(literal.value))) return undefined;
+  const holds = column.type === "time" ? "dates: write one as '2024-01-31'" : "numbers: compare it with a number";
+  throw new UndueError(
+    "BAD_OPTION",
+    `${deparse(other)} cannot be compared with ${deparse(literal)}. It holds ${holds}.`,
+  );
+}
+
+/** SQL's LIKE. After a mismatch it goes back only to the last %, so no pattern is slow. */
+function isLike(text: string[], pattern: string[]): boolean {
+  let [at, next, star, mark] = [0, 0, -1, 0];
+  while (at < text.length) {
+    if (pattern[next] === "%") [star, mark] = [next++, at];
+    else if (pattern[next] === "_" || pattern[next] === text[at]) [at, next] = [at + 1, next + 1];
+    else if (star < 0) return false;
+    else [at, next] = [++mark, star + 1];
+  }
+  return pattern.slice(next).every((character) => character === "%");
+}
+
+function test({ name, args: [argument, pattern] }: Extract<Expression, { kind: "call" }>, scope: Scope): Float64Array {
+  const column = evaluate(argument, scope);
+  if (name === "like" && pattern.kind === "text")
+    return byEntry(asLabels(column), (text) => Number(isLike([...text], [...pattern.value])));
+  return (column.kind === "text" ? byEntry(column, () => 0) : column.values).map((value) =>
+    Number(Number.isNaN(value)),
   );
 }
 
 export function evaluate(node: Expression, scope: Scope): Column {
   switch (node.kind) {
     case "name":
-      return scope.column(node.name);
+      return scope.column(node.name, node.as);
     case "brackets":
       return evaluate(node.inner, scope);
     case "boolean":
       return numberColumn(new Float64Array(scope.rows).fill(Number(node.value)), "boolean");
     case "number":
     case "text": {
-      const value = node.kind === "number" ? node.value : parseNumber(node.value);
+      const value = node.kind === "number" ? node.value : spelled(node.value);
       if (Number.isNaN(value))
         throw badFormula(`${deparse(node)} stands where a number is needed. Put a column name in \`backticks\`.`);
       return numberColumn(new Float64Array(scope.rows).fill(value));
@@ -159,11 +196,12 @@ export function evaluate(node: Expression, scope: Scope): Column {
       const { operator, left, right } = node;
       if (ARITHMETIC.has(operator)) return numberColumn(combine(OPERATORS[operator], [left, right], scope));
       return numberColumn(
-        compareWithText(operator, left, right, scope) ?? combine(OPERATORS[operator], [left, right], scope),
+        compareText(operator, left, right, scope) ?? combine(OPERATORS[operator], [left, right], scope),
         "boolean",
       );
     }
     case "call": {
+      if (node.name === "is.na" || node.name === "like") return numberColumn(test(node, scope), "boolean");
       const [one, several] = [OF_ONE.get(node.name), OF_SEVERAL.get(node.name)];
       if (several && node.args.length > 1) return numberColumn(combine(several, node.args, scope));
       return one ? numberColumn(evaluateNumbers(node.args[0], scope).map(one)) : evaluate(node.args[0], scope);

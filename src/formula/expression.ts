@@ -1,6 +1,9 @@
+import type { ColumnRequest } from "../data/source.js";
+
 export type Expression =
-  | { kind: "name"; name: string }
-  | { kind: "number"; value: number }
+  | { kind: "name"; name: string; as?: "label" }
+  /** `digits` keeps an integer that may be too long for `value`. */
+  | { kind: "number"; value: number; digits?: string }
   | { kind: "boolean"; value: boolean }
   | { kind: "text"; value: string }
   | { kind: "call"; name: string; args: Expression[] }
@@ -56,6 +59,10 @@ export function childrenOf(expression: Expression): Expression[] {
 }
 
 /** The columns that the expression reads. */
-export function namesIn(expression: Expression): string[] {
-  return expression.kind === "name" ? [expression.name] : childrenOf(expression).flatMap(namesIn);
+export function requestsIn(expression: Expression): ColumnRequest[] {
+  return expression.kind === "name"
+    ? [{ name: expression.name, as: expression.as ?? "value" }]
+    : childrenOf(expression).flatMap(requestsIn);
 }
+
+export const namesIn = (expression: Expression): string[] => requestsIn(expression).map(({ name }) => name);

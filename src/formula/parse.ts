@@ -2,23 +2,34 @@ import { quoted, UndueError } from "../errors.js";
 import { beyondLimit, LIMITS } from "../limits.js";
 import type { Expression } from "./expression.js";
 
-interface Token {
+export interface Token {
   kind: "name" | "number" | "boolean" | "text" | "operator" | "end";
   text: string;
   at: number;
+  /** The character that it was quoted with. */
+  quote?: string;
 }
 
 const TOKEN =
-  /\s*(?:(?<number>(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)|(?<name>[\p{L}._][\p{L}\p{M}\p{N}._]*)|`(?<ticked>[^`]+)`|"(?<double>[^"]*)"|'(?<single>[^']*)'|(?<operator>\|\||\*\*|%in%|[<>=!]=|[-+*/^:~|&!<>(),=])|(?<end>$))/uy;
+  /\s*(?:(?<number>(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)|(?<name>[\p{L}._][\p{L}\p{M}\p{N}._]*)|`(?<ticked>[^`]+)`|"(?<double>[^"]*)"|'(?<single>(?:[^']|'')*)'|(?<operator>\|\||&&|<>|\*\*|%in%|[<>=!]=|[-+*/^:~|&!<>(),=])|(?<end>$))/uy;
 
-/** R's operator precedence, loosest first. */
+/** R's operator precedence, loosest first. The operators in words come from filters. */
 const PRECEDENCE: Record<string, number> = Object.fromEntries(
   [
     ["~"],
     ["|", "||"],
     ["&"],
     ["!"],
-    ["<", ">", "<=", ">=", "==", "!="],
+    [
+      "<",
+      ">",
+      "<=",
+      ">=",
+      "==",
+      "!=",
+      ...["is", "not-in", "like", "not-like", "between", "not-between"].map((word) => `%${word}%`),
+    ],
+    ["%and%"],
     ["+", "-"],
     ["*", "/"],
     ["%in%"],
@@ -43,19 +54,20 @@ function tokenise(text: string): Token[] {
     const { number, name, ticked, double, single, operator } = groups;
     if (number !== undefined) tokens.push({ kind: "number", text: number, at: start });
     else if (name === "TRUE" || name === "FALSE") tokens.push({ kind: "boolean", text: name, at: start });
-    else if (name ?? ticked) tokens.push({ kind: "name", text: name ?? ticked ?? "", at: start });
+    else if (name ?? ticked) tokens.push({ kind: "name", text: name ?? ticked ?? "", at: start, quote: ticked && "`" });
     else if (operator) tokens.push({ kind: "operator", text: operator === "**" ? "^" : operator, at: start });
-    else if ((double ?? single) !== undefined) tokens.push({ kind: "text", text: double ?? single ?? "", at: start });
+    else if ((double ?? single) !== undefined)
+      tokens.push({ kind: "text", text: double ?? single?.replaceAll("''", "'") ?? "", at: start, quote: text[start] });
     else return [...tokens, { kind: "end", text: "", at: start }];
     at = TOKEN.lastIndex;
   }
 }
 
 /** Parses R's expression syntax into a tree. Nothing in it is ever run as code. */
-export function parse(text: string): Expression {
+export function parse(text: string, translate = (tokens: Token[]) => tokens): Expression {
   if (text.length > LIMITS.formulaLength)
     throw beyondLimit(`the formula has ${text.length} characters`, LIMITS.formulaLength, "Use fewer terms.");
-  const tokens = tokenise(text);
+  const tokens = translate(tokenise(text));
   let position = 0;
   let operators = 0;
 
@@ -76,7 +88,12 @@ export function parse(text: string): Expression {
 
   function operand(depth: number): Expression {
     const token = tokens[position++];
-    if (token.kind === "number") return { kind: "number", value: Number(token.text) };
+    if (token.kind === "number")
+      return {
+        kind: "number",
+        value: Number(token.text),
+        digits: /^\d{16,}$/.test(token.text) ? token.text : undefined,
+      };
     if (token.kind === "boolean") return { kind: "boolean", value: token.text === "TRUE" };
     if (token.kind === "text") return { kind: "text", value: token.text };
     if (token.kind === "name") {

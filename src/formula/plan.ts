@@ -2,7 +2,8 @@ import type { ColumnRequest } from "../data/source.js";
 import { UndueError } from "../errors.js";
 import type { DataOptions } from "../options.js";
 import { checkExpression } from "./evaluate.js";
-import { deparse, namesIn, type Expression } from "./expression.js";
+import { deparse, namesIn, requestsIn, type Expression } from "./expression.js";
+import { parseFilter } from "./filter.js";
 import { badFormula, parseFormula, type Terms } from "./terms.js";
 
 /** A value computed for every row. An `auto` variable is a factor if it holds text or booleans. */
@@ -30,6 +31,10 @@ export interface TermList {
 export interface Plan {
   formula: string;
   requests: ColumnRequest[];
+  /** How many of the requests, from the first, the model itself uses. Only there does a missing value cost a row. */
+  modelRequests: number;
+  where?: Expression;
+  by?: string;
   groupings: Grouping[];
   variables: Variable[];
   responses: number[];
@@ -104,18 +109,23 @@ export function makePlan(options: DataOptions): Plan {
   }
   const offsets = formula.offsets.map((offset) => variable(offset, "number"));
   const [weights, time] = [column(options.weights), column(options.time)];
-  const requests = [
-    ...[...new Set(variables.flatMap(({ expression }) => namesIn(expression)))].map((name) => ({
-      name,
-      as: "value" as const,
-    })),
-    ...[...new Set(groupings.flatMap(({ columns }) => columns))].map((name) => ({ name, as: "label" as const })),
-  ];
+  const requests: ColumnRequest[] = [];
+  const request = (wanted: ColumnRequest): number =>
+    positionIn(requests, wanted, ({ name, as }) => name === wanted.name && as === wanted.as);
+  for (const { expression } of variables) requestsIn(expression).forEach(request);
+  for (const { columns } of groupings) for (const name of columns) request({ name, as: "label" });
+  const modelRequests = requests.length;
+  const where = options.where === undefined ? undefined : parseFilter(options.where);
+  if (where) requestsIn(where).forEach(request);
+  if (options.by !== undefined) request({ name: options.by, as: "label" });
   if (namesIn(formula.response).length === 0)
     throw badFormula("the response names no column. Put a column name in `backticks`, not quotes.");
   return {
     formula: options.formula,
     requests,
+    modelRequests,
+    where,
+    by: options.by,
     groupings,
     variables,
     responses,

@@ -4,6 +4,7 @@ import { fitOptions, validated, type FitOptions } from "../options.js";
 import { FittedModel, type Clusters } from "./handles.js";
 import { checkStillHeld } from "./lease.js";
 import { emit, paced } from "./pacing.js";
+import { attempt } from "./segments.js";
 
 /** Accumulates the sufficient statistics of the grouped rows, and emits the model fitted from them. */
 export function accumulate(options: FitOptions = {}): OperatorFunction<Clusters, FittedModel> {
@@ -11,9 +12,9 @@ export function accumulate(options: FitOptions = {}): OperatorFunction<Clusters,
     const settings = validated(fitOptions, options);
     return {
       readsRows: true,
-      async next({ data }) {
+      async next({ data, among }) {
         await checkStillHeld(data);
-        await emit(subscriber, new FittedModel(await fitModel(data, settings)));
+        await attempt(among, async () => emit(subscriber, new FittedModel(await fitModel(data, settings), among)));
       },
     };
   });

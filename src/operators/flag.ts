@@ -2,32 +2,44 @@ import type { OperatorFunction } from "rxjs";
 import { findings } from "../flagging/findings.js";
 import { ruleOf } from "../flagging/rules.js";
 import { flagOptions, validated, type FlagOptions } from "../options.js";
-import type { InfluenceRecord, Summary } from "../results.js";
+import type { InfluenceRecord, RunSummary, Summary } from "../results.js";
 import type { Diagnostics } from "./handles.js";
 import { checkStillHeld } from "./lease.js";
 import { emitEach, paced } from "./pacing.js";
+import { attempt, type Segments } from "./segments.js";
 
-export interface FlagOperatorOptions extends FlagOptions {
-  /** Called after the last record. */
-  onSummary?: (summary: Summary) => void;
+export interface FlagOperatorOptions<Outcome extends RunSummary = Summary> extends FlagOptions {
+  /** Called after the last record. In a check by segment it is given a SegmentedSummary. */
+  onSummary?: (summary: Outcome) => void;
 }
 
 /** Judges every unit, and emits a record for each flagged one, or with `all` for each. */
-export function flag(options: FlagOperatorOptions = {}): OperatorFunction<Diagnostics, InfluenceRecord> {
+export function flag<Outcome extends RunSummary = Summary>(
+  options: FlagOperatorOptions<Outcome> = {},
+): OperatorFunction<Diagnostics, InfluenceRecord> {
   return paced((subscriber) => {
     const settings = validated(flagOptions, options);
     const rule = ruleOf(settings);
+    const report = (summary: RunSummary): void => options.onSummary?.(summary as Outcome);
+    const segmented = new Set<Segments>();
     return {
       readsRows: true,
-      async next({ diagnosis }) {
+      async next({ diagnosis, among }) {
         await checkStillHeld(diagnosis.fitted.data);
-        const results = findings(diagnosis, rule, settings.all ?? false);
-        while (!subscriber.closed) {
-          const step = await results.next();
-          if (step.done) return options.onSummary?.(step.value);
-          await emitEach(subscriber, step.value);
-        }
+        if (among) segmented.add(among.all);
+        await attempt(among, async () => {
+          const results = findings(diagnosis, rule, settings.all ?? false);
+          while (!subscriber.closed) {
+            const step = await results.next();
+            if (step.done) return among ? among.all.succeed(among.name, step.value) : report(step.value);
+            await emitEach(
+              subscriber,
+              among ? step.value.map((record) => ({ segment: among.name, ...record })) : step.value,
+            );
+          }
+        });
       },
+      complete: () => segmented.forEach((segments) => report(segments.summary())),
     };
   });
 }

@@ -5,11 +5,13 @@ import { memoryRuntime, type RuntimeFactory } from "../execution/runtime.js";
 import { makePlan } from "../formula/plan.js";
 import { dataOptions, validated, type DataOptions } from "../options.js";
 import { prepareDataset } from "../prepare/dataset.js";
+import type { StagedInput } from "../prepare/input.js";
 import { joinStaged, stageSource } from "../prepare/input.js";
 import { Stager, type Staged } from "../prepare/stage.js";
 import { Clusters } from "./handles.js";
 import { offeredLease } from "./lease.js";
 import { emit, paced } from "./pacing.js";
+import { attempt, Segments, type Segment } from "./segments.js";
 
 export interface GroupOptions extends DataOptions {
   /** Where passes run and prepared data waits. The default is this thread and memory; see `localRuntime`. */
@@ -20,7 +22,8 @@ const STREAM = "the input";
 
 /**
  * Takes Arrow record batches or tables, row objects, arrays of them, or sources, with rows in any order. When its
- * input ends it emits the rows grouped by cluster, once. They last until the operators downstream are done.
+ * input ends it emits the rows grouped by cluster: once, or with `by` once a segment.
+ * They last until the operators downstream are done.
  */
 export function groupClusters(options: GroupOptions): OperatorFunction<Rows | Source, Clusters> {
   return paced((subscriber) => {
@@ -62,9 +65,21 @@ export function groupClusters(options: GroupOptions): OperatorFunction<Rows | So
       },
       async complete() {
         endStream();
-        const data = await prepareDataset(plan, joinStaged(plan, parts), runtime, warnings);
-        emitted = true;
-        await emit(subscriber, new Clusters(data));
+        const { segments, rest } = joinStaged(plan, parts);
+        const send = async (input: StagedInput, notes: string[], among?: Segment): Promise<void> => {
+          const data = await prepareDataset(plan, input, runtime, notes);
+          emitted = true;
+          await emit(subscriber, new Clusters(data, among));
+        };
+        if (plan.by === undefined || segments.length === 0) await send(rest, warnings);
+        const all = new Segments(
+          plan.by ?? "",
+          segments.map(([name]) => name),
+          rest.dropped,
+          warnings,
+        );
+        for (const [name, input] of segments)
+          if (!subscriber.closed) await attempt({ name, all }, () => send(input, [], { name, all }));
         if (!isLeased()) await release();
       },
       close() {

@@ -6,13 +6,14 @@ import { layoutOf } from "../design/layout.js";
 import { UndueError } from "../errors.js";
 import type { Pass } from "../execution/pass.js";
 import { tracked, type Progress, type Runtime } from "../execution/runtime.js";
-import { badFormula } from "../formula/terms.js";
 import { groupingColumn, type Plan } from "../formula/plan.js";
+import { badFormula } from "../formula/terms.js";
 import { LIMITS } from "../limits.js";
 import type { Origin, StagedInput } from "./input.js";
 import { findLevels } from "./levels.js";
 import { findNesting } from "./nesting.js";
 import { regroup } from "./regroup.js";
+import { settleText } from "./text-numbers.js";
 
 /** Prepared rows, grouped by cluster, that passes can run over any number of times. */
 export interface Dataset {
@@ -42,29 +43,33 @@ export async function fold<Parameters, State>(
 }
 
 const DROPPED: Record<string, string> = {
+  filtered: "do not meet --where",
+  missingSegment: "have no value for --by",
   missingKey: "have no cluster key",
   missingValue: "lack a value that the model uses",
   zeroWeight: "have weight zero",
 };
 
-function noRows({ rowsRead, dropped, origins }: StagedInput): UndueError {
+function noRowsError({ rowsRead, dropped, origins }: StagedInput): UndueError {
   const where = origins.length === 1 ? origins[0].name : "the input";
   if (rowsRead === 0)
     return new UndueError("NO_ROWS", `${where} has no rows. Check the path or the query that feeds it.`);
   const reasons = Object.entries(dropped).map(([reason, rows]) => `${rows} ${DROPPED[reason]}`);
   return new UndueError(
     "NO_ROWS",
-    `no rows are left of the ${rowsRead} in ${where}: ${reasons.join(", ")}. Look for a column that is empty.`,
+    `no rows are left in ${where}: ${reasons.join(", ")}. ${dropped.filtered ? "Check the condition." : "Look for a column that is empty."}`,
   );
 }
 
 export async function prepareDataset(
   plan: Plan,
-  input: StagedInput,
+  staged: StagedInput,
   runtime: Runtime,
   warnings: string[],
 ): Promise<Dataset> {
-  if (input.pieces.length === 0) throw noRows(input);
+  if (staged.failure) throw new UndueError(staged.failure.code, staged.failure.message, staged.failure.place);
+  if (staged.pieces.length === 0) throw noRowsError(staged);
+  const input = settleText(plan, staged, runtime.store, warnings);
   const { moments } = input;
   const levels = findLevels(plan, input, runtime.store, warnings);
   const fixed = layoutOf(plan.fixed, plan, levels, LIMITS.coefficients, "coefficients");
@@ -75,6 +80,8 @@ export async function prepareDataset(
   const effects = effectLevels(plan, groupings, levels, moments);
   const unit = cluster === undefined ? "row" : plan.unit === cluster ? "cluster" : plan.unit;
   const design: Design = { plan, levels, moments, fixed, basis: centredBasis(fixed, moments), effects, cluster, unit };
-  const pieces = await regroup(input.pieces, cluster === undefined ? undefined : groupingColumn(cluster), runtime);
+  const key = cluster === undefined ? undefined : groupingColumn(cluster);
+  // Segments are stored side by side, so one of them cannot release its rows.
+  const pieces = await regroup(input.pieces, key, runtime, plan.by === undefined);
   return { design, pieces, origins: input.origins, dropped: input.dropped, warnings, runtime };
 }

@@ -1,9 +1,10 @@
-import type { Piece } from "../data/piece.js";
 import type { Source, SourceContext } from "../data/source.js";
 import { tracked, type Runtime } from "../execution/runtime.js";
 import type { Plan } from "../formula/plan.js";
-import { mergeMoments, NO_MOMENTS, type Moments } from "./moments.js";
-import { stageFrames, stageTask, type Staged } from "./stage.js";
+import { parseNumber } from "../formula/spelling.js";
+import { mergeMoments } from "./moments.js";
+import { checkSegmentCount, noRows, stageFrames, stageTask, type Staged, type StagedRows } from "./stage.js";
+import { countRows } from "./variables.js";
 
 /** A file, and how many rows of the whole input come before it. */
 export interface Origin {
@@ -12,12 +13,8 @@ export interface Origin {
 }
 
 /** All usable rows, in the store and in input order. */
-export interface StagedInput {
-  pieces: Piece[];
+export interface StagedInput extends StagedRows, Pick<Staged, "rowsRead" | "wordy"> {
   origins: Origin[];
-  rowsRead: number;
-  dropped: Record<string, number>;
-  moments: Moments[];
 }
 
 /** Reads every partition of a source once. Workers read the portable ones for themselves. */
@@ -43,24 +40,30 @@ export async function stageSource(
   return all;
 }
 
-export function joinStaged(plan: Plan, parts: Staged[]): StagedInput {
-  const input: StagedInput = {
-    pieces: [],
-    origins: [],
-    rowsRead: 0,
-    dropped: {},
-    moments: plan.variables.map(() => NO_MOMENTS),
-  };
+/** The segments in order of their names, with numbers by value, and the input's rows that are in none of them. */
+export function joinStaged(plan: Plan, parts: Staged[]): { segments: [string, StagedInput][]; rest: StagedInput } {
+  const rest: StagedInput = { ...noRows(plan), origins: [], rowsRead: 0, wordy: new Set() };
+  const segments = new Map<string, StagedRows>();
+  const addCounts = (to: StagedRows, { dropped }: Pick<Staged, "dropped">): void =>
+    Object.entries(dropped).forEach(([reason, rows]) => countRows(to.dropped, reason, rows));
   for (const part of parts) {
-    if (input.origins.at(-1)?.name !== part.origin)
-      input.origins.push({ name: part.origin, rowBase: input.rowsRead - part.rowsBefore });
-    for (const piece of part.pieces) input.pieces.push({ ...piece, rowBase: input.rowsRead });
-    for (const [reason, rows] of Object.entries(part.dropped))
-      input.dropped[reason] = (input.dropped[reason] ?? 0) + rows;
-    input.moments = input.moments.map((moments, i) => mergeMoments(moments, part.moments[i]));
-    input.rowsRead += part.rowsRead;
+    if (rest.origins.at(-1)?.name !== part.origin)
+      rest.origins.push({ name: part.origin, rowBase: rest.rowsRead - part.rowsBefore });
+    addCounts(rest, part);
+    for (const name of part.wordy) rest.wordy.add(name);
+    for (const [name, rows] of part.segments) {
+      const all = plan.by === undefined ? rest : (segments.get(name) ?? noRows(plan));
+      if (all !== rest) checkSegmentCount(plan, segments.set(name, all).size);
+      for (const piece of rows.pieces) all.pieces.push({ ...piece, rowBase: rest.rowsRead });
+      addCounts(all, rows);
+      all.moments = all.moments.map((moments, i) => mergeMoments(moments, rows.moments[i]));
+      all.failure ??= rows.failure;
+    }
+    rest.rowsRead += part.rowsRead;
   }
-  return input;
+  const byNumber = [...segments.keys()].every((name) => !Number.isNaN(parseNumber(name)));
+  const ordered = [...segments].sort(([a], [b]) => (byNumber && Number(a) - Number(b)) || (a < b ? -1 : 1));
+  return { segments: ordered.map(([name, rows]) => [name, { ...rest, ...rows }]), rest };
 }
 
 /** The file that holds a row of the whole input, and the row's number there. */

@@ -135,7 +135,12 @@ async function splitGrouped(
 }
 
 /** Pieces that each hold whole clusters, with a cluster's rows together and under one code of the `key` column. */
-export async function regroup(pieces: Piece[], key: number | undefined, runtime: Runtime): Promise<Piece[]> {
+export async function regroup(
+  pieces: Piece[],
+  key: number | undefined,
+  runtime: Runtime,
+  releases: boolean,
+): Promise<Piece[]> {
   if (key === undefined) {
     const isSmall = (piece: Piece): boolean => piece.to - piece.from < SMALL;
     return [
@@ -146,6 +151,6 @@ export async function regroup(pieces: Piece[], key: number | undefined, runtime:
   const split = await splitGrouped(pieces, key, runtime);
   if (split) return [...split.whole, ...(await shuffle(split.loose, key, runtime))];
   const grouped = await shuffle(pieces, key, runtime);
-  runtime.store.release(pieces.map((piece) => piece.ref));
+  if (releases) runtime.store.release(pieces.map((piece) => piece.ref));
   return grouped;
 }

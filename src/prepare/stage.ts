@@ -1,90 +1,51 @@
 import { canonical } from "../data/dictionary.js";
-import { cellText, FRAME_ROWS, numberColumn, type Column, type Frame, type TextColumn } from "../data/frame.js";
+import { entryText, FRAME_ROWS, numberColumn, type Frame, type TextColumn } from "../data/frame.js";
 import { storeFrames, type Piece } from "../data/piece.js";
-import { concatFrames, positionsWhere, takeRows } from "../data/reshape.js";
+import { concatFrames, orderByCode, positionsWhere } from "../data/reshape.js";
 import type { PortablePartition } from "../data/source.js";
-import { asLabels, TextBuilder } from "../data/text-builder.js";
-import { quoted, UndueError, type ErrorCode } from "../errors.js";
+import type { ErrorPlace } from "../errors.js";
+import { UndueError, type ErrorCode } from "../errors.js";
 import type { Task, TaskContext } from "../execution/executor.js";
 import type { Store } from "../execution/store.js";
-import { evaluate, evaluateNumbers, type Scope } from "../formula/evaluate.js";
-import { namesIn } from "../formula/expression.js";
-import type { Plan, Variable } from "../formula/plan.js";
-import { mergeMoments, momentsOf, NO_MOMENTS, type Moments } from "./moments.js";
+import { evaluateNumbers } from "../formula/evaluate.js";
+import type { Plan } from "../formula/plan.js";
+import { parseNumber } from "../formula/spelling.js";
+import { beyondLimit, LIMITS } from "../limits.js";
+import { mergeMoments, NO_MOMENTS, type Moments } from "./moments.js";
+import { countRows, ReadRows, type Place } from "./variables.js";
 
-/** One partition's usable rows, in the store, with row numbers that count from its start. */
-export interface Staged {
-  origin: string;
-  rowsBefore: number;
-  rowsRead: number;
+/** The usable rows of one segment, in the store. */
+export interface StagedRows {
   dropped: Record<string, number>;
   pieces: Piece[];
   /** One a variable. */
   moments: Moments[];
+  /** In a check by segment, the first bad value, after which nothing more of the segment is kept. */
+  failure?: { code: ErrorCode; message: string; place: ErrorPlace };
 }
 
-/** Squares of larger values overflow. */
-const LARGEST = 1e140;
-
-export function valueError(
-  code: ErrorCode,
-  file: string,
-  row: number,
-  column: string,
-  value: string,
-  problem: string,
-): UndueError {
-  return new UndueError(code, `${file}, row ${row}, column ${quoted(column)}: ${problem}`, {
-    file,
-    row,
-    column,
-    value,
-  });
+/** One partition, with row numbers that count from its start. Without `by` its one segment is named "". */
+export interface Staged extends Place {
+  rowsRead: number;
+  /** Rows that reached no segment. */
+  dropped: Record<string, number>;
+  segments: Map<string, StagedRows>;
+  /** The columns that held text other than numbers, in any row. */
+  wordy: Set<string>;
 }
 
-/** Marks rows that have no value, and says how many were not marked before. An empty key is no key. */
-function markMissing(column: Column, isKey: boolean, missing: Uint8Array): number {
-  let count = 0;
-  if (column.kind === "number") {
-    const { values } = column;
-    for (let i = 0; i < values.length; i++) if (values[i] !== values[i] && missing[i] === 0) count += missing[i] = 1;
-    return count;
-  }
-  const { codes, offsets } = column;
-  for (let i = 0; i < codes.length; i++)
-    if ((codes[i] < 0 || (isKey && offsets[codes[i]] === offsets[codes[i] + 1])) && missing[i] === 0)
-      count += missing[i] = 1;
-  return count;
+export const noRows = (plan: Plan): StagedRows => ({
+  dropped: {},
+  pieces: [],
+  moments: plan.variables.map(() => NO_MOMENTS),
+});
+
+export function checkSegmentCount(plan: Plan, count: number): void {
+  if (count > LIMITS.segments)
+    throw beyondLimit(`--by ${plan.by} gives too many segments`, LIMITS.segments, "Use a coarser column.");
 }
 
-/** Gives neighbouring rows of equal text one code, so that a change of code is a change of group. */
-function shareRuns(column: TextColumn): TextColumn {
-  const { codes, offsets, bytes } = column;
-  const shared = codes.slice();
-  for (let row = 1; row < codes.length; row++) {
-    const a = offsets[codes[row - 1]];
-    const b = offsets[codes[row]];
-    let left = offsets[codes[row] + 1] - b;
-    if (offsets[codes[row - 1] + 1] - a !== left) continue;
-    if (a === b) left = 0;
-    while (left > 0 && bytes[a + left - 1] === bytes[b + left - 1]) left--;
-    if (left === 0) shared[row] = shared[row - 1];
-  }
-  return { ...column, codes: shared };
-}
-
-/** Labels of several columns as `a/b`. A slash inside one is escaped, so that distinct groups stay distinct. */
-function joinLabels(columns: TextColumn[]): TextColumn {
-  if (columns.length === 1) return shareRuns(columns[0]);
-  const builder = new TextBuilder(columns[0].codes.length);
-  for (let row = 0; row < columns[0].codes.length; row++) {
-    if (row > 0 && columns.every(({ codes }) => codes[row] === codes[row - 1])) builder.pushSame();
-    else builder.pushText(columns.map((column) => cellText(column, row)?.replace(/[\\/]/g, "\\$&")).join("/"));
-  }
-  return builder.finish();
-}
-
-/** Turns the frames of one partition into staged frames: drops incomplete rows, computes and checks the variables. */
+/** Turns the frames of one partition into staged frames: picks the rows, computes the variables, and stores them. */
 export class Stager {
   private readonly staged: Staged;
   private waiting: Frame[] = [];
@@ -96,14 +57,7 @@ export class Stager {
     origin: string,
     rowsBefore: number,
   ) {
-    this.staged = {
-      origin,
-      rowsBefore,
-      rowsRead: 0,
-      dropped: {},
-      pieces: [],
-      moments: plan.variables.map(() => NO_MOMENTS),
-    };
+    this.staged = { origin, rowsBefore, rowsRead: 0, dropped: {}, segments: new Map(), wordy: new Set() };
   }
 
   push(frame: Frame): void {
@@ -120,141 +74,78 @@ export class Stager {
 
   private flush(): void {
     const { plan, staged } = this;
-    const read = concatFrames(this.waiting);
+    const { rows, columns } = concatFrames(this.waiting);
     [this.waiting, this.waitingRows] = [[], 0];
-    const numbers = new Float64Array(read.rows);
-    for (let i = 0; i < read.rows; i++) numbers[i] = staged.rowsRead + i + 1;
-    staged.rowsRead += read.rows;
-
-    const frame = this.usableRows({ rows: read.rows, columns: [...read.columns, numberColumn(numbers)] });
-    if (frame.rows === 0) return;
-    const scope = this.scopeOf(frame);
-    const labels = plan.groupings.map(({ columns }) =>
-      joinLabels(columns.map((name) => asLabels(this.requested(frame, name, "label")))),
-    );
-    const variables = plan.variables.map((variable, position) => {
-      const column =
-        variable.role === "number"
-          ? numberColumn(evaluateNumbers(variable.expression, scope))
-          : evaluate(variable.expression, scope);
-      if (column.kind === "text") return canonical(column);
-      const moments = momentsOf(column.values);
-      if (!(moments.largest < LARGEST && moments.smallest > -LARGEST && moments.mean === moments.mean))
-        throw this.badValue(
-          frame,
-          variable,
-          column.values,
-          (value) => !(Math.abs(value) < LARGEST),
-          "Correct or remove the row, or change the formula.",
-        );
-      if (position === plan.weights && moments.smallest < 0)
-        throw this.badValue(
-          frame,
-          variable,
-          column.values,
-          (value) => value < 0,
-          "A weight cannot be negative: correct or remove the row.",
-        );
-      staged.moments[position] = mergeMoments(staged.moments[position], moments);
-      return column;
+    const numbers = new Float64Array(rows);
+    for (let i = 0; i < rows; i++) numbers[i] = staged.rowsRead + i + 1;
+    staged.rowsRead += rows;
+    plan.requests.forEach(({ name, as }, i) => {
+      const column = columns[i];
+      if (
+        as === "value" &&
+        column.kind === "text" &&
+        !staged.wordy.has(name) &&
+        column.codes.some((code) => code >= 0 && Number.isNaN(parseNumber(entryText(column, code))))
+      )
+        staged.wordy.add(name);
     });
-    staged.pieces.push(
-      ...storeFrames(this.store, [
-        { rows: frame.rows, columns: [frame.columns[read.columns.length], ...labels, ...variables] },
-      ]),
-    );
-  }
 
-  /** A row that is left out is counted once, under the first reason that applies. */
-  private usableRows(frame: Frame): Frame {
-    const { plan } = this;
-    const missing = new Uint8Array(frame.rows);
-    let total = 0;
-    const count = (reason: string, rows: number): void => {
-      if (rows > 0) this.staged.dropped[reason] = (this.staged.dropped[reason] ?? 0) + rows;
-      total += rows;
-    };
-    for (const as of ["label", "value"])
-      plan.requests.forEach((request, i) => {
-        if (request.as === as)
-          count(as === "label" ? "missingKey" : "missingValue", markMissing(frame.columns[i], as === "label", missing));
-      });
-    if (plan.weights !== undefined) {
-      const weights = evaluateNumbers(plan.variables[plan.weights].expression, this.scopeOf(frame));
-      count(
-        "zeroWeight",
-        markMissing(numberColumn(weights.map((weight) => (weight === 0 ? NaN : weight))), false, missing),
-      );
+    const computed: [StagedRows, Frame][] = [];
+    for (const [name, read] of this.segmented(
+      this.filtered(new ReadRows(plan, staged, { rows, columns: [...columns, numberColumn(numbers)] })),
+    )) {
+      const segment = staged.segments.get(name) ?? noRows(plan);
+      checkSegmentCount(plan, staged.segments.set(name, segment).size);
+      if (segment.failure) continue;
+      try {
+        const usable = read.usable(segment.dropped);
+        if (usable.rows === 0) continue;
+        const { frame, moments } = usable.computed();
+        segment.moments = segment.moments.map((earlier, i) => mergeMoments(earlier, moments[i]));
+        computed.push([segment, frame]);
+      } catch (error) {
+        if (plan.by === undefined || !(error instanceof UndueError)) throw error;
+        segment.failure = { code: error.code, message: error.message, place: error.place };
+      }
     }
-    return total === 0
-      ? frame
-      : takeRows(
-          frame,
-          positionsWhere(frame.rows, (row) => missing[row] === 0),
-        );
+    if (computed.length > 0)
+      storeFrames(
+        this.store,
+        computed.map(([, frame]) => frame),
+      ).forEach((piece, i) => computed[i][0].pieces.push(piece));
   }
 
-  private requested(frame: Frame, name: string, as: string): Column {
-    return frame.columns[this.plan.requests.findIndex((request) => request.name === name && request.as === as)];
+  /** As in SQL, a row whose condition is unknown is left out. */
+  private filtered(read: ReadRows): ReadRows {
+    if (!this.plan.where) return read;
+    const truth = evaluateNumbers(this.plan.where, read);
+    const kept = positionsWhere(read.rows, (row) => Boolean(truth[row]));
+    countRows(this.staged.dropped, "filtered", read.rows - kept.length);
+    return read.take(kept);
   }
 
-  private errorAt(
-    code: ErrorCode,
-    frame: Frame,
-    row: number,
-    column: string,
-    value: string,
-    problem: string,
-  ): UndueError {
-    const number = Number(cellText(frame.columns[frame.columns.length - 1], row));
-    return valueError(code, this.staged.origin, this.staged.rowsBefore + number, column, value, problem);
-  }
-
-  private scopeOf(frame: Frame): Scope {
-    return {
-      rows: frame.rows,
-      column: (name) => this.requested(frame, name, "value"),
-      strayText: (name, row, value) =>
-        this.errorAt(
-          "STRAY_TEXT",
-          frame,
-          row,
-          name,
-          value,
-          `${quoted(value)} is not a number. Correct it, or leave the cell empty.`,
-        ),
-    };
-  }
-
-  private badValue(
-    frame: Frame,
-    variable: Variable,
-    values: Float64Array,
-    isBad: (value: number) => boolean,
-    remedy: string,
-  ): UndueError {
-    const row = values.findIndex(isBad);
-    const names = [...new Set(namesIn(variable.expression))];
-    const cells = names.map((name) => String(cellText(this.requested(frame, name, "value"), row)));
-    const inputs =
-      variable.expression.kind === "name"
-        ? ""
-        : ` where ${names.map((name, i) => `${name} is ${cells[i]}`).join(" and ")}`;
-    const result = Number.isNaN(values[row]) ? "undefined" : String(values[row]);
-    return this.errorAt(
-      "BAD_VALUE",
-      frame,
-      row,
-      names[0] ?? variable.label,
-      cells[0] ?? result,
-      `${variable.label} is ${result}${inputs}. ${remedy}`,
+  private *segmented(read: ReadRows): Iterable<[string, ReadRows]> {
+    if (this.plan.by === undefined) return yield ["", read];
+    const labels = canonical(read.column(this.plan.by, "label") as TextColumn);
+    const count = labels.offsets.length;
+    const { order, starts } = orderByCode(
+      labels.codes.map((code) => code + 1),
+      count,
     );
+    for (let code = 0; code < count; code++) {
+      const [name, rows] = [
+        code === 0 ? "" : entryText(labels, code - 1),
+        order.subarray(starts[code], starts[code + 1]),
+      ];
+      if (name === "") countRows(this.staged.dropped, "missingSegment", rows.length);
+      else yield [name, read.take(rows)];
+    }
   }
 }
 
 export async function stageFrames(
   plan: Plan,
-  place: { origin: string; rowsBefore: number },
+  place: Place,
   frames: AsyncIterable<Frame>,
   context: TaskContext,
 ): Promise<Staged> {
