@@ -1,0 +1,75 @@
+import type pg from "pg";
+import { findColumn, type ColumnRequest } from "../../../src/data/source.js";
+import { quoted, suggestion, UndueError } from "../../../src/errors.js";
+import { findTable, listTables, sqlName } from "../../postgres/tables.js";
+import { selection, type ColumnType, type Layout } from "./selection.js";
+
+export type Subject = { table: string } | { query: string };
+
+interface Relation {
+  from: string;
+  columns: { name: string; type: number }[];
+}
+
+/** The catalog gives the columns, since a user may be allowed to read only some of them. */
+async function tableRelation(client: pg.Client, spelling: string, origin: string): Promise<Relation> {
+  const tables = await listTables(client);
+  const table = findTable(spelling, tables);
+  if (!table) {
+    const names = tables.map(({ schema, name, visible }) =>
+      visible && !spelling.includes(".") ? name : `${schema}.${name}`,
+    );
+    const message = `${origin}: there is no table or view ${quoted(spelling)}. ${suggestion(spelling, names)}`;
+    throw new UndueError("INPUT_NOT_FOUND", message, { file: origin });
+  }
+  const { rows } = await client.query<Relation["columns"][number]>(
+    `SELECT attname AS name, atttypid AS type FROM pg_attribute
+     WHERE attrelid = $1 AND attnum > 0 AND NOT attisdropped ORDER BY attnum`,
+    [table.oid],
+  );
+  return { from: sqlName(table.schema, table.name), columns: rows };
+}
+
+async function queryRelation(client: pg.Client, query: string): Promise<Relation> {
+  const from = `(${query.replace(/;(?:[\s;]|--[^\n'"]*(?=\n|$))*$/, "")}\n)`;
+  // The extended protocol takes one statement only, so the query cannot end the read-only transaction.
+  const probe = { text: `SELECT * FROM ${from} AS input LIMIT 0`, queryMode: "extended" };
+  const { fields } = await client.query(probe);
+  return { from, columns: fields.map(({ name, dataTypeID }) => ({ name, type: dataTypeID })) };
+}
+
+async function baseType(client: pg.Client, oid: number): Promise<ColumnType> {
+  const { rows } = await client.query<ColumnType & { base: number }>(
+    `SELECT typname AS name, typcategory AS category, format_type(oid, NULL) AS spelling, typbasetype AS base
+     FROM pg_type WHERE oid = $1`,
+    [oid],
+  );
+  return rows[0].base === 0 ? rows[0] : baseType(client, rows[0].base);
+}
+
+/** The COPY statement that yields the requested columns and no others, with the layout of each. */
+export async function copyStatement(
+  client: pg.Client,
+  subject: Subject,
+  requests: ColumnRequest[],
+  origin: string,
+): Promise<{ sql: string; layouts: Layout[] }> {
+  const { from, columns } = await ("table" in subject
+    ? tableRelation(client, subject.table, origin)
+    : queryRelation(client, subject.query));
+  const names = columns.map(({ name }) => name);
+  const types = new Map<number, ColumnType>();
+  const selections = [];
+  for (const request of requests) {
+    const at = findColumn(request.name, names, origin);
+    const type = types.get(columns[at].type) ?? (await baseType(client, columns[at].type));
+    types.set(columns[at].type, type);
+    selections.push(selection(`c${at}`, type, request, origin));
+  }
+  const list = selections.map(({ sql }) => sql).join(", ");
+  const aliases = names.map((_, at) => `c${at}`).join(", ");
+  return {
+    sql: `COPY (SELECT ${list} FROM ${from} AS input (${aliases})) TO STDOUT (FORMAT binary)`,
+    layouts: selections.map(({ layout }) => layout),
+  };
+}
