@@ -2,7 +2,7 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { createGenerator } from "ts-json-schema-generator";
 
-const TYPES = { "config/record.schema.json": "InfluenceRecord", "config/summary.schema.json": "Summary" };
+const TYPES = { "config/record.schema.json": "InfluenceRecord", "config/summary.schema.json": "RunSummary" };
 
 const generator = createGenerator({
   path: "src/results.ts",

@@ -1,5 +1,5 @@
-import { isObservable, of, type Observable } from "rxjs";
-import { openSink, openSource, summarySink, type Sink, type Source } from "../connectors/index.js";
+import { isObservable, map, of, type Observable } from "rxjs";
+import { openSource, type Sink, type Source } from "../connectors/index.js";
 import { isArrowBatch } from "../src/data/arrow.js";
 import { isSource, type Pullable, type Rows } from "../src/data/inputs.js";
 import { asUndueError, UndueError } from "../src/errors.js";
@@ -7,10 +7,13 @@ import { cancelled } from "../src/execution/executor.js";
 import type { Progress, Runtime } from "../src/execution/runtime.js";
 import { accumulate, deliver, diagnose, flag, groupClusters, pull } from "../src/index.js";
 import { analysisOptions, validated } from "../src/options.js";
-import type { InfluenceRecord, Summary } from "../src/results.js";
+import type { InfluenceRecord, RunSummary, SegmentedSummary, Summary } from "../src/results.js";
+import { defaultName } from "./check-name.js";
 import { Delivery } from "./delivery.js";
+import { guardInputs, outputFiles, type OutputFile } from "./guard-outputs.js";
 import { checkOptions, type CheckSettings } from "./options.js";
 import { localRuntime } from "./runtime/local-runtime.js";
+import { sinksOf } from "./sinks-of.js";
 
 /** Paths, globs or folders; a source; an Arrow table; row objects; or a stream of batches or rows. */
 export type CheckInput = string | string[] | Source | Rows | Pullable<Rows> | Observable<Rows | Source>;
@@ -18,7 +21,7 @@ export type CheckInput = string | string[] | Source | Rows | Pullable<Rows> | Ob
 export interface CheckOptions extends Omit<CheckSettings, "out" | "summary"> {
   /** Where records go: destinations as on the command line, or sinks. */
   out?: string | Sink | (string | Sink)[];
-  /** Files for the summary. */
+  /** Files or webhooks for the summary. */
   summary?: string | string[];
   /** False leaves `records` empty, so that any number can go to sinks in bounded memory. */
   keepRecords?: boolean;
@@ -26,16 +29,33 @@ export interface CheckOptions extends Omit<CheckSettings, "out" | "summary"> {
   onProgress?: (progress: Progress) => void;
 }
 
-export interface CheckResult {
-  summary: Summary;
+export interface CheckResult<Outcome extends RunSummary = Summary> {
+  summary: Outcome;
   records: InfluenceRecord[];
-  /** False if `failOn` was reached. */
+  /** False if `failOn` was reached, over all segments. */
   passed: boolean;
 }
 
+function locationsOf(input: CheckInput): string[] {
+  if (typeof input === "string") return [input];
+  return Array.isArray(input) && typeof input[0] === "string" ? (input as string[]) : [];
+}
+
+/** A source that the caller made tells which files it reads only when it is planned. */
+function guarded(source: Source, outputs: OutputFile[]): Source {
+  return {
+    kind: "source",
+    name: source.name,
+    async plan(requests, context) {
+      const partitions = await source.plan(requests, context);
+      await guardInputs(outputs, [...new Set(partitions.map(({ origin }) => origin))]);
+      return partitions;
+    },
+  };
+}
+
 function streamOf(input: CheckInput, settings: CheckSettings): Observable<Rows | Source> {
-  if (typeof input === "string" || (Array.isArray(input) && typeof input[0] === "string"))
-    return of(openSource(input as string | string[], settings));
+  if (locationsOf(input).length > 0) return of(openSource(locationsOf(input), settings));
   if (isObservable(input)) return input as Observable<Rows | Source>;
   if (isSource(input) || isArrowBatch(input)) return of(input);
   if (
@@ -62,22 +82,32 @@ function drained<T>(values: Observable<T>, each: (value: T) => void, signal: Abo
 }
 
 /** Runs one check from start to end. It rejects with an UndueError, and leaves no threads or temporary files. */
-export async function check(input: CheckInput, options: CheckOptions): Promise<CheckResult> {
+export function check(input: CheckInput, options: CheckOptions & { by?: undefined }): Promise<CheckResult>;
+/** Runs a check for each segment. One that cannot be checked is reported in the summary, and does not reject. */
+export function check(
+  input: CheckInput,
+  options: CheckOptions & { by: string },
+): Promise<CheckResult<SegmentedSummary>>;
+export function check(input: CheckInput, options: CheckOptions): Promise<CheckResult<RunSummary>>;
+export async function check(input: CheckInput, options: CheckOptions): Promise<CheckResult<RunSummary>> {
   const { out = [], summary: summaries = [], keepRecords = true, signal, onProgress, ...rest } = { ...options };
   const settings = validated(checkOptions, rest);
   const analysis = analysisOptions.parse(settings);
-  const sinks = [
-    ...[out].flat().map((sink) => (typeof sink === "string" ? openSink(sink) : sink)),
-    ...[summaries].flat().map((path) => summarySink(path)),
-  ];
+  const sinks = sinksOf([out].flat(), [summaries].flat(), { format: settings.webhookFormat });
+  const locations = locationsOf(input);
+  const name = settings.name ?? defaultName(isSource(input) ? [input.name] : locations, settings);
   const makeRuntime = localRuntime({ threads: settings.threads, memory: settings.memory, onProgress });
-  const delivery = new Delivery();
+  const delivery = new Delivery({ check: name, signal: signal ?? new AbortController().signal }, settings.undelivered);
   const records: InfluenceRecord[] = [];
   let runtime: Runtime | undefined;
-  let summary!: Summary;
+  let summary!: RunSummary;
   try {
+    const stream = streamOf(input, settings);
+    const outputs = await outputFiles(sinks);
+    await guardInputs(outputs, locations);
     await delivery.open(sinks);
-    const written = streamOf(input, settings).pipe(
+    const written = stream.pipe(
+      map((value) => (locations.length === 0 && isSource(value) ? guarded(value, outputs) : value)),
       groupClusters({ ...analysis, runtime: (stop) => (runtime = makeRuntime(stop)) }),
       accumulate(analysis),
       diagnose(analysis),

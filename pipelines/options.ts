@@ -25,8 +25,26 @@ export const resourceOptions = z.object({
 export type ResourceOptions = z.infer<typeof resourceOptions>;
 
 export const outputOptions = z.object({
-  out: z.array(z.string()).optional().describe("write records here, by extension; repeatable; - is standard output"),
+  out: z
+    .array(z.string())
+    .optional()
+    .describe("write records here, by extension or URL; repeatable; - is standard output"),
   summary: z.array(z.string()).optional().describe("write the summary here, as JSON; repeatable"),
+  name: z
+    .string()
+    .min(1)
+    .max(200)
+    .optional()
+    .describe("the check's name in databases and webhooks (default: made from the input and the model)"),
+  webhookFormat: z
+    .enum(["json", "slack"])
+    .optional()
+    .describe("what webhooks get (default: slack for hooks.slack.com, else json)"),
+  undelivered: z
+    .string()
+    .min(1)
+    .optional()
+    .describe("where to save what a failed output missed (default: the current folder)"),
   failOn: z.int().min(1).optional().describe("fail the check, with exit code 1, at this many flagged units"),
 });
 

@@ -1,4 +1,4 @@
-import { destinationName, openOutput, type Destination } from "./output.js";
+import { openOutput, placeOf, type Destination } from "./output.js";
 import type { Sink } from "./sink.js";
 
 /** The length of text at which it is handed over, so that a large batch never becomes one huge string. */
@@ -7,7 +7,7 @@ const PIECE_LENGTH = 1 << 18;
 /** Writes each record as one line of JSON. A file appears only when the check has succeeded. */
 export function ndjsonSink(destination: Destination): Sink {
   return {
-    name: destinationName(destination),
+    ...placeOf(destination),
     async open() {
       const output = await openOutput(destination);
       return {

@@ -1,24 +1,46 @@
 import { extname } from "node:path";
 import { quoted, UndueError } from "../../src/errors.js";
+import { isPostgresUrl } from "../postgres/address.js";
+import { arrowSink } from "./arrow.js";
+import { csvSink } from "./csv.js";
 import { ndjsonSink } from "./ndjson.js";
+import { isUrl } from "./output.js";
+import { parquetSink } from "./parquet.js";
+import { postgresSink } from "./postgres/index.js";
 import type { Sink } from "./sink.js";
+import { webhookSink, type WebhookOptions } from "./webhook/index.js";
 
 const BY_EXTENSION: Partial<Record<string, (path: string) => Sink>> = {
   ".ndjson": ndjsonSink,
   ".jsonl": ndjsonSink,
+  ".parquet": parquetSink,
+  ".arrow": (path) => arrowSink(path, "file"),
+  ".feather": (path) => arrowSink(path, "file"),
+  ".arrows": (path) => arrowSink(path, "stream"),
+  ".csv": (path) => csvSink(path, ","),
+  ".tsv": (path) => csvSink(path, "\t"),
 };
 
 /** Devices and descriptors have no extension to choose by. */
 const DEVICE = /^\/dev\/(null|stdout|stderr|fd\/\d+)$/;
 
-/** The sink for records that a destination's extension names. `-` is NDJSON on standard output. */
-export function openSink(destination: string): Sink {
+/** The sink for records that a destination's extension or URL names. `-` is NDJSON on standard output. */
+export function openSink(destination: string, { webhook }: { webhook?: WebhookOptions } = {}): Sink {
   if (destination === "-") return ndjsonSink(process.stdout);
+  if (/^https?:/i.test(destination)) return webhookSink(destination, webhook);
+  if (isPostgresUrl(destination)) return postgresSink(destination);
+  if (isUrl(destination))
+    throw new UndueError(
+      "BAD_OPTION",
+      `cannot write to a URL that starts with ${destination.split(":")[0]}:. Use https://, http://, postgres:// or a file.`,
+    );
   const sink = DEVICE.test(destination) ? ndjsonSink : BY_EXTENSION[extname(destination).toLowerCase()];
   if (sink) return sink(destination);
+  // This may be a webhook's URL that lacks its scheme.
+  const named = /[/?@]/.test(destination) ? "an output's name" : `the name ${quoted(destination)}`;
   throw new UndueError(
     "BAD_OPTION",
-    `the name ${quoted(destination)} does not say what format to write. ` +
-      `End it with ${Object.keys(BY_EXTENSION).join(" or ")}, or use - for standard output.`,
+    `${named} does not say what format to write. ` +
+      `End it with ${Object.keys(BY_EXTENSION).join(", ")}, give a whole URL, or use - for standard output.`,
   );
 }

@@ -4,6 +4,9 @@ import { basename, dirname, join, resolve } from "node:path";
 import type { Writable } from "node:stream";
 import { messageOf, UndueError } from "../../src/errors.js";
 
+/** Ends the search in a circle of links. */
+const MOST_LINKS = 40;
+
 /** A file's path, or a stream that the caller keeps: a sink never ends it. */
 export type Destination = string | Writable;
 
@@ -17,6 +20,14 @@ export interface Output {
 export function destinationName(destination: Destination): string {
   if (typeof destination === "string") return destination;
   return destination === process.stdout ? "standard output" : "the output stream";
+}
+
+export const isUrl = (location: string): boolean => /^\s*[a-z][a-z\d+.-]+:\//i.test(location);
+
+/** A sink's `name`, and its `path` if it writes a file. */
+export function placeOf(destination: Destination): { name: string; path?: string } {
+  const isFile = typeof destination === "string" && !["-", "/dev/stdout", "/dev/stderr"].includes(destination);
+  return { name: destinationName(destination), path: isFile ? destination : undefined };
 }
 
 export async function openOutput(destination: Destination): Promise<Output> {
@@ -35,6 +46,7 @@ export async function openOutput(destination: Destination): Promise<Output> {
         : code === "EISDIR"
           ? "it is a folder. Name a file."
           : `${code ?? messageOf(cause)}. Check the path and its permissions.`;
+    if (["ENOSPC", "EDQUOT", "EIO"].includes(code ?? "")) throw undelivered(destination, cause);
     throw new UndueError("BAD_OPTION", `cannot write ${destination}: ${problem}`, { file: destination }, { cause });
   }
 }
@@ -55,13 +67,17 @@ function undelivered(name: string, cause: unknown): UndueError {
   return new UndueError("DELIVERY_FAILED", message, { file: name }, { cause });
 }
 
+/** The reader has had enough, as `head` does. That is its choice, and no failure. */
+const isClosedPipe = (error: unknown): boolean =>
+  ["EPIPE", "ECONNRESET"].includes((error as NodeJS.ErrnoException).code ?? "");
+
 function streamOutput(stream: Writable): Output {
   let interrupt: ((error: unknown) => void) | undefined;
   const onError = (error: unknown): void => interrupt?.(error);
   // A stream that is destroyed during a write may never call back.
   const onClose = (): void => interrupt?.(new Error("it was closed"));
   stream.on("error", onError).on("close", onClose);
-  let failed = false;
+  let [failed, unread] = [false, false];
   const release = (): Promise<void> => {
     // A failed stream emits its error after the write's callback, and an unheard error would end the process.
     if (!failed) stream.off("error", onError);
@@ -71,11 +87,13 @@ function streamOutput(stream: Writable): Output {
   return {
     write: (data) =>
       new Promise<void>((done, reject) => {
+        if (unread) return done();
         interrupt = reject;
         stream.write(data, (error) => (error ? reject(error) : done()));
       }).catch((error: unknown) => {
         failed = true;
-        throw undelivered(destinationName(stream), stream.errored ?? error);
+        unread = (stream === process.stdout || stream === process.stderr) && isClosedPipe(stream.errored ?? error);
+        if (!unread) throw undelivered(destinationName(stream), stream.errored ?? error);
       }),
     commit: release,
     abort: release,
@@ -94,14 +112,13 @@ async function fileOutput(path: string): Promise<Output> {
 }
 
 /** Where a symbolic link leads, even if nothing is there yet: the link itself must survive. */
-async function linkTarget(path: string): Promise<string> {
+export async function linkTarget(path: string, hops = 0): Promise<string> {
   try {
     return await realpath(path);
   } catch {
-    return readlink(path).then(
-      (link) => resolve(dirname(path), link),
-      () => resolve(path),
-    );
+    const folder = await realpath(dirname(path)).catch(() => resolve(dirname(path)));
+    const link = hops < MOST_LINKS ? await readlink(path).catch(() => null) : null;
+    return link === null ? join(folder, basename(path)) : linkTarget(resolve(folder, link), hops + 1);
   }
 }
 
@@ -111,7 +128,10 @@ function handleOutput(handle: FileHandle, name: string, move?: { temporary: stri
     if (move) await rm(move.temporary, { force: true });
   };
   return {
-    write: (data) => handle.writeFile(data).catch((error: unknown) => Promise.reject(undelivered(name, error))),
+    write: (data) =>
+      handle
+        .writeFile(data)
+        .catch((error: unknown) => (isClosedPipe(error) ? undefined : Promise.reject(undelivered(name, error)))),
     async commit() {
       try {
         await handle.close();

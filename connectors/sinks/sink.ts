@@ -11,12 +11,16 @@ export interface SinkContext {
 export interface Sink {
   /** For messages. It holds no secret. */
   readonly name: string;
+  /** The local file that it writes, if any. A check refuses one that is also an input or another output. */
+  readonly path?: string;
   /** Called before any data is read, so that a bad destination fails early. */
   open(context: SinkContext): SinkWriter | Promise<SinkWriter>;
 }
 
-/** One run's delivery: any number of `write` calls, one at a time, then either `commit` or `abort`. */
+/** One run's delivery: any number of `write` calls, one at a time, then `commit`. `abort` follows any failure. */
 export interface SinkWriter {
+  /** How many records are final already, and need no saving if the sink fails. Infinity if it keeps none. Default: 0. */
+  readonly delivered?: number;
   /** The check waits for the returned promise, so a slow sink slows it and fills no queue. */
   write(records: readonly InfluenceRecord[]): void | Promise<void>;
   /** Makes the delivery final. */

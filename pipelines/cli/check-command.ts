@@ -1,7 +1,9 @@
 import { Command, Option } from "commander";
 import { ndjsonSink, terminalSink, type Sink } from "../../connectors/index.js";
 import { sourceOptions } from "../../connectors/sources/options.js";
+import { quoted } from "../../src/errors.js";
 import { dataOptions, diagnoseOptions, fitOptions, flagOptions } from "../../src/options.js";
+import type { RunSummary } from "../../src/results.js";
 import { check } from "../check.js";
 import { outputOptions, resourceOptions, type CheckSettings } from "../options.js";
 import { addFlags } from "./flags.js";
@@ -16,6 +18,19 @@ function printedByDefault({ out = [], summary = [] }: CheckSettings): Printed {
   return process.stdout.isTTY ? "table" : out.length === 0 ? "ndjson" : "none";
 }
 
+/** Gives the warnings, and names each segment that could not be checked. */
+function sayProblems(summary: RunSummary): void {
+  for (const warning of summary.warnings) say(`warning: ${warning}`);
+  if (!("segments" in summary)) return;
+  for (const outcome of summary.segments) {
+    const segment = `${summary.by} ${quoted(outcome.segment)}`;
+    if ("error" in outcome) say(`${segment} was not checked: ${outcome.error.message} [${outcome.error.code}]`);
+    else
+      for (const warning of outcome.summary.warnings)
+        if (!summary.warnings.some((said) => said.includes(warning))) say(`warning: ${segment}: ${warning}`);
+  }
+}
+
 async function run(
   inputs: string[],
   { print, ...settings }: CheckSettings & { print?: Printed },
@@ -23,8 +38,13 @@ async function run(
 ): Promise<void> {
   const progress = progressBar(process.stderr);
   // Sinks commit in order, so the bar is gone before the table is drawn.
+  let outcome: RunSummary | undefined;
+  const finish = (summary: RunSummary): void => {
+    progress.stop();
+    outcome = summary;
+  };
   const out: (string | Sink)[] = [
-    { name: "progress", open: () => ({ write: () => undefined, commit: progress.stop }) },
+    { name: "progress", open: () => ({ delivered: Infinity, write: () => undefined, commit: finish }) },
     ...(settings.out ?? []),
   ];
   const printed = print ?? printedByDefault(settings);
@@ -35,11 +55,13 @@ async function run(
     keepRecords: false,
     signal,
     onProgress: progress.update,
-  }).finally(progress.stop);
-  for (const warning of summary.warnings) say(`warning: ${warning}`);
-  if (passed) return;
-  say(`the check failed: ${summary.flagged} flagged, and --fail-on is ${settings.failOn}.`);
-  process.exitCode = 1;
+  }).finally(() => {
+    progress.stop();
+    // A failed delivery must not hide what the check itself has to say.
+    if (outcome && !signal.aborted) sayProblems(outcome);
+  });
+  if (!passed) say(`the check failed: ${summary.flagged} flagged, and --fail-on is ${settings.failOn}.`);
+  process.exitCode = "segments" in summary && summary.failedSegments > 0 ? 2 : passed ? 0 : 1;
 }
 
 export function checkCommand(signal: AbortSignal): Command {

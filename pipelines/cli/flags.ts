@@ -1,6 +1,6 @@
 import { InvalidArgumentError, Option, type Command } from "commander";
 import { z } from "zod";
-import { parseNumber } from "../../src/formula/evaluate.js";
+import { parseNumber } from "../../src/formula/spelling.js";
 import { flagName } from "../../src/options.js";
 
 /** Splits at commas outside brackets and backticks, since a coefficient may be named `pmax(x, 0)`. */
@@ -39,6 +39,7 @@ const SPECIAL: Record<string, [argument: string, parse?: (text: string, earlier:
   contrasts: ["json", toJson],
   out: ["place", repeated],
   summary: ["file", repeated],
+  undelivered: ["folder"],
   memory: ["size"],
 };
 
@@ -50,7 +51,8 @@ function optionOf(key: string, field: z.ZodType): Option {
   if (type instanceof z.ZodBoolean) return new Option(flagName(key), help);
   if (type instanceof z.ZodEnum)
     return new Option(`${flagName(key)} <name>`, `${help}; one of ${type.options.join(", ")}`);
-  const [argument, parse] = SPECIAL[key] ?? (type instanceof z.ZodNumber ? ["n", toNumber] : [COLUMNS.has(key) ? "column" : "text"]);
+  const [argument, parse] =
+    SPECIAL[key] ?? (type instanceof z.ZodNumber ? ["n", toNumber] : [COLUMNS.has(key) ? "column" : "text"]);
   const option = new Option(`${flagName(key)} <${argument}>`, help);
   return parse ? option.argParser<unknown>((text, earlier) => parse(text, earlier as string[] | undefined)) : option;
 }

@@ -13,14 +13,25 @@ const stop = new AbortController();
 for (const name of ["SIGINT", "SIGTERM", "SIGHUP"] as const)
   process.once(name, () => stop.abort(128 + constants.signals[name]));
 
+// A reader that leaves early must not end the process. Sinks learn of real failures from their own writes.
+for (const stream of [process.stdout, process.stderr]) stream.on("error", () => undefined);
+
+/** A mistyped flag is quoted with its value, which may be a secret URL. */
+const withoutUrls = (text: string): string => text.replace(/(?<=:\/\/)\S*?(?='?\.?(\s|$))/g, "...");
+
 const program = new Command("undue")
   .description("Find the clusters that have undue influence on a regression model.")
   .version(version);
 program.addCommand(checkCommand(stop.signal));
 for (const command of [program, ...program.commands])
-  command
-    .exitOverride()
-    .configureOutput({ outputError: (text) => say(`${text.replace(/^error: /, "").trim()} [BAD_OPTION]`) });
+  command.exitOverride().configureOutput({
+    outputError: (text) =>
+      say(
+        `${withoutUrls(text)
+          .replace(/^error: /, "")
+          .trim()} [BAD_OPTION]`,
+      ),
+  });
 
 try {
   await program.parseAsync();

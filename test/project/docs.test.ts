@@ -93,8 +93,9 @@ test("the README has examples, and links every page", () => {
 test("every option, field and error code is documented", async () => {
   const manual = PAGES.map(read).join("\n");
   const options = (await undue(["check", "--help"])).stdout.match(/(?<=^ {2})--[a-z-]+/gm)!;
-  const fields = ["record", "summary"].flatMap((name) =>
-    Object.keys(JSON.parse(read(`config/${name}.schema.json`)).properties),
+  const { Summary, SegmentedSummary } = JSON.parse(read("config/summary.schema.json")).definitions;
+  const fields = [JSON.parse(read("config/record.schema.json")), Summary, SegmentedSummary].flatMap(({ properties }) =>
+    Object.keys(properties),
   );
   const codes = read("src/errors.ts").match(/(?<=^ {2})[A-Z_]+(?=: \d)/gm)!;
   expect([...options, ...fields, ...codes].filter((name) => !new RegExp(`\`${name}[\` ]`).test(manual))).toEqual([]);

@@ -1,9 +1,10 @@
 import type { Writable } from "node:stream";
 import type { WriteStream } from "node:tty";
-import type { InfluenceRecord } from "../../../src/results.js";
 import { deliver, destinationName, openOutput } from "../output.js";
+import { rank } from "../ranking.js";
 import type { Sink } from "../sink.js";
 import { report } from "./report.js";
+import { segmentedReport, type Shortlist } from "./segments.js";
 import { pageStyle } from "./text.js";
 
 const SHOWN = 20;
@@ -20,36 +21,28 @@ export function terminalSink(stream: Writable, options: TerminalOptions = {}): S
   return {
     name: destinationName(stream),
     open() {
-      const ranked: InfluenceRecord[] = [];
-      let received = 0;
+      const lists = new Map<string | undefined, Shortlist>();
       return {
+        delivered: Infinity,
         write(records) {
-          received += records.length;
           for (const record of records) {
-            if (ranked.length === SHOWN && bySuspicion(record, ranked[SHOWN - 1]) >= 0) continue;
-            ranked.push(record);
-            ranked.sort(bySuspicion).splice(SHOWN);
+            let list = lists.get(record.segment);
+            if (!list) lists.set(record.segment, (list = { ranked: [], received: 0 }));
+            list.received++;
+            rank(list.ranked, record, SHOWN);
           }
         },
         async commit(summary) {
           const terminal = stream as Partial<WriteStream>;
           const colour = options.colour ?? (terminal.isTTY === true && terminal.hasColors?.() === true);
           const width = options.width ?? Math.min(terminal.columns || 80, 120);
-          await deliver(await openOutput(stream), report(ranked, received, summary, pageStyle(width, colour)));
+          const style = pageStyle(width, colour);
+          const { ranked = [], received = 0 } = lists.get(undefined) ?? {};
+          const page =
+            "segments" in summary ? segmentedReport(lists, summary, style) : report(ranked, received, summary, style);
+          await deliver(await openOutput(stream), page);
         },
       };
     },
   };
-}
-
-/** The id settles ties, so the order in which records arrive never shows. */
-function bySuspicion(a: InfluenceRecord, b: InfluenceRecord): number {
-  return (
-    Number(b.flagged) - Number(a.flagged) ||
-    Number(a.status === "ok") - Number(b.status === "ok") ||
-    (a.pValue ?? 2) - (b.pValue ?? 2) ||
-    (b.cook ?? -1) - (a.cook ?? -1) ||
-    a.id.length - b.id.length ||
-    (a.id < b.id ? -1 : a.id > b.id ? 1 : 0)
-  );
 }

@@ -1,4 +1,4 @@
-import type { InfluenceRecord, Summary } from "../../../src/results.js";
+import type { InfluenceRecord, RunSummary, Summary } from "../../../src/results.js";
 import { estimates, standardErrors, table } from "./table.js";
 import { clipped, count, printable, rounded, wrapped, type PageStyle } from "./text.js";
 
@@ -33,6 +33,21 @@ export function report(
   ];
   const filled = paragraphs.filter((lines) => lines.some((line) => line !== ""));
   return `${filled.map((lines) => lines.join("\n")).join("\n\n")}\n`;
+}
+
+/** A run's verdict in a sentence or two. A `brief` one leaves out the rule. */
+export function headline(summary: RunSummary, brief = false): string {
+  const flagged = summary.flagged === 0 ? "None" : count(summary.flagged);
+  if (!("segments" in summary)) {
+    const unit = unitName(summary);
+    return brief ? `${flagged} of ${count(summary.units, unit.noun)} flagged.` : verdict(summary, unit);
+  }
+  const { by, units, segments, failedSegments } = summary;
+  const ran = segments.find((outcome) => "summary" in outcome);
+  const failed = failedSegments > 0 ? ` ${count(failedSegments, "segment")} could not be checked.` : "";
+  if (!ran) return `No segment (${by}) could be checked.`;
+  const all = count(units, unitName(ran.summary).noun);
+  return `${flagged} of ${all} flagged in ${count(segments.length - failedSegments, "segment")} (${by}).${failed}`;
 }
 
 function unitName({ unit, clusterColumn }: Summary): UnitName {
@@ -92,7 +107,7 @@ function dominant(summary: Summary, { noun, column }: UnitName, style: PageStyle
   ];
 }
 
-function dropped({ rowsDropped }: Summary): string[] {
+export function dropped({ rowsDropped }: RunSummary): string[] {
   const reasons = Object.entries(rowsDropped);
   const total = reasons.reduce((sum, [, rows]) => sum + rows, 0);
   if (total === 0) return [];

@@ -40,3 +40,5 @@ export const summary = (changes: Partial<Summary> = {}): Summary => ({
   dominant: [],
   ...changes,
 });
+
+export const context = { check: "chicks", signal: new AbortController().signal };

@@ -2,12 +2,12 @@ import { Writable } from "node:stream";
 import { expect, it } from "vitest";
 import { terminalSink } from "../../../connectors/index.js";
 import type { InfluenceRecord, Summary } from "../../../src/results.js";
-import { record, summary } from "./examples.js";
+import { context, record, summary } from "./examples.js";
 
 async function page(records: InfluenceRecord[], changes: Partial<Summary> = {}, colour?: boolean) {
   let text = "";
   const stream = new Writable({ write: (chunk, _encoding, done) => ((text += chunk), done()) });
-  const writer = await terminalSink(stream, { colour }).open();
+  const writer = await terminalSink(stream, { colour }).open(context);
   await writer.write(records);
   await writer.commit!(summary(changes));
   return `\n${text}`;

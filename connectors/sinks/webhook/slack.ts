@@ -1,0 +1,24 @@
+import type { InfluenceRecord, RunSummary } from "../../../src/results.js";
+import { headline } from "../terminal/report.js";
+import { clipped, count, printable, rounded } from "../terminal/text.js";
+
+/** The most units that a message names. */
+export const NAMED = 5;
+
+/** Users' text, short and inert: `<!channel>` and `<url|label>` need their angle brackets. */
+export function slackText(text: string, width = 80): string {
+  return clipped(printable(text), width).replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+}
+
+/** A check's verdict with its first few flagged units, as the body of a Slack incoming webhook. */
+export function slackMessage(check: string, flagged: readonly InfluenceRecord[], summary: RunSummary): object {
+  const lines = flagged.map(({ segment, id, cook, reasons }) => {
+    const place = segment === undefined ? "" : ` in ${slackText(segment)}`;
+    return `• ${slackText(id)}${place}: ${reasons.join(", ")}${cook === null ? "" : `, Cook's distance ${rounded(cook)}`}`;
+  });
+  if (flagged.length > 0 && summary.flagged > flagged.length)
+    lines.push(`and ${count(summary.flagged - flagged.length)} more`);
+  if (summary.warnings.length > 0) lines.push(`Warning: ${slackText(summary.warnings[0], 300)}`);
+  const text = [`${slackText(check)}: ${slackText(headline(summary), 300)}`, ...lines].join("\n");
+  return { text, mrkdwn: false, unfurl_links: false, unfurl_media: false };
+}
