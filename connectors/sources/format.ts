@@ -1,7 +1,8 @@
 import type { ColumnKind } from "../../src/data/arrow.js";
-import type { ColumnRequest, PartitionReader, SourcePartition } from "../../src/data/source.js";
+import type { ColumnRequest, PartitionReader, SourceContext, SourcePartition } from "../../src/data/source.js";
+import type { SourceOptions } from "./options.js";
 
-export type FormatName = "parquet" | "arrow" | "csv";
+export type FormatName = NonNullable<SourceOptions["format"]>;
 
 /** A regular file. `path` is absolute; `origin` is how messages name it. */
 export interface InputFile {
@@ -9,10 +10,20 @@ export interface InputFile {
   origin: string;
 }
 
+export interface OpenContext extends SourceContext {
+  options: SourceOptions;
+  /** The names of the columns in use, by which a header is told from the titles above it. */
+  wanted: string[];
+  warn: (message: string) => void;
+}
+
 /** An input whose header has been read. */
 export interface OpenInput {
   origin: string;
   names: string[];
+  /** What else to try when a column is not among the names. */
+  hint?: string;
+  isDatabase?: boolean;
   /** Studies the requested columns, which lie at `positions` among `names`. */
   survey(requests: ColumnRequest[], positions: number[], signal: AbortSignal): Survey | Promise<Survey>;
 }
@@ -28,8 +39,9 @@ export interface Survey {
 
 /** What a file format provides. Its partitions carry its name as their `reader`. */
 export interface Format {
-  open: (file: InputFile) => Promise<OpenInput>;
-  read: PartitionReader;
+  open: (file: InputFile, context: OpenContext) => Promise<OpenInput>;
+  /** Absent if the format has only local partitions. */
+  read?: PartitionReader;
 }
 
 /** The number of rows at which a partition is closed: enough to repay a query, few enough to share among threads. */
@@ -40,6 +52,9 @@ export const FORMATS: Record<FormatName, () => Promise<Format>> = {
   parquet: () => import("./parquet/index.js"),
   arrow: () => import("./arrow/index.js"),
   csv: () => import("./csv/index.js"),
+  tsv: () => import("./csv/index.js"),
+  ndjson: () => import("./ndjson/index.js"),
+  duckdb: () => import("./duckdb/index.js"),
 };
 
 export function isFormatName(name: string): name is FormatName {

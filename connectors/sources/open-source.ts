@@ -1,46 +1,65 @@
-import type { Source } from "../../src/data/source.js";
-import { quoted, suggestion, UndueError } from "../../src/errors.js";
-import { findInputs } from "./find-inputs.js";
-import { FORMATS, isFormatName, type FormatName, type OpenInput } from "./format.js";
+import type { Source, SourceContext } from "../../src/data/source.js";
+import { UndueError } from "../../src/errors.js";
+import { validated } from "../../src/options.js";
+import { isPostgresUrl } from "../postgres/address.js";
+import type { OpenContext, OpenInput } from "./format.js";
+import { withFolderColumns } from "./hive.js";
 import { openInput } from "./open-input.js";
+import { sourceOptions, type SourceOptions } from "./options.js";
 import { planInputs } from "./plan-inputs.js";
+import { postgresSource } from "./postgres/index.js";
+import { fetchInputs } from "./remote/index.js";
+import { shownLocation } from "./remote/location.js";
 import { stopIfCancelled } from "./unreadable.js";
 
-export interface SourceOptions {
-  /** The format of every file. By default each file's first bytes decide, then its extension. */
-  format?: FormatName;
-}
-
 /** The rows of files, globs and folders, or of standard input for `-`. Nothing is opened until a check starts. */
-export function openSource(locations: string | readonly string[], { format }: SourceOptions = {}): Source {
+export function openSource(locations: string | readonly string[], given: SourceOptions = {}): Source {
+  // A check hands over all its settings, so other keys are no mistake.
+  const options = validated(sourceOptions, given, Object.keys(given));
   const list = typeof locations === "string" ? [locations] : [...locations];
   if (list.length === 0 || list.includes(""))
     throw new UndueError("BAD_OPTION", "no input was named. Give a file, a glob, a folder, or - for standard input.");
-  if (format !== undefined && !isFormatName(format))
-    throw new UndueError(
-      "BAD_OPTION",
-      `${quoted(format)} is not a format. ${suggestion(format, Object.keys(FORMATS))}`,
-    );
-  const name = firstOf(list.map((location) => (location === "-" ? "standard input" : location)));
+  if (list.some(isPostgresUrl)) return postgresSource(list, options);
+  const name = firstOf(list.map((location) => (location === "-" ? "standard input" : shownLocation(location))));
   return {
     kind: "source",
     name,
     async plan(requests, context) {
+      const opening: OpenContext = {
+        signal: context.signal,
+        temporaryFolder: () => context.temporaryFolder(),
+        warn: fewWarnings(context),
+        options,
+        wanted: requests.map((request) => request.name),
+      };
       const inputs: OpenInput[] = [];
       const skipped: string[] = [];
-      for (const found of await findInputs(list)) {
+      for (const found of await fetchInputs(list, context)) {
         stopIfCancelled(context.signal);
-        const input = await openInput(found, format, context);
+        const input = await openInput(found, opening);
         if (input) inputs.push(input);
         else skipped.push(found.origin);
       }
       if (inputs.length === 0) {
-        const message = `${name} holds no Parquet, Arrow or CSV file. Name the files themselves, or give their format.`;
+        const message = `${name} holds no data file of a known format. Name the files themselves, or give their format.`;
         throw new UndueError("INPUT_NOT_FOUND", message, { file: name });
       }
-      if (skipped.length > 0) context.warn(`Skipped ${firstOf(skipped)}: not Parquet, Arrow or CSV.`);
-      return planInputs(inputs, requests, context.signal);
+      if (skipped.length > 0) context.warn(`Skipped ${firstOf(skipped)}: not data in a known format.`);
+      if ((options.table ?? options.query) !== undefined && !inputs.some((input) => input.isDatabase))
+        throw new UndueError("BAD_OPTION", `${name} is not a database. Leave out --table and --query.`);
+      return planInputs(withFolderColumns(inputs), requests, context.signal);
     },
+  };
+}
+
+const MOST_WARNINGS = 10;
+
+/** A folder of a thousand like files would otherwise give each warning a thousand times. */
+function fewWarnings(context: SourceContext): (message: string) => void {
+  const given = new Set<string>();
+  return (message) => {
+    if (given.has(message) || given.size > MOST_WARNINGS) return;
+    context.warn(given.add(message).size > MOST_WARNINGS ? "More warnings about the input are left out." : message);
   };
 }
 

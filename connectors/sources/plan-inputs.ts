@@ -42,11 +42,12 @@ export async function planInputs(
 
 /** The position of a column in each input. */
 function locate(column: string, inputs: readonly OpenInput[]): number[] {
-  const attempts = inputs.map(({ names, origin }) => {
+  const attempts = inputs.map(({ names, origin, hint }) => {
     try {
       return findColumn(column, names, origin);
     } catch (error) {
-      return error as UndueError;
+      const { code, message, place } = error as UndueError;
+      return new UndueError(code, hint ? `${message} ${hint}` : message, place);
     }
   });
   const failure = attempts.find((attempt) => typeof attempt !== "number");
@@ -69,6 +70,8 @@ function agree(column: string, sightings: Sighting[]): ColumnKind {
   if (!first) return "empty";
   const others = filled.filter(({ kind }) => kind !== first.kind);
   if (others.length === 0) return first.kind;
+  // Dates beside text would otherwise become a factor with a level a day.
+  if (first.untyped && filled.some(({ kind }) => kind === "time")) throw kindMismatch(column, others[0], first);
   if (first.untyped) return "text";
   const odd = others.find(({ untyped }) => !untyped || first.kind !== "text");
   if (!odd) return "text";

@@ -1,13 +1,16 @@
 import type { PartitionReader } from "../../src/data/source.js";
 import { quoted, UndueError } from "../../src/errors.js";
 import { FORMATS, isFormatName } from "./format.js";
+import { HIVE_READER, hiveReader } from "./hive.js";
 
 /** Reads a portable partition, on any thread, loading only the reader that it names. */
 export const readPartition: PartitionReader = async function* (partition, requests) {
   const { reader, origin } = partition;
-  if (!isFormatName(reader)) {
+  if (reader === HIVE_READER) return yield* hiveReader(readPartition)(partition, requests);
+  const read = isFormatName(reader) ? (await FORMATS[reader]()).read : undefined;
+  if (!read) {
     const message = `${origin} asks for the unknown reader ${quoted(reader)}. Give its partitions a read() method.`;
     throw new UndueError("BAD_OPTION", message, { file: origin });
   }
-  yield* (await FORMATS[reader]()).read(partition, requests);
+  yield* read(partition, requests);
 };

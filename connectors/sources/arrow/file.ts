@@ -4,7 +4,9 @@ import { arrowFrames } from "../../../src/data/arrow.js";
 import type { Frame } from "../../../src/data/frame.js";
 import type { ColumnRequest } from "../../../src/data/source.js";
 import { runsOf, type InputFile, type OpenInput, type Run } from "../format.js";
-import { arrowFailure, arrowInput } from "./schema.js";
+import { readFailure } from "../unreadable.js";
+import { registerCodecs } from "./codecs.js";
+import { arrowInput } from "./schema.js";
 
 /** An Arrow IPC file, whose footer lets each partition go straight to its record batches. */
 export async function openArrowFile({ path, origin }: InputFile): Promise<OpenInput> {
@@ -20,7 +22,7 @@ export async function openArrowFile({ path, origin }: InputFile): Promise<OpenIn
       }),
     );
   } catch (error) {
-    throw arrowFailure(origin, error);
+    throw readFailure(origin, "Arrow", error);
   } finally {
     await handle?.close();
   }
@@ -41,13 +43,14 @@ export async function* readArrowFile(
       yield* arrowFrames(batch, requests, origin);
     }
   } catch (error) {
-    throw arrowFailure(origin, error);
+    throw readFailure(origin, "Arrow", error);
   } finally {
     await handle?.close();
   }
 }
 
 async function openReader(handle: FileHandle): Promise<AsyncRecordBatchFileReader> {
+  registerCodecs();
   // The library trusts the last ten bytes, and would take whatever a cut file ends with for a footer.
   const { size } = await handle.stat();
   const tail = await bytesAt(handle, Math.max(0, size - 10), 10);

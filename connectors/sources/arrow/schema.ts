@@ -1,9 +1,7 @@
 import type { DataType, Schema } from "apache-arrow";
 import { arrowKind } from "../../../src/data/arrow.js";
 import type { ColumnRequest, SourcePartition } from "../../../src/data/source.js";
-import { messageOf, type UndueError } from "../../../src/errors.js";
 import type { OpenInput, Run } from "../format.js";
-import { readFailure, unreadable } from "../unreadable.js";
 
 export interface ArrowLocator {
   path: string;
@@ -24,10 +22,4 @@ export function arrowInput(
       partitions: () => partitions(requests),
     }),
   };
-}
-
-export function arrowFailure(origin: string, error: unknown): UndueError {
-  return messageOf(error).includes("codec not found")
-    ? unreadable(origin, "is compressed Arrow, which cannot be read. Write it uncompressed, or as Parquet.", error)
-    : readFailure(origin, "Arrow", error);
 }

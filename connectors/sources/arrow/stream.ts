@@ -7,7 +7,9 @@ import { findColumn, type ColumnRequest } from "../../../src/data/source.js";
 import { ByteReader } from "../byte-reader.js";
 import type { InputFile, OpenInput } from "../format.js";
 import { kindMismatch } from "../plan-inputs.js";
-import { arrowFailure, arrowInput } from "./schema.js";
+import { readFailure } from "../unreadable.js";
+import { registerCodecs } from "./codecs.js";
+import { arrowInput } from "./schema.js";
 
 /** No real header is this long; text that is read as a length usually is. */
 const LONGEST_HEADER = 64 << 20;
@@ -48,10 +50,11 @@ export async function* readStoredStream({ path, origin }: InputFile, requests: C
 }
 
 async function openBatches(bytes: ByteReader, origin: string): Promise<Batches> {
+  registerCodecs();
   // The library swallows some errors of its source and sees an end instead, so they go round it.
   let failure: unknown;
   const rethrow = (): void => {
-    if (failure) throw arrowFailure(origin, failure);
+    if (failure) throw readFailure(origin, "Arrow", failure);
   };
   async function* guarded(): AsyncGenerator<Uint8Array> {
     try {
@@ -71,7 +74,7 @@ async function openBatches(bytes: ByteReader, origin: string): Promise<Batches> 
       },
     };
   } catch (error) {
-    throw arrowFailure(origin, failure ?? error);
+    throw readFailure(origin, "Arrow", failure ?? error);
   }
 }
 
@@ -115,6 +118,6 @@ async function* frames(batches: Batches, requests: ColumnRequest[], origin: stri
       yield* arrowFrames(batch, requests, origin);
     }
   } catch (error) {
-    throw arrowFailure(origin, error);
+    throw readFailure(origin, "Arrow", error);
   }
 }

@@ -1,96 +1,66 @@
-import { isUtf8 } from "node:buffer";
-import type { ColumnKind } from "../../../src/data/arrow.js";
-import { FRAME_ROWS } from "../../../src/data/frame.js";
-import type { ColumnRequest, PortablePartition } from "../../../src/data/source.js";
-import { readHead } from "../detect-format.js";
-import type { InputFile, OpenInput, Survey } from "../format.js";
-import { stopIfCancelled, unreadable } from "../unreadable.js";
-import { widened } from "./cells.js";
-import type { CsvLocator } from "./read.js";
-import { nextRow, tokenize } from "./rows.js";
-import type { Position, Tokenizer } from "./tokenizer.js";
+import type { ColumnRequest } from "../../../src/data/source.js";
+import type { InputFile, OpenContext, OpenInput, Survey } from "../format.js";
+import { asUtf8 } from "../text/encoding.js";
+import { ROWS_A_SLICE, slices } from "../text/slices.js";
+import { tokenize } from "../text/tokenize.js";
+import { stopIfCancelled } from "../unreadable.js";
+import { ColumnSurvey } from "./column-survey.js";
+import { findEnd } from "./footer.js";
+import { findHeader, type Header } from "./header.js";
+import type { CsvDetails } from "./read.js";
+import { nextRow } from "./rows.js";
+import { settle } from "./settle.js";
 
-const ROWS_A_PARTITION = 2 * FRAME_ROWS;
-
-interface Header {
-  names: string[];
-  /** Where the data rows start. */
-  body: Position;
-}
-
-export async function openCsv(file: InputFile): Promise<OpenInput> {
-  const header = await readHeader(file);
+export async function openCsv(stored: InputFile, context: OpenContext): Promise<OpenInput> {
+  const file = await asUtf8(stored, context);
+  const header = await findHeader(file, context);
   return {
     origin: file.origin,
     names: header.names,
-    survey: (requests, positions, signal) => survey(file, header, requests, positions, signal),
+    hint:
+      header.names.length === 1
+        ? "If that line is not the header, or is not split into its names, give --skip or --delimiter."
+        : undefined,
+    survey: (requests, positions) => survey(file, header, requests, positions, context),
   };
 }
 
-async function readHeader(file: InputFile): Promise<Header> {
-  const head = await readHead(file);
-  const hex = head.toString("hex");
-  if (/^(fffe|feff)/.test(hex)) throw unreadable(file.origin, "is UTF-16 text. Save it as CSV in UTF-8.");
-  if (hex.startsWith("1f8b"))
-    throw unreadable(file.origin, "is compressed with gzip. Unpack it, or pipe it in from zcat.");
-  if (head.some((byte) => byte < 9))
-    throw unreadable(file.origin, "is not CSV text. Export the data as Parquet, Arrow or CSV in UTF-8.");
-  for await (const row of tokenize(file, { offset: hex.startsWith("efbbbf") ? 3 : 0, line: 1 })) {
-    while (row.next()) {
-      if (row.blank) continue;
-      const names = Array.from({ length: row.fields }, (_, k) =>
-        row.bytes.toString("utf8", row.starts[k], row.ends[k]),
-      );
-      return { names, body: row.position };
-    }
-  }
-  throw unreadable(file.origin, "has no header. Put the names of the columns on its first line.");
-}
-
-/** Reads the whole file once, to learn each column's kind from all of its rows and to find where to split it. */
+/** Reads the whole file once, to learn each column's spelling from all of its rows and to find where to split it. */
 async function survey(
   file: InputFile,
-  { names, body }: Header,
+  header: Header,
   requests: ColumnRequest[],
   positions: number[],
-  signal: AbortSignal,
+  context: OpenContext,
 ): Promise<Survey> {
-  const width = names.length;
-  // Keys are taken as written, so they stay `empty` here, and agree with the typed keys of other files.
-  const kinds = requests.map((): ColumnKind => "empty");
-  const labels = requests.map(({ as }) => as === "label");
+  const { width, body } = header;
+  const { na } = context.options;
+  const delimiter = header.delimiter.charCodeAt(0);
+  const columns = requests.map(
+    ({ name, as }, k) => new ColumnSurvey(name, file.origin, positions[k], as === "label", na),
+  );
   const cuts = [body];
   let end = body;
   let rows = 0;
-  for await (const row of tokenize(file, body)) {
-    stopIfCancelled(signal);
+  for await (const row of tokenize(file, delimiter, body, await findEnd(file, header, context))) {
+    stopIfCancelled(context.signal);
     while (nextRow(row, width)) {
-      for (let k = 0; k < positions.length; k++) {
-        const from = row.starts[positions[k]];
-        const to = row.ends[positions[k]];
-        if (!labels[k]) kinds[k] = widened(kinds[k], row.bytes, from, to);
-        if (labels[k] || kinds[k] === "text") requireUtf8(row, from, to);
-      }
-      if (++rows % ROWS_A_PARTITION === 0) cuts.push(row.position);
+      rows++;
+      for (let k = 0; k < columns.length; k++) columns[k].add(row, rows);
+      if (rows % ROWS_A_SLICE === 0) cuts.push(row.position);
     }
     end = row.position;
   }
-  cuts.push(end);
-  const partitions = (agreed: ColumnKind[]): PortablePartition<CsvLocator>[] =>
-    cuts.slice(0, Math.ceil(rows / ROWS_A_PARTITION)).map((start, i) => {
-      const rowsBefore = i * ROWS_A_PARTITION;
-      const expectedRows = Math.min(ROWS_A_PARTITION, rows - rowsBefore);
-      const columns = positions.map((position, k) => ({ position, kind: labels[k] ? "text" : agreed[k] }));
-      const locator = { path: file.path, start, end: cuts[i + 1].offset, rows: expectedRows, width, columns };
-      return { reader: "csv", origin: file.origin, rowsBefore, expectedRows, locator };
-    });
-  return { kinds, untyped: true, partitions };
-}
-
-/** Text in another encoding would turn into replacement characters, and different keys would then look alike. */
-function requireUtf8(row: Tokenizer, from: number, to: number): void {
-  let bits = 0;
-  for (let at = from; at < to; at++) bits |= row.bytes[at];
-  if (bits >= 128 && !isUtf8(row.bytes.subarray(from, to)))
-    throw row.malformed(row.line, "is not UTF-8 text. Save the file as CSV in UTF-8.");
+  const spellings = settle(columns, header.delimiter, context);
+  return {
+    kinds: spellings.map(({ kind }) => kind),
+    untyped: true,
+    partitions: (agreed) =>
+      slices<CsvDetails>("csv", file, [...cuts, end], rows, {
+        delimiter,
+        width,
+        na,
+        columns: spellings.map((spelling, k) => ({ ...spelling, kind: columns[k].isKey ? "text" : agreed[k] })),
+      }),
+  };
 }

@@ -1,65 +1,39 @@
-import type { ColumnKind } from "../../../src/data/arrow.js";
-import { FRAME_ROWS, numberColumn, type Column, type Frame } from "../../../src/data/frame.js";
+import { FRAME_ROWS, type Frame } from "../../../src/data/frame.js";
 import type { PortablePartition } from "../../../src/data/source.js";
-import { TextBuilder } from "../../../src/data/text-builder.js";
+import { CHANGED, type Slice } from "../text/slices.js";
+import { tokenize } from "../text/tokenize.js";
 import { unreadable } from "../unreadable.js";
-import { isMissing, parseBoolean, parseNumber } from "./cells.js";
-import { nextRow, tokenize } from "./rows.js";
-import type { Position } from "./tokenizer.js";
+import { collector, type CellCollector } from "./collector.js";
+import { nextRow } from "./rows.js";
+import type { Spelling } from "./settle.js";
 
-export interface CsvLocator {
-  path: string;
-  start: Position;
-  /** The byte offset at which the partition ends. */
-  end: number;
-  rows: number;
+export interface CsvDetails {
+  delimiter: number;
   /** The number of fields in a row. */
   width: number;
-  columns: { position: number; kind: ColumnKind }[];
-}
-
-interface CellCollector {
-  add(bytes: Buffer, from: number, to: number): void;
-  finish(): Column;
+  na?: string;
+  columns: Spelling[];
 }
 
 export async function* readCsv({ origin, locator }: PortablePartition): AsyncGenerator<Frame> {
-  const { path, start, end, rows, width, columns } = locator as CsvLocator;
-  const changed = "changed while it was being read. Run the check again when it is complete.";
+  const { path, start, end, rows, delimiter, width, na, columns } = locator as Slice & CsvDetails;
   const positions = columns.map(({ position }) => position);
   let left = rows;
   let filled = 0;
-  const fresh = (): CellCollector[] => columns.map(({ kind }) => collector(kind, Math.min(left, FRAME_ROWS)));
+  const fresh = (): CellCollector[] => columns.map((column) => collector(column, na, Math.min(left, FRAME_ROWS)));
   let collectors = fresh();
-  for await (const row of tokenize({ path, origin }, start, end)) {
+  for await (const row of tokenize({ path, origin }, delimiter, start, end)) {
     while (nextRow(row, width)) {
-      if (left-- === 0) throw unreadable(origin, changed);
-      for (let k = 0; k < positions.length; k++)
+      if (left-- === 0) throw unreadable(origin, CHANGED);
+      for (let k = 0; k < positions.length; k++) {
+        row.trim(positions[k]);
         collectors[k].add(row.bytes, row.starts[positions[k]], row.ends[positions[k]]);
+      }
       if (++filled < FRAME_ROWS && left > 0) continue;
       yield { rows: filled, columns: collectors.map((each) => each.finish()) };
       filled = 0;
       collectors = fresh();
     }
   }
-  if (left > 0) throw unreadable(origin, changed);
-}
-
-function collector(kind: ColumnKind, rows: number): CellCollector {
-  if (kind === "text") {
-    const builder = new TextBuilder(rows);
-    return {
-      add: (bytes, from, to) =>
-        isMissing(bytes, from, to) ? builder.pushMissing() : builder.pushBytes(bytes, from, to),
-      finish: () => builder.finish(),
-    };
-  }
-  // The survey has shown that whatever does not parse is a spelling of "missing".
-  const parse = kind === "boolean" ? parseBoolean : parseNumber;
-  const values = new Float64Array(rows);
-  let filled = 0;
-  return {
-    add: (bytes, from, to) => void (values[filled++] = parse(bytes, from, to)),
-    finish: () => numberColumn(values, kind === "empty" ? "number" : kind),
-  };
+  if (left > 0) throw unreadable(origin, CHANGED);
 }

@@ -16,10 +16,10 @@ const MOST_CACHED_FOOTERS = 16;
 let database: Promise<Database> | undefined;
 const cachedVersions = new Map<string, string>();
 
-function openDatabase(): Promise<Database> {
+export function openDatabase(path = ":memory:", settings: Record<string, string> = {}): Promise<Database> {
   const config = duckdb.create_config();
-  for (const [name, value] of Object.entries(SETTINGS)) duckdb.set_config(config, name, value);
-  return duckdb.open(":memory:", config);
+  for (const [name, value] of Object.entries({ ...SETTINGS, ...settings })) duckdb.set_config(config, name, value);
+  return duckdb.open(path, config);
 }
 
 /**

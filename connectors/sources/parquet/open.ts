@@ -1,11 +1,10 @@
-import duckdb, { type Connection } from "@duckdb/node-bindings";
+import duckdb from "@duckdb/node-bindings";
 import { stat } from "node:fs/promises";
-import { cellText } from "../../../src/data/frame.js";
 import type { PortablePartition } from "../../../src/data/source.js";
 import { PARTITION_ROWS, runsOf, type InputFile, type OpenInput } from "../format.js";
 import { readFailure } from "../unreadable.js";
 import { connect, pathLiteral } from "./database.js";
-import { queryFrames } from "./query-frames.js";
+import { textRows } from "./query-frames.js";
 import type { ParquetLocator } from "./read.js";
 import { selection } from "./selection.js";
 
@@ -47,19 +46,27 @@ async function readFooter(path: string): Promise<Footer> {
     const ask = (columns: string[], from: string): Promise<string[][]> => textRows(connection, columns, from);
     const described = await ask(["column_type"], `(DESCRIBE FROM read_parquet(${file}, hive_partitioning = false))`);
     // DuckDB renames columns that differ only by case, so the names come from the file's own schema.
-    const fields = topLevel(await ask(["name", "num_children", "logical_type"], `parquet_schema(${file})`));
+    const fields = topLevel(
+      await ask(["name", "num_children", "logical_type", "precision"], `parquet_schema(${file})`),
+    );
     let groups = await ask(["num_rows"], `parquet_file_metadata(${file})`);
     if (Number(groups[0][0]) > PARTITION_ROWS)
       groups = await ask(["row_group_num_rows"], `parquet_metadata(${file}) WHERE column_id = 0 ORDER BY row_group_id`);
     return {
       names: fields.map(([name]) => name),
-      types: described.map(([type], at) => (fields[at][2].startsWith("NullType") ? "NULL" : type)),
+      types: described.map(([type], at) => typeOf(type, fields[at])),
       groupRows: groups.map(([rows]) => Number(rows)),
       version: [ino, size, mtimeMs, ctimeMs].join(),
     };
   } finally {
     duckdb.disconnect_sync(connection);
   }
+}
+
+function typeOf(described: string, [, , logicalType, precision]: string[]): string {
+  if (logicalType.startsWith("NullType")) return "NULL";
+  // DuckDB offers these as doubles, but decodes some wrongly: -12.25 in 50 digits comes out as -205353123.85.
+  return described === "DOUBLE" && Number(precision) > 38 ? "DECIMAL of over 38 digits" : described;
 }
 
 /** The root's children, from a schema tree that is listed depth first as [name, number of children, ...]. */
@@ -70,12 +77,4 @@ function topLevel(elements: string[][]): string[][] {
     descendants += Number(children) - (top ? 0 : 1);
     return top;
   });
-}
-
-async function textRows(connection: Connection, names: string[], from: string): Promise<string[][]> {
-  const selections = names.map((name) => ({ sql: `${name}::VARCHAR`, layout: "string", kind: "text" }) as const);
-  const result: string[][] = [];
-  for await (const { rows, columns } of queryFrames(connection, selections, from))
-    for (let row = 0; row < rows; row++) result.push(columns.map((column) => cellText(column, row) ?? ""));
-  return result;
 }

@@ -1,6 +1,6 @@
 import duckdb, { type Connection, type DataChunk, type Result } from "@duckdb/node-bindings";
 import { pushInteger } from "../../../src/data/arrow.js";
-import { FRAME_ROWS, numberColumn, type Column, type Frame } from "../../../src/data/frame.js";
+import { cellText, FRAME_ROWS, numberColumn, type Column, type Frame } from "../../../src/data/frame.js";
 import { TextBuilder } from "../../../src/data/text-builder.js";
 import { grown } from "../../../src/numerics/buffers.js";
 import type { Selection } from "./selection.js";
@@ -96,4 +96,13 @@ function pushIntegers(builder: TextBuilder, data: Uint8Array, validity: Uint8Arr
     else pushInteger(builder, words[at + 1], words[at] >>> 0);
     previousValid = valid;
   }
+}
+
+/** A small result, as text. */
+export async function textRows(connection: Connection, names: string[], from: string): Promise<string[][]> {
+  const selections = names.map((name) => ({ sql: `${name}::VARCHAR`, layout: "string", kind: "text" }) as const);
+  const result: string[][] = [];
+  for await (const { rows, columns } of queryFrames(connection, selections, from))
+    for (let row = 0; row < rows; row++) result.push(columns.map((column) => cellText(column, row) ?? ""));
+  return result;
 }

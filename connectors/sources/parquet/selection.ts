@@ -12,12 +12,13 @@ export interface Selection {
 export function selection(column: string, type: string, { name, as }: ColumnRequest, origin: string): Selection {
   const double = (sql: string, kind: ColumnKind): Selection => ({ sql: `(${sql})::DOUBLE`, layout: "double", kind });
   const string = (sql: string, kind: ColumnKind): Selection => ({ sql: `(${sql})::VARCHAR`, layout: "string", kind });
-  if (type === "NULL") return double("NULL", "empty");
+  if (type === "NULL" || type === '"NULL"') return double("NULL", "empty");
   if (type === "BOOLEAN") return double(column, "boolean");
   if (type === "FLOAT" || type === "DOUBLE") return double(column, "number");
   if (/^(DATE|TIMESTAMP(_N?M?S| WITH TIME ZONE)?)$/.test(type))
     return double(`epoch_us(${column})::DOUBLE / 86400e6`, "time");
-  if (type === "VARCHAR" || type === "UUID" || type === "JSON") return string(column, "text");
+  if (type === "VARCHAR" || type === "UUID" || type === "JSON" || /^ENUM\(.*\)$/s.test(type))
+    return string(column, "text");
   // Older writers do not mark their strings as text. True binary keys keep their identity as \xNN escapes.
   if (type === "BLOB") return string(`coalesce(try(decode(${column})), ${column}::VARCHAR)`, "text");
   const decimal = /^DECIMAL\((\d+),(\d+)\)$/.exec(type);

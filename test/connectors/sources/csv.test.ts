@@ -1,7 +1,7 @@
 import { expect, it } from "vitest";
 import { openSource } from "../../../connectors/index.js";
-import { parseNumber } from "../../../connectors/sources/csv/cells.js";
-import { Tokenizer } from "../../../connectors/sources/csv/tokenizer.js";
+import { parseNumber } from "../../../connectors/sources/text/cells.js";
+import { Tokenizer } from "../../../connectors/sources/text/tokenizer.js";
 import { failure, label, read, scratch, value } from "../helpers.js";
 
 const { write } = scratch();
@@ -69,7 +69,8 @@ it.each([
   ['x,y\n1,2\n3,"4\n5,6\n', /line 3 of .*data.csv opens a quote that is never closed/],
   ['x,y\n"1"2,3\n', /line 2 .* goes on after its closing quote/],
   [Buffer.from("x\ncafé\n", "latin1"), /line 2 .* not UTF-8/],
-  [Buffer.from("\ufeffx\n1\n", "utf16le"), /UTF-16/],
+  [Buffer.from("\ufeffx\n1\n", "utf16le").subarray(0, -1), /cut short or is not utf-16le/],
+  ["PK\x03\x04\x14\0", /is a workbook/],
   ["", /is empty/],
 ])("says what is wrong with malformed file %#", async (text, message) => {
   await expect(read(csv(text), [value("x")])).rejects.toMatchObject(failure("UNREADABLE_INPUT", message));

@@ -1,5 +1,3 @@
-import type { ColumnKind } from "../../../src/data/arrow.js";
-
 // How cells are spelled. Each function takes the cell as `bytes[from..to]`.
 
 const [SPACE, PLUS, MINUS, POINT, ZERO] = [32, 43, 45, 46, 48];
@@ -11,16 +9,12 @@ function spells(bytes: Buffer, from: number, to: number, word: string): boolean 
   return true;
 }
 
-export function isMissing(bytes: Buffer, from: number, to: number): boolean {
-  return from === to || (to - from <= 3 && (spells(bytes, from, to, "NA") || spells(bytes, from, to, "NaN")));
-}
-
-/** 1 or 0, or NaN if the cell is not a boolean. */
+/** 1 or 0 for true or false in any letter case, or NaN if the cell is neither. */
 export function parseBoolean(bytes: Buffer, from: number, to: number): number {
-  if (spells(bytes, from, to, "TRUE") || spells(bytes, from, to, "true") || spells(bytes, from, to, "True")) return 1;
-  if (spells(bytes, from, to, "FALSE") || spells(bytes, from, to, "false") || spells(bytes, from, to, "False"))
-    return 0;
-  return NaN;
+  const word = to - from === 4 ? "true" : "false";
+  if (to - from !== word.length) return NaN;
+  for (let i = 0; i < word.length; i++) if ((bytes[from + i] | 32) !== word.charCodeAt(i)) return NaN;
+  return word === "true" ? 1 : 0;
 }
 
 /**
@@ -65,11 +59,4 @@ function parseExponent(bytes: Buffer, from: number, to: number): number {
     exponent = exponent * 10 + digit;
   }
   return sign * exponent;
-}
-
-/** The kind of a column that was `kind` before this cell. */
-export function widened(kind: ColumnKind, bytes: Buffer, from: number, to: number): ColumnKind {
-  if (kind === "text" || isMissing(bytes, from, to)) return kind;
-  if (kind !== "boolean" && !Number.isNaN(parseNumber(bytes, from, to, true))) return "number";
-  return kind !== "number" && !Number.isNaN(parseBoolean(bytes, from, to)) ? "boolean" : "text";
 }

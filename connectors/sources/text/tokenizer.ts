@@ -1,10 +1,14 @@
 import { UndueError } from "../../../src/errors.js";
 import { grown } from "../../../src/numerics/buffers.js";
 
-const [LINE_FEED, RETURN, QUOTE] = [10, 13, 34];
+const [TAB, LINE_FEED, RETURN, SPACE, QUOTE] = [9, 10, 13, 32, 34];
 
 /** Without a bound, one unclosed quote would pull the rest of the file into memory. */
 const LONGEST_ROW = 16 << 20;
+
+const isGraphic = (byte: number): boolean => byte > SPACE && byte < 128;
+const isNoBreak = (bytes: Buffer, at: number): boolean => bytes[at] === 0xc2 && bytes[at + 1] === 0xa0;
+const isPadding = (byte: number): boolean => byte === SPACE || byte === TAB || byte === 0;
 
 /** A place between two rows: its byte offset, and the number of the line that starts there. */
 export interface Position {
@@ -12,15 +16,16 @@ export interface Position {
   line: number;
 }
 
-/** Splits UTF-8 into rows and fields by RFC 4180, with any line end. It allocates nothing per row. */
+/**
+ * Splits UTF-8 into rows and fields by RFC 4180, with any line end, allocating nothing per row. With a negative
+ * delimiter each line is one field, and quotes mean nothing.
+ */
 export class Tokenizer {
   /** After `next`, field k is `bytes[starts[k]..ends[k]]`, without its quotes. */
   bytes: Buffer = Buffer.alloc(0);
   starts: Int32Array = new Int32Array(64);
   ends: Int32Array = new Int32Array(64);
   fields = 0;
-  /** Whether the row is a line with nothing on it. */
-  blank = false;
   /** The line on which the row starts. */
   line = 0;
   private at = 0;
@@ -66,7 +71,8 @@ export class Tokenizer {
         this.starts = grown(this.starts, fields + 1);
         this.ends = grown(this.ends, fields + 1);
       }
-      if (at < length && bytes[at] === QUOTE) {
+      if (delimiter !== SPACE) while (at < length && bytes[at] === SPACE) at++;
+      if (at < length && bytes[at] === QUOTE && delimiter >= 0) {
         const opened = this.nextLine + breaks;
         this.starts[fields] = ++at;
         for (; ; at++) {
@@ -80,6 +86,7 @@ export class Tokenizer {
           } else if (byte === RETURN || (byte === LINE_FEED && bytes[at - 1] !== RETURN)) breaks++;
         }
         this.ends[fields++] = at++;
+        if (delimiter !== SPACE) while (at < length && bytes[at] === SPACE) at++;
         if (at < length && bytes[at] !== delimiter && bytes[at] !== LINE_FEED && bytes[at] !== RETURN)
           throw this.malformed(
             opened,
@@ -97,13 +104,39 @@ export class Tokenizer {
     }
     // A return at the end of the input so far may be half of a line end.
     if (!ended && (at === length || (at + 1 === length && bytes[at] === RETURN))) return false;
-    this.blank = at === this.at;
     if (at < length) at += bytes[at] === RETURN && at + 1 < length && bytes[at + 1] === LINE_FEED ? 2 : 1;
     this.fields = fields;
     if (escaped) this.unescape();
     this.at = at;
     this.line = this.nextLine;
     this.nextLine += breaks + 1;
+    return true;
+  }
+
+  text(field: number): string {
+    return this.bytes.toString("utf8", this.starts[field], this.ends[field]);
+  }
+
+  /** Narrows a field to leave out spaces, tabs, no-break spaces and padding NULs at its ends. */
+  trim(field: number): void {
+    const { bytes } = this;
+    let from = this.starts[field];
+    let to = this.ends[field];
+    if (from === to || (isGraphic(bytes[from]) && isGraphic(bytes[to - 1]))) return;
+    while (from < to && (isPadding(bytes[from]) || (to - from > 1 && isNoBreak(bytes, from))))
+      from += isPadding(bytes[from]) ? 1 : 2;
+    while (from < to && (isPadding(bytes[to - 1]) || (to - from > 1 && isNoBreak(bytes, to - 2))))
+      to -= isPadding(bytes[to - 1]) ? 1 : 2;
+    this.starts[field] = from;
+    this.ends[field] = to;
+  }
+
+  /** Whether the row holds nothing but delimiters and spaces. */
+  isEmpty(): boolean {
+    for (let field = 0; field < this.fields; field++) {
+      this.trim(field);
+      if (this.starts[field] < this.ends[field]) return false;
+    }
     return true;
   }
 

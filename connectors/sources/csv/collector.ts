@@ -1,0 +1,57 @@
+import { numberColumn, type Column } from "../../../src/data/frame.js";
+import { TextBuilder } from "../../../src/data/text-builder.js";
+import { cellCache } from "../text/cell-cache.js";
+import { parseBoolean, parseNumber } from "../text/cells.js";
+import { parseDate } from "../text/dates.js";
+import { plainNumber } from "../text/numbers.js";
+import { isPlaceholder, missingTest } from "./missing.js";
+import type { Spelling } from "./settle.js";
+
+export interface CellCollector {
+  add(bytes: Buffer, from: number, to: number): void;
+  finish(): Column;
+}
+
+/** Turns up to `rows` cells into a column. */
+export function collector(spelling: Spelling, na: string | undefined, rows: number): CellCollector {
+  const { kind } = spelling;
+  if (kind === "text") return textCollector(spelling, na, rows);
+  // The survey has shown that whatever does not parse is missing. A user's own spelling may parse: -999.
+  const isMissing = na === undefined ? undefined : missingTest(na);
+  const parse = parser(spelling);
+  const values = new Float64Array(rows);
+  let filled = 0;
+  return {
+    add: (bytes, from, to) => void (values[filled++] = isMissing?.(bytes, from, to) ? NaN : parse(bytes, from, to)),
+    finish: () => numberColumn(values, kind === "empty" ? "number" : kind),
+  };
+}
+
+function parser({ kind, decimal, dateOrder = "ymd" }: Spelling): (bytes: Buffer, from: number, to: number) => number {
+  if (kind === "boolean") return parseBoolean;
+  if (kind === "time") return cellCache((text) => parseDate(text, dateOrder));
+  return decimal ? cellCache((text) => Number(plainNumber(text, decimal) ?? NaN)) : parseNumber;
+}
+
+function textCollector(
+  { decimal, placeholders, decomposed }: Spelling,
+  na: string | undefined,
+  rows: number,
+): CellCollector {
+  const builder = new TextBuilder(rows);
+  const isMissing = missingTest(na);
+  // Numbers are respelled, so that of a column with stray text only the stray text fails to be a number.
+  const respell = (text: string): string | null =>
+    placeholders && na === undefined && isPlaceholder(text)
+      ? null
+      : ((decimal && plainNumber(text, decimal)) ?? text.normalize("NFC"));
+  const respelled = decimal || placeholders || decomposed ? cellCache(respell) : undefined;
+  return {
+    add(bytes, from, to) {
+      if (isMissing(bytes, from, to)) builder.pushMissing();
+      else if (respelled) builder.pushText(respelled(bytes, from, to));
+      else builder.pushBytes(bytes, from, to);
+    },
+    finish: () => builder.finish(),
+  };
+}

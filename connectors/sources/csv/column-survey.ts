@@ -1,0 +1,97 @@
+import { isUtf8 } from "node:buffer";
+import { cellCache } from "../text/cell-cache.js";
+import { parseNumber } from "../text/cells.js";
+import { NAME_THE_ENCODING } from "../text/encoding.js";
+import { plainNumber } from "../text/numbers.js";
+import {
+  BOOLEAN,
+  COMMA,
+  dateReadings,
+  DIFFERS,
+  MISSING,
+  NUMBER,
+  ORNATE,
+  PLACEHOLDER,
+  POINT,
+  Tally,
+  TEXT,
+} from "../text/tally.js";
+import type { Tokenizer } from "../text/tokenizer.js";
+import { isPlaceholder, missingTest, type CellTest } from "./missing.js";
+
+const [PLUS, MINUS, DOT, ZERO, NINE] = [43, 45, 46, 48, 57];
+
+/** Learns how one column is written, from every one of its cells. */
+export class ColumnSurvey {
+  readonly tally: Tally;
+  /** Whether some text has its accents as separate characters, so that equal words might differ in their bytes. */
+  decomposed = false;
+  private readonly isMissing: CellTest;
+  private readonly cached = cellCache((text) => this.readings(text));
+  private readonly composed = cellCache((text) => text === text.normalize("NFC"));
+
+  constructor(
+    name: string,
+    origin: string,
+    readonly position: number,
+    readonly isKey: boolean,
+    private readonly na: string | undefined,
+  ) {
+    this.tally = new Tally(name, origin);
+    this.isMissing = missingTest(na);
+  }
+
+  add(row: Tokenizer, number: number): void {
+    row.trim(this.position);
+    const { bytes } = row;
+    const from = row.starts[this.position];
+    const to = row.ends[this.position];
+    if (from === to) return;
+    let readings = this.isMissing(bytes, from, to) ? MISSING : this.isKey ? TEXT : plainReadings(bytes, from, to);
+    if (readings === TEXT) {
+      let bits = 0;
+      for (let at = from; at < to; at++) bits |= bytes[at];
+      if (bits >= 128) this.checkUnicode(row, number);
+      if (!this.isKey) readings = this.cached(bytes, from, to);
+    }
+    if (this.tally.counts[readings]++ === 0)
+      this.tally.sight(readings, { value: row.text(this.position), line: row.line, row: number });
+  }
+
+  /** Text in another encoding would turn into replacement characters, and different keys would then look alike. */
+  private checkUnicode(row: Tokenizer, number: number): void {
+    const [from, to] = [row.starts[this.position], row.ends[this.position]];
+    if (!isUtf8(row.bytes.subarray(from, to))) {
+      const sighting = { value: row.text(this.position), line: row.line, row: number };
+      throw this.tally.error("UNREADABLE_INPUT", sighting, `which is not UTF-8 text. ${NAME_THE_ENCODING}`);
+    }
+    this.decomposed ||= !this.composed(row.bytes, from, to);
+  }
+
+  private readings(text: string): number {
+    const [point, comma] = [plainNumber(text, "point"), plainNumber(text, "comma")];
+    if (point !== null && comma !== null) return ORNATE | NUMBER | (Number(point) === Number(comma) ? 0 : DIFFERS);
+    if (point !== null || comma !== null) return ORNATE | (point === null ? COMMA : POINT);
+    if (/^(true|false)$/i.test(text)) return BOOLEAN;
+    if (this.na === undefined && isPlaceholder(text)) return PLACEHOLDER;
+    const readings = dateReadings(text);
+    if (readings === TEXT) this.tally.noteLevel(text);
+    return readings;
+  }
+}
+
+/** The readings of a number as programs write it, without making a string; `TEXT` for anything else. */
+function plainReadings(bytes: Buffer, from: number, to: number): number {
+  const first = bytes[from] === MINUS || bytes[from] === PLUS ? from + 1 : from;
+  let dot = -1;
+  for (let at = first; at < to; at++) {
+    const byte = bytes[at];
+    if (byte >= ZERO && byte <= NINE) continue;
+    if (byte === DOT && dot < 0) dot = at;
+    else return Number.isNaN(parseNumber(bytes, from, to, true)) ? TEXT : dot < 0 ? NUMBER : POINT;
+  }
+  if (to - first === (dot < 0 ? 0 : 1)) return TEXT;
+  if (dot < 0) return NUMBER;
+  const mayBeThousands = to - dot === 4 && dot > first && dot - first <= 3 && bytes[first] !== ZERO;
+  return mayBeThousands ? NUMBER | DIFFERS : POINT;
+}

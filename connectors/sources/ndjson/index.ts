@@ -1,0 +1,2 @@
+export { openNdjson as open } from "./open.js";
+export { readNdjson as read } from "./read.js";
