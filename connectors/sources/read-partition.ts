@@ -6,7 +6,10 @@ import { HIVE_READER, hiveReader } from "./hive.js";
 /** Reads a portable partition, on any thread, loading only the reader that it names. */
 export const readPartition: PartitionReader = async function* (partition, requests) {
   const { reader, origin } = partition;
-  if (reader === HIVE_READER) return yield* hiveReader(readPartition)(partition, requests);
+  if (reader === HIVE_READER) {
+    yield* hiveReader(readPartition)(partition, requests);
+    return;
+  }
   const read = isFormatName(reader) ? (await FORMATS[reader]()).read : undefined;
   if (!read) {
     const message = `${origin} asks for the unknown reader ${quoted(reader)}. Give its partitions a read() method.`;

@@ -16,16 +16,24 @@ import {
   Tally,
   TEXT,
 } from "../text/tally.js";
-import type { Tokenizer } from "../text/tokenizer.js";
+import { isGraphic, type Tokenizer } from "../text/tokenizer.js";
 import { isPlaceholder, missingTest, type CellTest } from "./missing.js";
 
-const [PLUS, MINUS, DOT, ZERO, NINE] = [43, 45, 46, 48, 57];
+const PLUS = 43;
+const MINUS = 45;
+const DOT = 46;
+const ZERO = 48;
+const NINE = 57;
+const LETTER_E = 101;
+const EMPTY = -1;
 
 /** Learns how one column is written, from every one of its cells. */
 export class ColumnSurvey {
   readonly tally: Tally;
   /** Whether some text has its accents as separate characters, so that equal words might differ in their bytes. */
   decomposed = false;
+  /** Whether some cell may need trimming. */
+  padded = false;
   private readonly isMissing: CellTest;
   private readonly cached = cellCache((text) => this.readings(text));
   private readonly composed = cellCache((text) => text === text.normalize("NFC"));
@@ -42,20 +50,34 @@ export class ColumnSurvey {
   }
 
   add(row: Tokenizer, number: number): void {
-    row.trim(this.position);
-    const { bytes } = row;
     const from = row.starts[this.position];
     const to = row.ends[this.position];
     if (from === to) return;
-    let readings = this.isMissing(bytes, from, to) ? MISSING : this.isKey ? TEXT : plainReadings(bytes, from, to);
-    if (readings === TEXT) {
-      let bits = 0;
-      for (let at = from; at < to; at++) bits |= bytes[at];
-      if (bits >= 128) this.checkUnicode(row, number);
-      if (!this.isKey) readings = this.cached(bytes, from, to);
-    }
-    if (this.tally.counts[readings]++ === 0)
+    // Most cells are plain numbers, which can be missing only by the user's own list.
+    let readings = this.isKey || this.na !== undefined ? TEXT : plainReadings(row.bytes, from, to);
+    if (readings === TEXT) readings = this.examine(row, number);
+    if (readings !== EMPTY && this.tally.counts[readings]++ === 0)
       this.tally.sight(readings, { value: row.text(this.position), line: row.line, row: number });
+  }
+
+  private examine(row: Tokenizer, number: number): number {
+    const { bytes } = row;
+    let from = row.starts[this.position];
+    let to = row.ends[this.position];
+    let bits = 0;
+    for (let at = from; at < to; at++) bits |= bytes[at];
+    let mayBePlain = this.na !== undefined;
+    if (!isGraphic(bytes[from]) || !isGraphic(bytes[to - 1])) {
+      row.trim(this.position);
+      from = row.starts[this.position];
+      to = row.ends[this.position];
+      this.padded = mayBePlain = true;
+      if (from === to) return EMPTY;
+    }
+    if (this.isMissing(bytes, from, to)) return MISSING;
+    if (bits >= 128) this.checkUnicode(row, number);
+    if (this.isKey) return TEXT;
+    return (mayBePlain && plainReadings(bytes, from, to)) || this.cached(bytes, from, to);
   }
 
   /** Text in another encoding would turn into replacement characters, and different keys would then look alike. */
@@ -88,6 +110,8 @@ function plainReadings(bytes: Buffer, from: number, to: number): number {
     const byte = bytes[at];
     if (byte >= ZERO && byte <= NINE) continue;
     if (byte === DOT && dot < 0) dot = at;
+    // Only an exponent is worth parsing here; `readings` sees to spaces, separators and infinity.
+    else if ((byte | 32) !== LETTER_E || bytes[to - 1] < ZERO) return TEXT;
     else return Number.isNaN(parseNumber(bytes, from, to, true)) ? TEXT : dot < 0 ? NUMBER : POINT;
   }
   if (to - first === (dot < 0 ? 0 : 1)) return TEXT;

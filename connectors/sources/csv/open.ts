@@ -59,6 +59,7 @@ async function survey(
       slices<CsvDetails>("csv", file, [...cuts, end], rows, {
         delimiter,
         width,
+        padded: columns.some((column) => column.padded),
         na,
         columns: spellings.map((spelling, k) => ({ ...spelling, kind: columns[k].isKey ? "text" : agreed[k] })),
       }),

@@ -11,12 +11,13 @@ export interface CsvDetails {
   delimiter: number;
   /** The number of fields in a row. */
   width: number;
+  padded: boolean;
   na?: string;
   columns: Spelling[];
 }
 
 export async function* readCsv({ origin, locator }: PortablePartition): AsyncGenerator<Frame> {
-  const { path, start, end, rows, delimiter, width, na, columns } = locator as Slice & CsvDetails;
+  const { path, start, end, rows, delimiter, width, padded, na, columns } = locator as Slice & CsvDetails;
   const positions = columns.map(({ position }) => position);
   let left = rows;
   let filled = 0;
@@ -26,7 +27,7 @@ export async function* readCsv({ origin, locator }: PortablePartition): AsyncGen
     while (nextRow(row, width)) {
       if (left-- === 0) throw unreadable(origin, CHANGED);
       for (let k = 0; k < positions.length; k++) {
-        row.trim(positions[k]);
+        if (padded) row.trim(positions[k]);
         collectors[k].add(row.bytes, row.starts[positions[k]], row.ends[positions[k]]);
       }
       if (++filled < FRAME_ROWS && left > 0) continue;

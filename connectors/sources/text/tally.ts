@@ -2,11 +2,21 @@ import { quoted, UndueError, type ErrorCode } from "../../../src/errors.js";
 import { parseDate, type DateOrder } from "./dates.js";
 
 // The ways in which a cell can be read, as bits. `DIFFERS` is set when two of them give different values.
-export const [POINT, COMMA, DMY, MDY, YMD, BOOLEAN, DIFFERS, MISSING, PLACEHOLDER, ORNATE] = Array.from(
-  { length: 10 },
-  (_, bit) => 1 << bit,
-);
-export const [TEXT, NUMBER, DATE] = [0, POINT | COMMA, DMY | MDY | YMD];
+export const TEXT = 0;
+export const POINT = 1;
+export const COMMA = 2;
+const DMY = 4;
+const MDY = 8;
+const YMD = 16;
+export const BOOLEAN = 32;
+export const DIFFERS = 64;
+export const MISSING = 128;
+/** Missing among numbers or dates, though not among words. */
+export const PLACEHOLDER = 256;
+/** A number that needs respelling before it is parsed. */
+export const ORNATE = 512;
+export const NUMBER = POINT | COMMA;
+export const DATE = DMY | MDY | YMD;
 
 const ORDERS = { dmy: DMY, mdy: MDY, ymd: YMD };
 const ORDER_NAMES = Object.keys(ORDERS) as DateOrder[];

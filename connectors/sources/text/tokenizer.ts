@@ -1,12 +1,16 @@
 import { UndueError } from "../../../src/errors.js";
 import { grown } from "../../../src/numerics/buffers.js";
 
-const [TAB, LINE_FEED, RETURN, SPACE, QUOTE] = [9, 10, 13, 32, 34];
+const TAB = 9;
+const LINE_FEED = 10;
+const RETURN = 13;
+const SPACE = 32;
+const QUOTE = 34;
 
 /** Without a bound, one unclosed quote would pull the rest of the file into memory. */
 const LONGEST_ROW = 16 << 20;
 
-const isGraphic = (byte: number): boolean => byte > SPACE && byte < 128;
+export const isGraphic = (byte: number): boolean => byte > SPACE && byte < 128;
 const isNoBreak = (bytes: Buffer, at: number): boolean => bytes[at] === 0xc2 && bytes[at + 1] === 0xa0;
 const isPadding = (byte: number): boolean => byte === SPACE || byte === TAB || byte === 0;
 
@@ -71,8 +75,9 @@ export class Tokenizer {
         this.starts = grown(this.starts, fields + 1);
         this.ends = grown(this.ends, fields + 1);
       }
-      if (delimiter !== SPACE) while (at < length && bytes[at] === SPACE) at++;
-      if (at < length && bytes[at] === QUOTE && delimiter >= 0) {
+      let initial = at < length ? bytes[at] : 0;
+      while (initial === SPACE && delimiter !== SPACE) initial = ++at < length ? bytes[at] : 0;
+      if (initial === QUOTE && delimiter >= 0) {
         const opened = this.nextLine + breaks;
         this.starts[fields] = ++at;
         for (; ; at++) {
@@ -122,7 +127,6 @@ export class Tokenizer {
     const { bytes } = this;
     let from = this.starts[field];
     let to = this.ends[field];
-    if (from === to || (isGraphic(bytes[from]) && isGraphic(bytes[to - 1]))) return;
     while (from < to && (isPadding(bytes[from]) || (to - from > 1 && isNoBreak(bytes, from))))
       from += isPadding(bytes[from]) ? 1 : 2;
     while (from < to && (isPadding(bytes[to - 1]) || (to - from > 1 && isNoBreak(bytes, to - 2))))
@@ -133,6 +137,7 @@ export class Tokenizer {
 
   /** Whether the row holds nothing but delimiters and spaces. */
   isEmpty(): boolean {
+    if (this.starts[0] < this.ends[0] && isGraphic(this.bytes[this.starts[0]])) return false;
     for (let field = 0; field < this.fields; field++) {
       this.trim(field);
       if (this.starts[field] < this.ends[field]) return false;
