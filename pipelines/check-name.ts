@@ -3,11 +3,18 @@ import { basename, normalize } from "node:path";
 import { isUrl } from "../connectors/sinks/output.js";
 import type { CheckSettings } from "./options.js";
 
+const CHANGING = /sig|token|key|secret|pass|cred|auth|expires|policy|^x-(amz|goog)-|^s(e|t|k\w+)$/i;
+
 /** A location without what is secret in a URL, which is also what changes when a password or signature does. */
 function identify(location: string): { label: string; identity: string } {
   if (!isUrl(location)) return { label: basename(location), identity: normalize(location).replace(/(?<=.)[\\/]$/, "") };
   const bare = location.replace(/\/\/[^/?#]*@/, "//").replace(/[?#].*/s, "");
-  return { label: bare.slice(0, bare.indexOf(":")), identity: bare };
+  const query = [...new URLSearchParams(/\?([^#]*)/s.exec(location)?.[1])].filter(([key]) => !CHANGING.test(key));
+  const server = bare.startsWith("postgres") ? [process.env.PGHOST, process.env.PGPORT, process.env.PGDATABASE] : [];
+  return {
+    label: bare.slice(0, bare.indexOf(":")),
+    identity: [bare, ...query.flat(), ...server.filter(Boolean)].join(" "),
+  };
 }
 
 /**

@@ -6,6 +6,8 @@ import { sliceFrame } from "./reshape.js";
 export interface Piece {
   ref: StoreRef;
   types: (NumberColumn["type"] | "text")[];
+  /** The rows of the stored frame. */
+  stored: number;
   from: number;
   to: number;
   rowBase: number;
@@ -19,6 +21,7 @@ export function storeFrames(store: Store, frames: Frame[]): Piece[] {
   return store.put(frames.map((frame) => frame.columns.flatMap(arraysOf))).map((ref, i) => ({
     ref,
     types: frames[i].columns.map((column) => (column.kind === "text" ? "text" : column.type)),
+    stored: frames[i].rows,
     from: 0,
     to: frames[i].rows,
     rowBase: 0,

@@ -1,7 +1,7 @@
 import { canonical, Dictionary, hashBytes } from "../data/dictionary.js";
 import { FRAME_ROWS, type Frame, type TextColumn } from "../data/frame.js";
 import { loadColumn, loadNumbered, rowsOf, storeFrames, type Piece } from "../data/piece.js";
-import { concatFrames, orderByCode, takeRows } from "../data/reshape.js";
+import { concatFrames, orderByCode, positionsWhere, takeRows } from "../data/reshape.js";
 import type { Task } from "../execution/executor.js";
 import { tracked, type Runtime } from "../execution/runtime.js";
 import type { Store } from "../execution/store.js";
@@ -14,8 +14,20 @@ const MOST_BUCKETS = 256;
 /** Past this many bytes of keys, shuffling takes less memory than proving that there is no need. */
 const KEY_BYTES = 96 * 2 ** 20;
 
-const loadAll = (store: Store, pieces: Piece[]): Frame =>
-  concatFrames(pieces.map((piece) => loadNumbered(store, piece)));
+/** A few rows of a stored frame are copied, since a view would keep all of it in memory until the last is loaded. */
+function loadAll(store: Store, pieces: Piece[]): Frame {
+  return concatFrames(
+    pieces.map((piece) => {
+      const frame = loadNumbered(store, piece);
+      return 2 * frame.rows < piece.stored
+        ? takeRows(
+            frame,
+            positionsWhere(frame.rows, () => true),
+          )
+        : frame;
+    }),
+  );
+}
 
 /** Splits rows by the hash of their key. A bucket without rows gives null. */
 export const scatterTask: Task<{ pieces: Piece[]; key: number; buckets: number; salt: number }, (Piece | null)[]> = {

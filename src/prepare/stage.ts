@@ -125,7 +125,10 @@ export class Stager {
   }
 
   private *segmented(read: ReadRows): Iterable<[string, ReadRows]> {
-    if (this.plan.by === undefined) return yield ["", read];
+    if (this.plan.by === undefined) {
+      yield ["", read];
+      return;
+    }
     const labels = canonical(read.column(this.plan.by, "label") as TextColumn);
     const count = labels.offsets.length;
     const { order, starts } = orderByCode(
