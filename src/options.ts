@@ -1,9 +1,23 @@
 import { z } from "zod";
 import { quoted, suggestion, UndueError } from "./errors.js";
 
-export const MEASURES = ["perturbation", "mdffits", "covratio", "covtrace", "shiftVariance", "residual"] as const;
+export const MEASURES = [
+  "perturbation",
+  "mdffits",
+  "covratio",
+  "covtrace",
+  "shiftVariance",
+  "residual",
+  "relativeLeverage",
+  "influenceProbability",
+] as const;
 export type Measure = (typeof MEASURES)[number];
-export const RANKINGS = ["cook", "scaledCook", "leverage", ...MEASURES] as const;
+export const RANKINGS = [
+  "cook",
+  "scaledCook",
+  "leverage",
+  ...MEASURES.filter((name) => name !== "influenceProbability"),
+] as const;
 export type Ranking = (typeof RANKINGS)[number];
 
 const column = z.string().min(1);
@@ -27,7 +41,24 @@ export const dataOptions = z.object({
 
 /** How the model is fitted. */
 export const fitOptions = z.object({
-  method: z.enum(["reml", "ml"]).optional().describe("how variance parameters are estimated (default: reml)"),
+  family: z
+    .enum(["gaussian", "binomial", "poisson", "gamma"])
+    .optional()
+    .describe("the law of the response (default: gaussian)"),
+  link: z
+    .enum(["identity", "log", "inverse", "sqrt", "logit", "probit", "cloglog", "cauchit"])
+    .optional()
+    .describe("the link function (default: the family's, as in R)"),
+  method: z
+    .enum(["reml", "ml", "gee"])
+    .optional()
+    .describe("how the model is fitted (default: reml if Gaussian, else gee with --correlation, else ml)"),
+  quadrature: z
+    .int()
+    .min(1)
+    .max(100)
+    .optional()
+    .describe("nodes for each random effect of a generalised mixed model; 1 is Laplace (default: 15 for one effect)"),
   correlation: z
     .enum(["independence", "exchangeable", "ar1", "unstructured"])
     .optional()
@@ -45,6 +76,7 @@ export const diagnoseOptions = z.object({
     .union([z.literal("all"), z.array(z.enum([...MEASURES, "all"]))])
     .optional()
     .describe(`optional fields: all, or any of ${MEASURES.join(", ")}`),
+  seed: z.int().optional().describe("seeds everything that is simulated (default: 1)"),
   exact: z
     .boolean()
     .optional()
@@ -53,8 +85,16 @@ export const diagnoseOptions = z.object({
 
 /** What is flagged and written. */
 export const flagOptions = z.object({
-  rule: z.enum(["fdr", "threshold", "top"]).optional().describe("how units are flagged (default: fdr)"),
-  alpha: z.number().gt(0).lt(1).optional().describe("the false discovery rate (default: 0.05)"),
+  rule: z
+    .enum(["fdr", "leverage-cutoff", "threshold", "top"])
+    .optional()
+    .describe("how units are flagged (default: fdr)"),
+  alpha: z
+    .number()
+    .gt(0)
+    .lt(1)
+    .optional()
+    .describe("the false discovery rate, or the level of leverage-cutoff (default: 0.05)"),
   threshold: z.number().optional().describe("rule threshold: flag values above this (default for cook: 4 / units)"),
   top: z.int().min(1).optional().describe("rule top: flag this many (default: 10)"),
   rankBy: z.enum(RANKINGS).optional().describe("the measure for the rules threshold and top (default: cook)"),

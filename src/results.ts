@@ -1,5 +1,6 @@
 /** Why a unit stands out. `dominant` has no error control, so alone it does not flag. */
-export type Reason = "unexpected" | "sole-support" | "dominant" | "threshold" | "top";
+export type Reason =
+  "unexpected" | "sole-support" | "dominant" | "threshold" | "top" | "influential" | "leverage" | "outlier";
 
 /** Numbers by coefficient name. */
 export type ByCoefficient = Record<string, number>;
@@ -68,6 +69,14 @@ export interface InfluenceRecord {
   cookExact?: number | null;
   /** For a row, its standardised residual given the rest of its cluster. */
   residual?: number | null;
+  /** For a row, leverage / (1 - leverage). */
+  relativeLeverage?: number | null;
+  /** For a row, the chance that it is influential by the rule `leverage-cutoff`, given its covariates alone. */
+  influenceProbability?: number | null;
+  /** With `influenceProbability`: the same chance, if the row is an outlier. */
+  influentialGivenOutlier?: number | null;
+  /** With `influenceProbability`: the chance that the row is an outlier, if it is influential. */
+  outlierGivenInfluential?: number | null;
 }
 
 /** A unit that moves some coefficient by a standard error or more. */
@@ -116,12 +125,16 @@ export interface FitSummary {
   standardErrors: ByCoefficient;
   /** Columns left out because they repeat what earlier columns say. */
   aliased: string[];
-  /** The residual variance. */
+  /** The residual variance, or the dispersion of a generalised model. */
   dispersion: number;
   randomEffects?: RandomEffectEstimate[];
   correlation?: CorrelationEstimate;
   /** The log-likelihood, restricted under REML. */
   logLikelihood?: number;
+  /** The deviance of a generalised linear model. */
+  deviance?: number;
+  /** Pearson's test, for a binomial or Poisson generalised linear model. */
+  goodnessOfFit?: { statistic: number; df: number; pValue: number };
 }
 
 /** The outcome of one check. */
@@ -137,8 +150,11 @@ export interface Summary extends FitSummary {
   /** The flagging rule with its setting. */
   rule:
     | { name: "fdr"; alpha: number }
+    | { name: "leverage-cutoff"; alpha: number }
     | { name: "threshold"; measure: string; threshold: number }
     | { name: "top"; measure: string; top: number };
+  /** Under `leverage-cutoff`, the values above which a row is a leverage point, and influential. */
+  cutoffs?: { relativeLeverage: number; cook: number };
   /** The number of units flagged. */
   flagged: number;
   /** The number of units without which some coefficient cannot be estimated. */

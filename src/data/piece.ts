@@ -11,6 +11,8 @@ export interface Piece {
   from: number;
   to: number;
   rowBase: number;
+  /** The numbers in the input of rows that are set aside, in ascending lists. Others' numbers may be among them. */
+  without?: Float64Array[];
 }
 
 export const rowsOf = (pieces: Piece[]): number => pieces.reduce((sum, piece) => sum + piece.to - piece.from, 0);

@@ -40,6 +40,20 @@ export interface ClusterBatch extends ClusterShape {
 /** A batch of this many values stays in the processor's cache, and sums over it lose few digits. */
 const BATCH_VALUES = 16_384;
 
+function setAside(frame: Frame, numbers: Float64Array): Frame {
+  const { values } = frame.columns[0] as NumberColumn;
+  const kept = positionsWhere(frame.rows, (row) => {
+    let [low, high] = [0, numbers.length];
+    while (low < high) {
+      const middle = (low + high) >>> 1;
+      if (numbers[middle] < values[row]) low = middle + 1;
+      else high = middle;
+    }
+    return numbers[low] !== values[row];
+  });
+  return kept.length === frame.rows ? frame : takeRows(frame, kept);
+}
+
 function clusterStarts(design: Design, frame: Frame): Int32Array {
   if (design.cluster === undefined) return positionsWhere(frame.rows + 1, () => true);
   const { codes } = frame.columns[groupingColumn(design.cluster)] as TextColumn;
@@ -87,10 +101,10 @@ export class Partition {
 
   constructor(
     readonly design: Design,
-    piece: Piece,
+    readonly piece: Piece,
     store: Store,
   ) {
-    const loaded = loadNumbered(store, piece);
+    const loaded = (piece.without ?? []).reduce(setAside, loadNumbered(store, piece));
     this.starts = clusterStarts(design, loaded);
     this.clusters = this.starts.length - 1;
     this.frame = arranged(design, loaded, this.starts);

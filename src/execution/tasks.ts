@@ -3,6 +3,10 @@ import { scorePass } from "../influence/score-pass.js";
 import { gapsPass } from "../models/covariance/times.js";
 import { evaluateTask, reducePass } from "../models/gaussian/statistics.js";
 import { slopeTask } from "../models/gaussian/unstructured-fit.js";
+import { geePass } from "../models/gee/sums.js";
+import { outcomePass } from "../models/generalised/outcome.js";
+import { scoringPass } from "../models/glm/scoring.js";
+import { informationPass, marginalPass } from "../models/glmm/fit.js";
 import { surveyPass } from "../models/least-squares.js";
 import { gatherTask, scatterTask } from "../prepare/regroup.js";
 import { stageTask } from "../prepare/stage.js";
@@ -19,6 +23,11 @@ const TASKS: Task<never, unknown>[] = [
   slopeTask,
   scorePass,
   describeTask,
+  outcomePass,
+  scoringPass,
+  geePass,
+  marginalPass,
+  informationPass,
 ];
 
 /** Finds a task on the far side of a thread or a queue. */

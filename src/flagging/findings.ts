@@ -1,7 +1,8 @@
-import { withMeasure, type Diagnosis } from "../influence/diagnosis.js";
+import { withMeasures, type Diagnosis } from "../influence/diagnosis.js";
 import { byName } from "../models/fit-model.js";
 import { mirrored, sandwich } from "../numerics/dense.js";
 import type { InfluenceRecord, Summary } from "../results.js";
+import { addProbabilities } from "./leverage-cutoff.js";
 import { reasonsOf, type Rule } from "./rules.js";
 import { Selection } from "./selection.js";
 
@@ -38,9 +39,17 @@ export async function* findings(
 ): AsyncGenerator<InfluenceRecord[], Summary> {
   const { summary, names, toCoefficients, data } = diagnosis.fitted;
   const scores = await diagnosis.score(rule.screens && !all, rule.ranking);
-  const selection = new Selection(withMeasure(diagnosis, rule.ranking), scores);
-  await selection.decide(rule);
-  const description = rule.describe(scores.units);
+  const isByRow = data.design.unit === "row" && !diagnosis.yardstick.metric.projector;
+  const totals = {
+    units: scores.units,
+    coefficients: names.length,
+    isByRow,
+    meanRelativeLeverage: scores.relativeLeverage / (scores.units - scores.notEstimable),
+  };
+  const { rule: description, cutoffs } = rule.describe(totals);
+  const measured = withMeasures(diagnosis, [rule.ranking, ...(rule.measures ?? [])]);
+  const selection = new Selection(measured, scores);
+  await selection.decide(rule, totals);
 
   const sorts = (all ? scores.units : selection.flagged) * (names.length + 10) <= SORTED_VALUES;
   const gathered: { record: InfluenceRecord; firstRow: number }[] = [];
@@ -48,7 +57,8 @@ export async function* findings(
   let failedRefits = 0;
   for await (const { records, firstRows } of selection.describe(all)) {
     records.forEach((record, i) => {
-      record.reasons = reasonsOf(rule, record);
+      if (measured.measures.includes("influenceProbability")) addProbabilities(record, totals, rule.alpha ?? 0.05);
+      record.reasons = reasonsOf(rule, record, totals);
       const unit = dominant.get(record.id);
       if (unit) unit.flagged = record.flagged;
       if (record.cookExact === null && record.status === "ok") failedRefits++;
@@ -80,6 +90,7 @@ export async function* findings(
     unit: typeof unit === "number" ? (plan.groupings[unit].columns.at(-1) ?? "") : unit,
     units: scores.units,
     rule: description,
+    ...(cutoffs && { cutoffs }),
     flagged: selection.flagged,
     notEstimable: scores.notEstimable,
     dominant: [...dominant.values()],

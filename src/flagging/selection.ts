@@ -5,7 +5,7 @@ import type { Diagnosis } from "../influence/diagnosis.js";
 import { loadScores, type Scores, type ScoreTable } from "../influence/score-pass.js";
 import { joined } from "../numerics/buffers.js";
 import { qValues } from "./q-values.js";
-import type { Rule, Verdict } from "./rules.js";
+import type { Rule, Totals, Verdict } from "./rules.js";
 
 /** Which units are flagged. It keeps a byte a scored unit; the rest stays in the store. */
 export class Selection {
@@ -23,13 +23,13 @@ export class Selection {
   }
 
   /** With `exact`, units near a cutoff on Cook's distance are refitted first, and the exact distance decides. */
-  async decide(rule: Rule): Promise<void> {
+  async decide(rule: Rule, totals: Totals): Promise<void> {
     const values = (): Float64Array =>
       joined(
         this.scores.tables.map((_, piece) => this.table(piece).values.filter((value) => !Number.isNaN(value))),
       ).sort();
     if (this.diagnosis.exact && rule.near && rule.ranking === "cook") {
-      this.mark(rule.near(values, this.scores.units));
+      this.mark(rule.near(values, totals));
       const exact: (number | null | undefined)[] = [];
       for await (const { records } of this.describe(false)) for (const record of records) exact.push(record.cookExact);
       let next = 0;
@@ -40,7 +40,7 @@ export class Selection {
         ),
       );
     }
-    this.mark(rule.verdict(values, this.scores.units));
+    this.mark(rule.verdict(values, totals));
   }
 
   /** The records of the flagged units, or of all, partition by partition and without their reasons. */

@@ -84,7 +84,10 @@ export function makePlan(options: DataOptions): Plan {
     terms: side.terms.map((term) => term.map((position) => variable(side.variables[position], "auto"))),
   });
 
-  const responses = [variable(formula.response, "number")];
+  const { response } = formula;
+  const responses = (response.kind === "call" && response.name === "cbind" ? response.args : [response]).map((node) =>
+    variable(node, "number"),
+  );
   const fixed = termList(formula.fixed);
   if (!fixed.intercept && fixed.terms.length === 0)
     throw badFormula("the formula has no coefficient to influence. Keep the intercept, or add a term.");

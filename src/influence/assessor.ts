@@ -15,6 +15,7 @@ export interface Yardstick {
   whitening: Float64Array;
   toCoefficients: Float64Array;
   metric: Metric;
+  seed: number;
 }
 
 /** Deletes units and measures what that does. An undefined measure is NaN. */
@@ -27,12 +28,11 @@ export class Assessor {
     readonly yardstick: Yardstick,
     design: Design,
   ) {
-    const { fit, whitening, metric } = yardstick;
-    const model = modelOf(fit);
-    const scorer = model.scorer(fit, design, whitening);
+    const { fit, whitening, metric, seed } = yardstick;
+    const { scorer, law } = modelOf(fit).judge(fit, { design, whitening, contrasts: metric.contrasts, seed });
     this.unit = new Unit(scorer);
     this.deletion = new Deletion(design.basis.size, metric.projector);
-    this.law = model.nullLaw(fit, design, metric.contrasts, scorer);
+    this.law = law;
   }
 
   delete(part: number): void {
@@ -67,6 +67,8 @@ export class Assessor {
     switch (name) {
       case "mdffits":
         return dot(shift, 0, score, 0, p) / p;
+      case "relativeLeverage":
+        return leverage / (1 - leverage);
       case "residual":
         return deletion.unit.matrix[deletion.unit.at + p] / Math.sqrt(1 - leverage);
       case "covratio":

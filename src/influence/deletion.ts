@@ -41,7 +41,7 @@ export class Deletion {
 
   constructor(
     readonly p: number,
-    private readonly projector: Float64Array | null,
+    readonly projector: Float64Array | null,
   ) {
     this.k = projector ? projector.length / p : p;
     [this.score, this.shift, this.nu, this.weights, this.side] = Array.from({ length: 5 }, () => new Float64Array(p));

@@ -8,7 +8,7 @@ import { modelOf } from "../models/registry.js";
 import { factored } from "../numerics/cholesky.js";
 import { addScaled, product } from "../numerics/dense.js";
 import type { Measure } from "../options.js";
-import type { Dataset } from "../prepare/dataset.js";
+import type { Rowset } from "../prepare/dataset.js";
 import type { Origin } from "../prepare/input.js";
 import type { InfluenceRecord } from "../results.js";
 import { Assessor, type Yardstick } from "./assessor.js";
@@ -68,7 +68,8 @@ function recordOf(assessor: Assessor, { pValue, qValue, flagged }: Selected, mea
       ),
   };
   if (!deletion.isEstimable) record.lostCoefficients = assessor.lostCoefficients();
-  for (const measure of measures) Object.assign(record, { [measure]: orNull(assessor.measure(measure)) });
+  for (const measure of measures)
+    if (measure !== "influenceProbability") Object.assign(record, { [measure]: orNull(assessor.measure(measure)) });
   return record;
 }
 
@@ -76,7 +77,7 @@ function recordOf(assessor: Assessor, { pValue, qValue, flagged }: Selected, mea
 async function exactCook(
   { unit, deletion, yardstick: { fit } }: Assessor,
   root: Float64Array,
-  data: Pick<Dataset, "design" | "pieces" | "runtime">,
+  data: Rowset,
 ): Promise<number | null> {
   if (!deletion.isEstimable) return null;
   const without = await modelOf(fit).refit(fit, data, {

@@ -18,7 +18,8 @@ export interface Diagnosis {
 
 /** Why a model lacks a measure, or undefined if it has it. */
 function lack(measure: Measure, { data, fit }: Fitted): string | undefined {
-  if (measure === "residual" && data.design.unit !== "row") return "it is for single rows: add --unit row";
+  if (["residual", "relativeLeverage", "influenceProbability"].includes(measure) && data.design.unit !== "row")
+    return "it is for single rows: add --unit row";
   if (measure === "shiftVariance" && fit.report.correlation?.structure === "unstructured")
     return "unstructured errors have no one dispersion: leave it out";
   return undefined;
@@ -31,7 +32,14 @@ function requireMeasure(measure: string, fitted: Fitted): void {
 
 export function diagnosisOf(fitted: Fitted, options: DiagnoseOptions): Diagnosis {
   const { fit, names, whitening, toCoefficients } = fitted;
-  const yardstick = { fit, names, whitening, toCoefficients, metric: metricOf(fitted, options) };
+  const yardstick = {
+    fit,
+    names,
+    whitening,
+    toCoefficients,
+    metric: metricOf(fitted, options),
+    seed: options.seed ?? 1,
+  };
   const asked: readonly string[] = options.measures === "all" ? ["all"] : (options.measures ?? []);
   for (const measure of asked) requireMeasure(measure, fitted);
   return {
@@ -48,10 +56,10 @@ export function diagnosisOf(fitted: Fitted, options: DiagnoseOptions): Diagnosis
   };
 }
 
-/** Records carry the measure that they were ranked by. */
-export function withMeasure(diagnosis: Diagnosis, ranking: Ranking): Diagnosis {
+/** Records carry the measures that their rule goes by. */
+export function withMeasures(diagnosis: Diagnosis, added: string[]): Diagnosis {
   return {
     ...diagnosis,
-    measures: MEASURES.filter((measure) => measure === ranking || diagnosis.measures.includes(measure)),
+    measures: MEASURES.filter((measure) => added.includes(measure) || diagnosis.measures.includes(measure)),
   };
 }

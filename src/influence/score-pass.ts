@@ -39,6 +39,8 @@ export interface Scores {
   /** The number of units that have a p-value. */
   tested: number;
   notEstimable: number;
+  /** Σ h / (1 - h) over the leverages of estimable units. */
+  relativeLeverage: number;
   /** Σffᵀ over clusters, in whitened coordinates, as a lower triangle. */
   meat: Float64Array;
   dominant: Omit<DominantUnit, "flagged">[];
@@ -77,7 +79,15 @@ export const scorePass = definePass<ScoreRequest, Scores>(
     const clusterScore = new Float64Array(p);
     const [clusters, parts, pValues, values, isEstimable]: number[][] = [[], [], [], [], []];
     return {
-      empty: () => ({ units: 0, tested: 0, notEstimable: 0, meat: new Float64Array(p * p), dominant: [], tables: [] }),
+      empty: () => ({
+        units: 0,
+        tested: 0,
+        notEstimable: 0,
+        relativeLeverage: 0,
+        meat: new Float64Array(p * p),
+        dominant: [],
+        tables: [],
+      }),
       add(state, batch) {
         unit.load(batch);
         for (let cluster = 0; cluster < batch.clusters; cluster++) {
@@ -86,6 +96,7 @@ export const scorePass = definePass<ScoreRequest, Scores>(
             assessor.delete(part);
             if (deletion.isDefined) state.tested++;
             if (!deletion.isEstimable) state.notEstimable++;
+            else state.relativeLeverage += deletion.leverage / (1 - deletion.leverage);
             // No coefficient moves by more standard errors than the root of the distance.
             if (deletion.isDefined && deletion.distance >= 1)
               state.dominant = mostDominant([...state.dominant, ...dominance(assessor)]);
@@ -118,6 +129,7 @@ export const scorePass = definePass<ScoreRequest, Scores>(
     units: a.units + b.units,
     tested: a.tested + b.tested,
     notEstimable: a.notEstimable + b.notEstimable,
+    relativeLeverage: a.relativeLeverage + b.relativeLeverage,
     meat: addScaled(a.meat, b.meat),
     dominant: mostDominant([...a.dominant, ...b.dominant]),
     tables: (a.tables.push(...b.tables), a.tables),

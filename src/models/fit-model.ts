@@ -1,13 +1,13 @@
 import { keptNames, toOriginal } from "../design/basis.js";
+import { Partition } from "../design/partition.js";
 import { UndueError } from "../errors.js";
 import { factored, invertLower } from "../numerics/cholesky.js";
 import { dot, product, transposed } from "../numerics/dense.js";
 import type { FitOptions } from "../options.js";
 import type { Dataset } from "../prepare/dataset.js";
 import type { ByCoefficient, FitSummary } from "../results.js";
-import { gaussianModel } from "./gaussian/index.js";
-import { leastSquares } from "./least-squares.js";
 import type { Fit } from "./model.js";
+import { chooseModel } from "./registry.js";
 
 /** A fit with its data, and the factor of its information. */
 export interface Fitted {
@@ -30,21 +30,22 @@ export const rowLengths = (matrix: Float64Array, p: number): Float64Array =>
 const FEW_CLUSTERS = 10;
 
 export async function fitModel(original: Dataset, options: FitOptions): Promise<Fitted> {
-  const start = await leastSquares(original);
-  const { data, survey } = start;
-  const { plan, fixed, basis, cluster, unit, effects } = data.design;
+  const { plan, fixed, cluster, unit, effects } = original.design;
   const clusterColumn = cluster === undefined ? null : plan.groupings[cluster].name;
+  const needsSeveral = unit === "cluster" || effects[0]?.grouping === cluster || options.correlation === "exchangeable";
   if (
     clusterColumn !== null &&
-    survey.clusters === 1 &&
-    (unit === "cluster" || effects[0]?.grouping === cluster || options.correlation === "exchangeable")
+    needsSeveral &&
+    original.pieces.length === 1 &&
+    new Partition(original.design, original.pieces[0], original.runtime.store).clusters === 1
   )
     throw new UndueError(
       "ONE_CLUSTER",
       `all rows are in one cluster of ${clusterColumn}, so there is none to compare it with. Check that column, or check rows without it.`,
     );
 
-  const fit = await gaussianModel.fit(start, options);
+  const { data, survey, fit } = await chooseModel(original.design, options).fit(original, options);
+  const { basis } = data.design;
   const p = basis.size;
   const factor = factored(fit.information, p);
   if (!factor)

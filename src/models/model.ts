@@ -3,8 +3,9 @@ import type { ClusterBatch } from "../design/partition.js";
 import type { NullLaw } from "../influence/null-law.js";
 import type { FitOptions } from "../options.js";
 import type { Dataset } from "../prepare/dataset.js";
+import { withoutRows, type Rowset } from "../prepare/dataset.js";
 import type { FitSummary } from "../results.js";
-import type { LeastSquares } from "./least-squares.js";
+import type { Survey } from "./least-squares.js";
 
 /** A fitted model, as plain data. Coefficients are in the design's basis. */
 export interface Fit<State = unknown> {
@@ -15,9 +16,9 @@ export interface Fit<State = unknown> {
   /** The total information F, p×p. */
   information: Float64Array;
   /** What the model has to say in the summary. */
-  report: Pick<
+  report: Omit<
     FitSummary,
-    "model" | "converged" | "warnings" | "dispersion" | "randomEffects" | "correlation" | "logLikelihood"
+    "formula" | "rows" | "rowsDropped" | "clusters" | "clusterColumn" | "coefficients" | "standardErrors" | "aliased"
   >;
 }
 
@@ -48,18 +49,29 @@ export interface Removal {
   rows: Int32Array | null;
 }
 
+/** The data without some rows, for a refit that has no statistics to downdate. */
+export function without(data: Rowset, { batch, rows }: Removal): Rowset {
+  const numbers = batch.partition.rowNumbers.subarray(batch.firstRow, batch.firstRow + batch.rows);
+  return withoutRows(data, rows ? Float64Array.from(rows, (row) => numbers[row]) : numbers, batch.partition.piece);
+}
+
+/** What judging units takes besides the fit. */
+export interface Setting {
+  design: Design;
+  /** L⁻¹, where F = LLᵀ. */
+  whitening: Float64Array;
+  /** What the distance is taken on, as rows in the design's basis; null for all coefficients. */
+  contrasts: Float64Array | null;
+  seed: number;
+}
+
 /** A family of models. It fits by running passes, and knows nothing of where they run. */
 export interface Model<State> {
   name: string;
-  fit(start: LeastSquares, options: FitOptions): Promise<Fit<State>>;
-  /** `whitening` is L⁻¹, where F = LLᵀ. */
-  scorer(fit: Fit<State>, design: Design, whitening: Float64Array): Scorer;
-  /** The law of the distance on `contrasts`, rows in the design's basis, if the model is true. */
-  nullLaw(fit: Fit<State>, design: Design, contrasts: Float64Array | null, scorer: Scorer): NullLaw;
+  /** Also returns the data, with the basis that the fit settled on, and its counts. */
+  fit(data: Dataset, options: FitOptions): Promise<{ data: Dataset; survey: Survey; fit: Fit<State> }>;
+  /** What gives each unit's score and information, and the law of its distance if the model is true. */
+  judge(fit: Fit<State>, setting: Setting): { scorer: Scorer; law: NullLaw };
   /** The estimate without some rows, variance parameters refitted; null if that fit fails. */
-  refit(
-    fit: Fit<State>,
-    data: Pick<Dataset, "design" | "pieces" | "runtime">,
-    removal: Removal,
-  ): Promise<Float64Array | null>;
+  refit(fit: Fit<State>, data: Rowset, removal: Removal): Promise<Float64Array | null>;
 }

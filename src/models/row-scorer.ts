@@ -1,5 +1,8 @@
+import { positionsWhere } from "../data/reshape.js";
 import type { ClusterBatch } from "../design/partition.js";
 import { room } from "../numerics/buffers.js";
+import { cholesky, solveLower, solveUpper } from "../numerics/cholesky.js";
+import { product } from "../numerics/dense.js";
 import { independent, type Covariance } from "./covariance/covariance.js";
 import type { Contribution, Scorer } from "./model.js";
 import type { Working } from "./working.js";
@@ -52,7 +55,12 @@ export class RowScorer implements Scorer {
   /** V⁻¹[X e] of the cluster in focus, once a part has asked for it. */
   private solved: Float64Array = new Float64Array(0);
   private isSolved = false;
-  private from = 0;
+  /** The position in the batch of the cluster in focus. */
+  from = 0;
+  /** The rows of the last contribution, or null if it was the whole cluster. */
+  private chosen: Int32Array | null = null;
+  private count = 0;
+  private everyRow: Int32Array = new Int32Array(0);
 
   constructor(
     private readonly model: Linearisation,
@@ -86,12 +94,14 @@ export class RowScorer implements Scorer {
   }
 
   whole(): Contribution {
+    this.chosen = null;
     return this.all;
   }
 
   part(rows: Int32Array, count: number): Contribution {
     const { covariance, some } = this;
     const { width } = this.working;
+    [this.chosen, this.count] = [rows, count];
     const solved = this.solve();
     const extra = count > 1 ? (covariance.extraRows?.(rows, count) ?? 0) : 0;
     const matrix = (some.matrix = room(some.matrix, (count + extra) * width));
@@ -100,6 +110,30 @@ export class RowScorer implements Scorer {
       for (let c = 0; c < width; c++) matrix[i * width + c] = solved[rows[i] * width + c] * factor;
     some.rows = count === 1 ? 1 : covariance.condition(rows, count, matrix, width);
     return some;
+  }
+
+  /** The last contribution's score as Σ covariatesᵢ·eᵢ over the rows that it depends on. */
+  scoreWeights(): { rows: Int32Array; count: number; covariates: Float64Array; stride: number } {
+    const { chosen, count, covariance } = this;
+    const [solved, size, stride] = [this.solve(), this.all.rows, this.working.width];
+    if (chosen && covariance === independent) return { rows: chosen, count, covariates: this.some.matrix, stride };
+    if (this.everyRow.length < size) this.everyRow = positionsWhere(2 * size, () => true);
+    if (!chosen) return { rows: this.everyRow, count: size, covariates: solved, stride };
+    // With E the columns of I for the chosen rows, the weights are V⁻¹E(EᵀV⁻¹E)⁻¹EᵀV⁻¹X.
+    const columns = new Float64Array(size * count);
+    for (let i = 0; i < count; i++) columns[chosen[i] * count + i] = 1;
+    covariance.whiten(columns, 0, count);
+    covariance.whitenTransposed(columns, 0, count);
+    const block = new Float64Array(count * count).map(
+      (_, at) => columns[chosen[Math.floor(at / count)] * count + (at % count)],
+    );
+    const picked = new Float64Array(count * stride).map(
+      (_, at) => solved[chosen[Math.floor(at / stride)] * stride + (at % stride)],
+    );
+    cholesky(block, count);
+    solveLower(block, count, picked, 0, stride);
+    solveUpper(block, count, picked, 0, stride);
+    return { rows: this.everyRow, count: size, covariates: product(columns, picked, count), stride };
   }
 
   explain(row: number): ReturnType<Scorer["explain"]> {

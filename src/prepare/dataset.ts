@@ -25,9 +25,24 @@ export interface Dataset {
   runtime: Runtime;
 }
 
+/** What a pass needs of a data set. */
+export type Rowset = Pick<Dataset, "design" | "pieces" | "runtime">;
+
+/** The data with some rows set aside, by their numbers in the input. If they all lie in one piece, `only` saves work. */
+export function withoutRows<Data extends Rowset>(data: Data, numbers: ArrayLike<number>, only?: Piece): Data {
+  if (numbers.length === 0) return data;
+  const sorted = Float64Array.from(numbers).sort();
+  return {
+    ...data,
+    pieces: data.pieces.map((piece) =>
+      only && piece !== only ? piece : { ...piece, without: [...(piece.without ?? []), sorted] },
+    ),
+  };
+}
+
 /** Runs a pass over every cluster. */
 export async function fold<Parameters, State>(
-  { design, pieces, runtime }: Pick<Dataset, "design" | "pieces" | "runtime">,
+  { design, pieces, runtime }: Rowset,
   pass: Pass<Parameters, State>,
   parameters: Parameters,
   stage: Progress["stage"] = "fitting",

@@ -62,7 +62,9 @@ function verdict({ flagged, units, rule }: Summary, { noun, column }: UnitName):
       ? `at a ${rounded(100 * rule.alpha)}% false discovery rate`
       : rule.name === "threshold"
         ? `by a threshold of ${rounded(rule.threshold, 6)} on ${rule.measure}`
-        : `as the top ${rule.top} by ${rule.measure}`;
+        : rule.name === "leverage-cutoff"
+          ? `by the leverage cutoff at the ${rounded(100 * rule.alpha)}% level`
+          : `as the top ${rule.top} by ${rule.measure}`;
   return `${flagged === 0 ? "None" : count(flagged)} of ${all} flagged ${how}.`;
 }
 

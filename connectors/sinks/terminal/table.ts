@@ -83,13 +83,16 @@ export function standardErrors(dfbetas: number): string {
 }
 
 function why({ reasons, qValue, lostCoefficients = [] }: InfluenceRecord, { rule }: Summary): string {
-  const measure = rule.name === "fdr" ? "influence" : rule.measure;
+  const measure = "measure" in rule ? rule.measure : "influence";
   const others = lostCoefficients.length > 3 ? ` and ${lostCoefficients.length - 3} more` : "";
   const chance = qValue === null ? "" : qValue < 1e-6 ? " (q < 0.000001)" : ` (q = ${rounded(qValue, 2)})`;
   const words = {
     unexpected: `it moves the fit more than chance can explain${chance}`,
     "sole-support": `${lostCoefficients.slice(0, 3).join(", ") || "the model"}${others} cannot be estimated without it`,
     dominant: "it alone shifts an estimate by a standard error or more",
+    influential: "its influence is above the cutoff",
+    leverage: "its covariates are unusual",
+    outlier: "its response is far from the prediction",
     threshold: `its ${measure} passes the threshold`,
     top: `its ${measure} is among the most extreme`,
   };

@@ -26,7 +26,7 @@ export interface Structure extends Pick<CovarianceSpec, "widths" | "isFlat"> {
   errors: ErrorStructure;
 }
 
-function effectCells(levels: EffectLevel[]): number[] {
+export function effectCells(levels: EffectLevel[]): number[] {
   const q = effectCount(levels);
   const cells: number[] = [];
   for (const term of levels.flatMap((level) => level.terms))

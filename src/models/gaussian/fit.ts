@@ -60,14 +60,17 @@ export function perfectFit(label: string): UndueError {
   );
 }
 
-/** Residuals this small, next to the response itself, are rounding. */
-export function checkResiduals({ data: { design }, survey, squares }: LeastSquares): void {
-  const p = design.basis.size;
-  if (survey.rows <= p)
+export function checkRowCount(rows: number, p: number): void {
+  if (rows <= p)
     throw new UndueError(
       "PERFECT_FIT",
-      `${survey.rows} rows fit ${p} coefficients perfectly, so no unit can stand out. Use more rows or fewer terms.`,
+      `${rows} rows fit ${p} coefficients perfectly, so no unit can stand out. Use more rows or fewer terms.`,
     );
+}
+
+/** Residuals this small, next to the response itself, are rounding. */
+export function checkResiduals({ data: { design }, survey, squares }: LeastSquares): void {
+  checkRowCount(survey.rows, design.basis.size);
   design.plan.responses.forEach((variable, k) => {
     if (!(Math.sqrt(squares[k] / survey.weights) > 1e-13 * magnitudeOf(design.moments[variable])))
       throw perfectFit(design.plan.variables[variable].label);

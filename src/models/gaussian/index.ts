@@ -4,6 +4,7 @@ import { studentisedLaw, type NullLaw } from "../../influence/null-law.js";
 import { factored, invertFactored } from "../../numerics/cholesky.js";
 import { dot, identity, sandwich } from "../../numerics/dense.js";
 import { covarianceOf } from "../covariance/spec.js";
+import { leastSquares } from "../least-squares.js";
 import type { Fit, Model } from "../model.js";
 import { RowScorer } from "../row-scorer.js";
 import { ResidualRows } from "../working.js";
@@ -45,12 +46,16 @@ function gaussianLaw(
 /** Linear models, linear mixed models, and linear models with correlated errors. */
 export const gaussianModel: Model<GaussianState> = {
   name: "gaussian",
-  fit: fitGaussian,
-  nullLaw: gaussianLaw,
+  async fit(original, options) {
+    const start = await leastSquares(original);
+    return { data: start.data, survey: start.survey, fit: await fitGaussian(start, options) };
+  },
   refit: (fit, data, removal) => refitGaussian(fit.state, data.runtime, removal),
-  scorer({ estimate, state }, { basis: { size: p }, effects }, whitening) {
-    const residuals = new ResidualRows(estimate, p, effectCount(effects));
-    return new RowScorer(
+  judge(fit, { design, whitening, contrasts }) {
+    const { estimate, state } = fit;
+    const p = estimate.length;
+    const residuals = new ResidualRows(estimate, p, effectCount(design.effects));
+    const scorer = new RowScorer(
       {
         working: (batch) => residuals.of(batch),
         explain: ({ x, responses, offset, weights }, row) => ({
@@ -63,5 +68,6 @@ export const gaussianModel: Model<GaussianState> = {
       state.scale,
       whitening,
     );
+    return { scorer, law: gaussianLaw(fit, design, contrasts) };
   },
 };

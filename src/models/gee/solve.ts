@@ -1,0 +1,143 @@
+import { factored } from "../../numerics/cholesky.js";
+import { addScaled, identity, mirrored } from "../../numerics/dense.js";
+import { fold, type Rowset } from "../../prepare/dataset.js";
+import type { ErrorSpec } from "../covariance/spec.js";
+import type { Structure } from "../covariance/structure.js";
+import type { OutcomeSpec } from "../generalised/outcome.js";
+import { stepOf } from "../glm/scoring.js";
+import { geePass, Moment, type GeeSums } from "./sums.js";
+
+export interface GeeProblem {
+  spec: OutcomeSpec;
+  structure: Structure["errors"];
+}
+
+/** A working correlation: one value, or for unstructured errors a matrix. */
+export interface Working {
+  values: Float64Array;
+  /** Whether the moment estimate was no correlation, and has been pulled in until it is. */
+  isBounded: boolean;
+}
+
+export interface GeeSolution {
+  estimate: Float64Array;
+  working: Working;
+  errors: ErrorSpec;
+  /** Pearson's χ² over the rows, as in geepack. */
+  dispersion: number;
+  /** The covariance of the Pearson rows is `errors` times this. */
+  scale: number;
+  information: Float64Array;
+  moments: Float64Array;
+  converged: boolean;
+}
+
+const lagUnit = (structure: GeeProblem["structure"]): number =>
+  structure.kind === "ar1" && !structure.signed ? structure.typicalGap : 1;
+
+export function firstWorking(structure: GeeProblem["structure"]): Working {
+  if (structure.kind === "unstructured") return { values: identity(structure.times.length), isBounded: false };
+  return {
+    values: Float64Array.of(structure.kind === "ar1" ? 0.3 ** (lagUnit(structure) / structure.typicalGap) : 0),
+    isBounded: false,
+  };
+}
+
+function errorsOf(structure: GeeProblem["structure"], { values }: Working): ErrorSpec {
+  const [rho] = values;
+  if (structure.kind === "exchangeable") return { kind: structure.kind, gamma: rho / (1 - rho) };
+  if (structure.kind === "ar1")
+    return { kind: structure.kind, rate: -Math.log(Math.abs(rho)) / lagUnit(structure), isNegative: rho < 0 };
+  return structure.kind === "unstructured"
+    ? { kind: structure.kind, times: structure.times, matrix: values }
+    : structure;
+}
+
+function nextWorking(
+  structure: GeeProblem["structure"],
+  { values: [rho] }: Working,
+  { moments, byTimes }: GeeSums,
+  dispersion: number,
+): Working {
+  const within = (value: number, low: number, high: number): Working => ({
+    values: Float64Array.of(Math.min(high, Math.max(low, value))),
+    isBounded: value < low || value > high,
+  });
+  switch (structure.kind) {
+    case "independence":
+      return firstWorking(structure);
+    case "exchangeable":
+      return within(
+        moments[Moment.PairProducts] / moments[Moment.Pairs] / dispersion,
+        -0.99 / (structure.largestCluster - 1),
+        0.999,
+      );
+    case "ar1": {
+      // One Gauss-Newton step towards the ρ whose powers best fit the products of neighbours.
+      const step = (moments[Moment.LagProducts] / dispersion - moments[Moment.LagFitted]) / moments[Moment.LagSlopes];
+      const next =
+        rho +
+        Math.max(
+          structure.signed ? -0.5 * (1 - Math.abs(rho)) - 0.01 * (1 - rho) ** 2 : -0.7 * rho,
+          Math.min(0.7 * (1 - rho), step || 0),
+        );
+      return {
+        ...within(next, structure.signed ? -0.999 : 1e-9, 1 - 1e-9),
+        isBounded: next > 1 - 1e-9 || next < -0.999,
+      };
+    }
+    case "unstructured": {
+      const size = structure.times.length;
+      for (let share = 1; ; share *= 0.95) {
+        const values = mirrored(
+          identity(size).map((one, at) => one || (share * byTimes[at]) / (byTimes[size * size + at] * dispersion) || 0),
+          size,
+        );
+        if (factored(addScaled(values.slice(), identity(size), -0.01), size)) return { values, isBounded: share < 1 };
+      }
+    }
+  }
+}
+
+/** Liang and Zeger's iteration. One pass gives the step for the coefficients and the moments for the correlation. */
+export async function solveGee(
+  data: Rowset,
+  { spec, structure }: GeeProblem,
+  start: Float64Array,
+  first: Working,
+): Promise<GeeSolution | null> {
+  let [estimate, working] = [start, first];
+  let last: GeeSolution | null = null;
+  for (let iteration = 0; iteration < 150; iteration++) {
+    const errors = errorsOf(structure, working);
+    const sums = await fold(data, geePass, { spec, coefficients: estimate, errors, gap: lagUnit(structure) });
+    const { step, information, length } = stepOf(sums.gram, start.length);
+    if (!step || !sums.isInRange) {
+      if (!last) return null;
+      estimate = addScaled(
+        estimate.map((value) => value / 2),
+        last.estimate,
+        0.5,
+      );
+      continue;
+    }
+    const dispersion = sums.moments[Moment.Squares] / sums.moments[Moment.Rows];
+    const scale = dispersion * (structure.kind === "exchangeable" ? 1 - working.values[0] : 1);
+    const next = nextWorking(structure, working, sums, dispersion);
+    const converged =
+      length / scale < 1e-14 && next.values.every((value, i) => Math.abs(value - working.values[i]) < 1e-8);
+    last = {
+      estimate,
+      working,
+      errors,
+      dispersion,
+      scale,
+      information: information.map((value) => value / scale),
+      moments: sums.moments,
+      converged,
+    };
+    if (converged) break;
+    [estimate, working] = [addScaled(estimate.slice(), step), next];
+  }
+  return last;
+}

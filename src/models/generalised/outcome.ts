@@ -1,0 +1,179 @@
+import type { ClusterBatch } from "../../design/partition.js";
+import { UndueError } from "../../errors.js";
+import { definePass } from "../../execution/pass.js";
+import { room } from "../../numerics/buffers.js";
+import { dot } from "../../numerics/dense.js";
+import { logFactorial } from "../../numerics/special.js";
+import { fold, withoutRows, type Dataset } from "../../prepare/dataset.js";
+import { locateRow } from "../../prepare/input.js";
+import { valueError } from "../../prepare/variables.js";
+import type { FamilySpec } from "./family.js";
+
+/** A family, and how the response is to be read. */
+export interface OutcomeSpec extends FamilySpec {
+  /** Whether the response is a proportion or a rate, and the weights its trials or exposure. Else they only weigh rows. */
+  isRate: boolean;
+  /** False for a Poisson response that is not counts, which only GEE takes. */
+  isCount: boolean;
+}
+
+/** A batch's response on the scale of the mean, in reused space. y·trials is the count that was observed. */
+export class Outcomes {
+  y: Float64Array = new Float64Array(0);
+  weights: Float64Array = new Float64Array(0);
+  trials: Float64Array = new Float64Array(0);
+  /** The linear predictor, once `predict` has run. */
+  eta: Float64Array = new Float64Array(0);
+
+  constructor(private readonly isRate: boolean) {}
+
+  load({ responses: [first, failures], weights: prior, rows }: ClusterBatch): this {
+    const [y, weights, trials] = ([this.y, this.weights, this.trials] = [
+      room(this.y, rows),
+      room(this.weights, rows),
+      room(this.trials, rows),
+    ]);
+    for (let row = 0; row < rows; row++) {
+      const total = failures ? first[row] + failures[row] : 1;
+      y[row] = first[row] / total;
+      weights[row] = prior ? prior[row] * total : total;
+      trials[row] = this.isRate ? weights[row] : total;
+    }
+    return this;
+  }
+
+  predict({ x, offset, rows }: ClusterBatch, coefficients: Float64Array): this {
+    const eta = (this.eta = room(this.eta, rows));
+    const p = coefficients.length;
+    for (let row = 0; row < rows; row++) eta[row] = dot(x, row * p, coefficients, 0, p) + (offset ? offset[row] : 0);
+    return this;
+  }
+}
+
+interface Fault {
+  row: number;
+  response: number;
+  value: number;
+}
+
+interface OutcomeSurvey {
+  /** The first value that is out of range, that is not whole, and that is not whole even times its weight. */
+  faults: (Fault | undefined)[];
+  /** Rows with no trials. */
+  empty: number[];
+  /** The log-likelihood of a perfect fit, with the weights as weights and as trials; for gamma, -Σ w·log y. */
+  saturated: number[];
+  trials: number;
+}
+
+const isWhole = (value: number, within: number): boolean => Math.abs(value - Math.round(value)) <= within;
+const xLogX = (x: number): number => (x > 0 ? x * Math.log(x) - logFactorial(x) : 0);
+const saturatedBinomial = (successes: number, failures: number): number =>
+  xLogX(successes) + xLogX(failures) - xLogX(successes + failures);
+
+export const outcomePass = definePass<FamilySpec, OutcomeSurvey>(
+  "outcome",
+  ({ family }) => ({
+    empty: () => ({ faults: [], empty: [], saturated: [0, 0], trials: 0 }),
+    add(state, { responses, weights, rows, partition, firstRow }) {
+      const note = (kind: number, row: number, response: number): void => {
+        const number = partition.rowNumbers[firstRow + row];
+        if (number < (state.faults[kind]?.row ?? Infinity))
+          state.faults[kind] = { row: number, response, value: responses[response][row] };
+      };
+      const isPair = responses.length > 1;
+      for (let row = 0; row < rows; row++) {
+        const w = weights ? weights[row] : 1;
+        for (let k = 0; k < responses.length; k++) {
+          const value = responses[k][row];
+          if (value < 0 || (family === "gamma" && value === 0) || (family === "binomial" && !isPair && value > 1))
+            note(0, row, k);
+          if (isWhole(value, 1e-9)) continue;
+          note(1, row, k);
+          if (isPair || !weights || !isWhole(value * w, 0.005 * w)) note(2, row, k);
+        }
+        const y = responses[0][row];
+        const failures = isPair ? responses[1][row] : 1 - y;
+        if (isPair && y + failures === 0) state.empty.push(partition.rowNumbers[firstRow + row]);
+        state.trials += y + failures;
+        if (family === "gamma") state.saturated[0] -= w * Math.log(y);
+        else if (family === "poisson") state.saturated[0] += w * (xLogX(y) - y);
+        else if (isPair) state.saturated[0] += w * saturatedBinomial(y, failures);
+        if (weights && family !== "gamma")
+          state.saturated[1] += family === "poisson" ? xLogX(w * y) - w * y : saturatedBinomial(w * y, w * failures);
+      }
+    },
+  }),
+  (a, b) => ({
+    faults: [0, 1, 2].map((kind) =>
+      (a.faults[kind]?.row ?? Infinity) < (b.faults[kind]?.row ?? Infinity) ? a.faults[kind] : b.faults[kind],
+    ),
+    empty: a.empty.concat(b.empty),
+    saturated: a.saturated.map((value, i) => value + b.saturated[i]),
+    trials: a.trials + b.trials,
+  }),
+);
+
+export interface CheckedOutcome {
+  /** Without the rows that have no trials. */
+  data: Dataset;
+  spec: OutcomeSpec;
+  saturated: number;
+  /** Whether a binomial response has more than one trial a row. */
+  isGrouped: boolean;
+}
+
+const REMEDIES = {
+  binomial: "A binomial response is 0 or 1, cbind(successes, failures), or a proportion with its trials as --weights.",
+  poisson:
+    "A Poisson response is a count, or a rate with its exposure as --weights. For amounts use --family gamma or --method gee.",
+  gamma: "A gamma response is above zero: correct the row, or leave such rows out with --where.",
+};
+
+/** Checks that the response suits the family, and settles how it is read. */
+export async function checkOutcome(
+  data: Dataset,
+  family: FamilySpec,
+  takesFractions: boolean,
+): Promise<CheckedOutcome> {
+  const { plan, moments } = data.design;
+  if (plan.responses.length !== 1 && !(family.family === "binomial" && plan.responses.length === 2))
+    throw new UndueError(
+      "UNSUPPORTED_MODEL",
+      "here cbind() takes successes and failures, with --family binomial. Several responses need a linear model.",
+    );
+  if (family.family === "gaussian")
+    return { data, spec: { ...family, isRate: false, isCount: false }, saturated: 0, isGrouped: false };
+  const {
+    faults: [outside, fraction, notCount],
+    empty,
+    saturated,
+    trials,
+  } = await fold(data, outcomePass, family);
+  const fault =
+    outside ?? (family.family === "gamma" || (takesFractions && family.family === "poisson") ? undefined : notCount);
+  if (fault) {
+    const { file, fileRow } = locateRow(data.origins, fault.row);
+    const { label } = plan.variables[plan.responses[fault.response]];
+    throw valueError(
+      "BAD_VALUE",
+      file,
+      fileRow,
+      label,
+      String(fault.value),
+      `${label} is ${fault.value}. ${REMEDIES[family.family]}`,
+    );
+  }
+  const rows = moments[plan.responses[0]].count;
+  if (empty.length === rows)
+    throw new UndueError("NO_ROWS", "no rows are left: every one has zero trials. Check the columns in cbind().");
+  const isRate = family.family !== "gamma" && fraction !== undefined && !notCount;
+  const dropped =
+    empty.length > 0 ? { ...data.dropped, zeroWeight: (data.dropped.zeroWeight ?? 0) + empty.length } : data.dropped;
+  return {
+    data: { ...withoutRows(data, empty), dropped },
+    spec: { ...family, isRate, isCount: family.family !== "gamma" && !notCount },
+    saturated: saturated[isRate ? 1 : 0],
+    isGrouped: family.family === "binomial" && (isRate || trials > rows - empty.length),
+  };
+}

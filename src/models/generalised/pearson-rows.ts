@@ -1,0 +1,73 @@
+import type { ClusterBatch } from "../../design/partition.js";
+import { room } from "../../numerics/buffers.js";
+import type { Linearisation } from "../row-scorer.js";
+import type { Working } from "../working.js";
+import { Family } from "./family.js";
+import { Outcomes, type OutcomeSpec } from "./outcome.js";
+
+/** A generalised model as least squares: each row is [x·dμ/dη, y - μ] over the root of V(μ)/w. */
+export class PearsonRows implements Linearisation {
+  readonly family: Family;
+  readonly outcomes: Outcomes;
+  /** Of the last batch: each row's mean, and the deviance, which is NaN if a mean is out of range. */
+  means: Float64Array = new Float64Array(0);
+  deviance = 0;
+  private matrix: Float64Array = new Float64Array(0);
+
+  /** With `isStart`, each row is taken about its own response, as R starts, and the last column is the working response. */
+  constructor(
+    spec: OutcomeSpec,
+    private readonly coefficients: Float64Array,
+    private readonly isStart = false,
+  ) {
+    this.family = new Family(spec);
+    this.outcomes = new Outcomes(spec.isRate);
+  }
+
+  working(batch: ClusterBatch): Working {
+    const { family, isStart } = this;
+    const { y, weights, eta } = this.outcomes.load(batch).predict(batch, this.coefficients);
+    const { x, rows } = batch;
+    const p = this.coefficients.length;
+    const width = p + 1;
+    const matrix = (this.matrix = room(this.matrix, rows * width));
+    const means = (this.means = room(this.means, rows));
+    let deviance = 0;
+    for (let row = 0; row < rows; row++) {
+      const about = isStart ? family.predictor(this.startingMean(y[row], weights[row])) : eta[row];
+      family.at(about);
+      const root = Math.sqrt(weights[row] / family.variance);
+      const scale = root * family.slope;
+      for (let j = 0; j < p; j++) matrix[row * width + j] = x[row * p + j] * scale;
+      matrix[row * width + p] = root * (y[row] - family.mean) + scale * (about - eta[row]);
+      means[row] = family.mean;
+      deviance += family.variance > 0 ? weights[row] * family.deviance(y[row]) : NaN;
+    }
+    this.deviance = deviance;
+    return {
+      clusters: batch.clusters,
+      starts: batch.starts,
+      time: batch.time,
+      depth: batch.depth,
+      z: batch.z,
+      width,
+      matrix,
+    };
+  }
+
+  explain({ responses }: ClusterBatch, row: number): ReturnType<Linearisation["explain"]> {
+    const { weights, trials } = this.outcomes;
+    const unit = Math.sqrt(this.family.varianceAt(this.means[row]) / weights[row]);
+    // cbind(successes, failures) is shown as successes.
+    const count = responses.length > 1 ? trials[row] : 1;
+    return { observed: responses[0][row], expected: this.means[row] * count, unit: unit * count };
+  }
+
+  private startingMean(y: number, weight: number): number {
+    return this.family.name === "binomial"
+      ? (weight * y + 0.5) / (weight + 1)
+      : this.family.name === "poisson"
+        ? y + 0.1
+        : y;
+  }
+}

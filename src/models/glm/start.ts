@@ -1,0 +1,83 @@
+import { keptNames, toOriginal } from "../../design/basis.js";
+import { UndueError } from "../../errors.js";
+import { factored, invertFactored } from "../../numerics/cholesky.js";
+import { identity, leading, product, sandwich } from "../../numerics/dense.js";
+import type { FitOptions } from "../../options.js";
+import { fold, type Dataset } from "../../prepare/dataset.js";
+import { checkRowCount, perfectFit } from "../gaussian/fit.js";
+import { Family, familyOf } from "../generalised/family.js";
+import { checkOutcome, type CheckedOutcome } from "../generalised/outcome.js";
+import { leastSquares, type Survey } from "../least-squares.js";
+import { fisherScoring, scoringPass, stepOf, type Scoring, type ScoringProblem } from "./scoring.js";
+
+/** The fit under independence, which is a generalised linear model, and where GEE and mixed models start. */
+export interface Independent extends Omit<CheckedOutcome, "spec"> {
+  survey: Survey;
+  problem: ScoringProblem;
+  scoring: Scoring;
+  warnings: string[];
+}
+
+/** The coefficients that move along the way of escape, judged on the scale of their least-squares errors. */
+function escaping({ design: { fixed, basis } }: Dataset, metric: Float64Array, escape: Float64Array): string {
+  const p = basis.size;
+  const transform = toOriginal(basis);
+  const spread = sandwich(transform, invertFactored(factored(metric, p) ?? identity(p), p), p);
+  const sizes = product(transform, escape, p).map((value, j) => Math.abs(value) / Math.sqrt(spread[j * p + j]));
+  const names = keptNames(fixed, basis).filter((_, j) => sizes[j] > 0.01 * Math.max(...sizes));
+  return names.slice(0, 8).join(", ") + (names.length > 8 ? ", ..." : "");
+}
+
+export async function fitIndependent(original: Dataset, options: FitOptions, tolerance?: number): Promise<Independent> {
+  const { spec, ...outcome } = await checkOutcome(
+    original,
+    familyOf(options),
+    options.method === "gee" || options.correlation !== undefined,
+  );
+  const { data, survey } = await leastSquares(outcome.data);
+  const { basis, fixed, plan, moments } = data.design;
+  const p = basis.size;
+  checkRowCount(survey.rows, p);
+  const problem = {
+    spec,
+    rows: survey.rows,
+    metric: leading(survey.gram, p + plan.responses.length, p).map((value) => (value * survey.rows) / survey.weights),
+  };
+
+  // R's start may leave the family's range under a bounded link. The overall mean cannot.
+  const { step } = stepOf(
+    (await fold(data, scoringPass, { spec, coefficients: new Float64Array(p), isStart: true })).gram,
+    p,
+  );
+  const [mean, failures] = plan.responses.map((variable) => moments[variable].mean);
+  const level = new Float64Array(p).with(
+    0,
+    fixed.intercept ? new Family(spec).predictor(failures === undefined ? mean : mean / (mean + failures)) : 0,
+  );
+  const scoring = await fisherScoring(data, problem, step ? [step, level] : [level], tolerance);
+  if (!scoring)
+    throw new UndueError(
+      "NOT_IDENTIFIABLE",
+      `no start keeps every mean in the range of the ${spec.family} family under the ${spec.link} link. Use another link.`,
+    );
+
+  const { label } = plan.variables[plan.responses[0]];
+  const warnings: string[] = [];
+  if (scoring.escape) {
+    const names = escaping(data, problem.metric, scoring.escape);
+    if (scoring.deviance < 1e-4)
+      throw new UndueError(
+        "SEPARATION",
+        `complete separation: the terms predict ${label} without error, so the estimates of ${names} are infinite. Remove the term that gives it away, or check that it varies.`,
+      );
+    warnings.push(
+      `separation: some rows' ${label} is predicted without error, so ${names} cannot be estimated and the figures for them mean nothing. Merge levels that have one outcome only, or remove the term.`,
+    );
+  } else if (!scoring.converged)
+    warnings.push("the fit did not converge, so the results are rough. Try another link, or fewer terms.");
+  else if (scoring.pearson < 1e-22 * survey.weights * (spec.family === "gaussian" ? mean * mean : 1))
+    throw perfectFit(label);
+  return { ...outcome, data, survey, problem, scoring, warnings };
+}
+
+export const describeFamily = ({ spec }: ScoringProblem): string => `${spec.family}, ${spec.link} link`;

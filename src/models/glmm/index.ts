@@ -1,0 +1,150 @@
+import type { Design } from "../../design/design.js";
+import { effectCount } from "../../design/effects.js";
+import { UndueError } from "../../errors.js";
+import { OutcomeLaw } from "../../influence/tails/outcome-law.js";
+import { beyondLimit, LIMITS } from "../../limits.js";
+import { factored, invertLower } from "../../numerics/cholesky.js";
+import { identity, mirrored } from "../../numerics/dense.js";
+import type { FitOptions } from "../../options.js";
+import { fold } from "../../prepare/dataset.js";
+import { describeEffects, effectCells } from "../covariance/structure.js";
+import { familyOf } from "../generalised/family.js";
+import { overdispersion } from "../glm/index.js";
+import { describeFamily, fitIndependent } from "../glm/start.js";
+import { without, type Model } from "../model.js";
+import { defaultNodes, diagnosticGrid, informationPass, maximise, valuesAt, type MixedProblem } from "./fit.js";
+import { MixedScorer } from "./scorer.js";
+
+interface MixedState extends MixedProblem {
+  point: Float64Array;
+}
+
+function checkSupported({ effects, cluster, unit }: Design, options: FitOptions): void {
+  const refuse = (message: string): never => {
+    throw new UndueError("UNSUPPORTED_MODEL", `a generalised mixed model ${message}`);
+  };
+  const { family, link } = familyOf(options);
+  if (effects.length > 1 || effects[0].grouping !== cluster)
+    refuse("takes random effects for the cluster alone. Keep one grouping, or use --method gee.");
+  if (unit !== "cluster")
+    refuse("deletes whole clusters. Leave out --unit (flagged records name their rows), or use --method gee.");
+  if (family === "gaussian")
+    refuse("needs --family binomial, poisson or gamma. For a Gaussian response, transform it in the formula.");
+  if (family === "binomial" ? link === "log" || link === "cauchit" : link !== "log")
+    refuse(`cannot use the ${link} link. Use --link ${family === "binomial" ? "logit, probit or cloglog" : "log"}.`);
+}
+
+/** A variance of zero is a stationary point, so no fit starts there. */
+function offZero(
+  { structure: { cells, widths }, origin }: MixedProblem,
+  point: Float64Array,
+  least: number,
+): Float64Array {
+  const isDiagonal = (at: number): boolean => cells[at - origin.length] % (widths[0] + 1) === 0;
+  return point.map((value, at) => (isDiagonal(at) && Math.abs(value) < least ? least : value));
+}
+
+/** Generalised mixed models, by adaptive Gauss-Hermite quadrature. */
+export const glmmModel: Model<MixedState> = {
+  name: "glmm",
+
+  async fit(original, options) {
+    const { effects } = original.design;
+    checkSupported(original.design, options);
+    const q = effectCount(effects);
+    const nodes = options.quadrature ?? defaultNodes(q);
+    if (Math.max(nodes, defaultNodes(q)) ** q > LIMITS.quadratureNodes)
+      throw beyondLimit(
+        `${q} random effects need too many quadrature nodes in all`,
+        LIMITS.quadratureNodes,
+        "Lower --quadrature, or use fewer slopes.",
+      );
+    const {
+      data,
+      survey,
+      problem: plain,
+      scoring,
+      warnings,
+      saturated,
+      isGrouped,
+    } = await fitIndependent(original, options, 0.3);
+    if (scoring.escape) throw new UndueError("SEPARATION", warnings[0]);
+    const { spec } = plain;
+    if (survey.clusters === survey.rows && spec.family !== "poisson" && !isGrouped)
+      throw new UndueError(
+        "NOT_IDENTIFIABLE",
+        "every cluster has one row, so its random effect cannot be told from the error. Remove it, or check the grouping.",
+      );
+    const p = scoring.estimate.length;
+    const structure = {
+      widths: [q],
+      isFlat: true,
+      cells: effectCells(effects),
+      unit: 0.3,
+      errors: { kind: "independence" as const },
+    };
+    const axes = invertLower(
+      factored(
+        plain.metric.map((value) => value / survey.rows),
+        p,
+      ) ?? identity(p),
+      p,
+    );
+    const problem = { spec, structure, nodes, origin: scoring.estimate, axes };
+    const start = Float64Array.from([
+      ...Array<number>(p + structure.cells.length).fill(0),
+      ...(spec.isCount ? [] : [Math.log((1.5 * survey.rows) / scoring.deviance)]),
+    ]);
+    const found = await maximise(data, problem, offZero(problem, start, 1.5));
+
+    const point = found.point.map((value, at) =>
+      at >= p && at < p + structure.cells.length && Math.abs(value) < 1e-4 ? 0 : value,
+    );
+    const values = valuesAt(problem, point);
+    const { information, pearson } = await fold(data, informationPass, { values, nodes });
+    if (!found.converged)
+      warnings.push("the fit did not converge, so the results are rough. Use fewer random effects, or --method gee.");
+    if (spec.family === "poisson" || isGrouped)
+      warnings.push(
+        ...overdispersion(
+          data,
+          pearson[0],
+          pearson[1] - p,
+          "Use --method gee with --cluster in place of the random effect.",
+        ),
+      );
+    const report = {
+      model: `generalised mixed model (${describeFamily(plain)}, ${nodes === 1 ? "Laplace" : `${nodes} nodes`})`,
+      converged: found.converged,
+      warnings,
+      dispersion: values.dispersion,
+      randomEffects: describeEffects(data.design, values.lambda, 1),
+      logLikelihood: found.logLikelihood + (spec.isCount ? saturated : 0),
+    };
+    return {
+      data,
+      survey,
+      fit: {
+        model: "glmm",
+        state: { ...problem, point },
+        estimate: values.coefficients,
+        information: mirrored(information, p),
+        report,
+      },
+    };
+  },
+
+  judge({ state }, { whitening, seed }) {
+    const scorer = new MixedScorer(
+      valuesAt(state, state.point),
+      diagnosticGrid(state.nodes, state.structure.widths[0]),
+      whitening,
+    );
+    return { scorer, law: new OutcomeLaw(scorer, seed) };
+  },
+
+  async refit({ state }, data, removal) {
+    const { point, converged } = await maximise(without(data, removal), state, offZero(state, state.point, 0.3));
+    return converged ? valuesAt(state, point).coefficients : null;
+  },
+};

@@ -1,0 +1,205 @@
+import { positionsWhere } from "../../data/reshape.js";
+import type { ClusterBatch } from "../../design/partition.js";
+import type { Mixture, Sample, UnitModel } from "../../influence/tails/mixture.js";
+import { room } from "../../numerics/buffers.js";
+import { cholesky, solveFactored, solveLower } from "../../numerics/cholesky.js";
+import { dot } from "../../numerics/dense.js";
+import { hermiteGrid, type Grid } from "../../numerics/hermite.js";
+import { Family } from "../generalised/family.js";
+import { setLaw } from "../generalised/marginal-law.js";
+import type { Contribution, Scorer } from "../model.js";
+import { MixedCluster, type MixedValues } from "./cluster.js";
+import { Integral } from "./integral.js";
+
+/**
+ * A cluster's score and observed information in the marginal likelihood, as equation 2.27 of Zhu, Ibrahim and Cho
+ * takes them; and, for the null law, how the score comes about.
+ */
+export class MixedScorer implements Scorer, UnitModel {
+  readonly q: number;
+  private readonly p: number;
+  private readonly cluster: MixedCluster;
+  /** The cluster's whitened covariates, with a spare column. */
+  private covariates: Float64Array = new Float64Array(0);
+  private readonly all: Contribution;
+  private readonly one: Contribution;
+  private readonly information: Float64Array;
+  private readonly factor: Float64Array;
+  private readonly score: Float64Array;
+  /** The regression of the covariates on the effects at the mode, once `part` has asked for it. */
+  private regression: Float64Array | null = null;
+  private readonly trial: Integral;
+  private readonly trialGrid: Grid;
+
+  constructor(
+    private readonly values: MixedValues,
+    private readonly grid: Grid,
+    private readonly whitening: Float64Array,
+  ) {
+    const p = (this.p = values.coefficients.length);
+    this.cluster = new MixedCluster(values);
+    this.q = this.cluster.integral.q;
+    this.all = { matrix: new Float64Array(p * (p + 1)), at: 0, rows: p };
+    this.one = { matrix: new Float64Array(p + 1), at: 0, rows: 1 };
+    [this.information, this.factor, this.score] = [
+      new Float64Array(p * p),
+      new Float64Array(p * p),
+      new Float64Array(p),
+    ];
+    this.trial = new Integral(new Family(values.spec), this.q);
+    this.trialGrid = hermiteGrid(this.q === 1 ? 3 : 2, this.q);
+  }
+
+  load(batch: ClusterBatch): void {
+    this.cluster.load(batch);
+  }
+
+  focus(position: number): void {
+    const { p, cluster, information, factor, score, whitening } = this;
+    cluster.focus(position);
+    const { rows } = cluster.integral;
+    const covariates = (this.covariates = room(this.covariates, rows * (p + 1)));
+    for (let i = 0; i < rows; i++)
+      for (let j = 0; j < p; j++)
+        covariates[i * (p + 1) + j] = dot(whitening, j * p, cluster.batch.x, (cluster.from + i) * p, j + 1);
+    cluster.derivatives(this.grid, covariates, 0, p + 1, score, information.fill(0));
+    this.regression = null;
+    // A small ridge gives S a square factor A, and f a u, even when the cluster has fewer rows than coefficients.
+    let ridge = 1e-300;
+    for (let j = 0; j < p; j++) ridge += 1e-12 * Math.abs(information[j * p + j]);
+    do for (let at = 0; at < p * p; at++) factor[at] = information[at] + (at % (p + 1) === 0 ? ridge : 0);
+    while (!cholesky(factor, p) && (ridge *= 10) < Infinity);
+    solveLower(factor, p, score);
+    for (let i = 0; i < p; i++)
+      for (let j = 0; j <= p; j++)
+        this.all.matrix[i * (p + 1) + j] = j === p ? score[i] : j < i ? 0 : factor[j * p + i];
+  }
+
+  whole(): Contribution {
+    return this.all;
+  }
+
+  /** One row given the others, linearised at the mode. It serves to rank rows, not to delete them. */
+  part([row]: Int32Array): Contribution {
+    const { p, q, one, covariates } = this;
+    const { integral } = this.cluster;
+    const regression = (this.regression ??= this.regress(this.everyRow(), integral.mode, 0));
+    const { information, score, leverage } = this.atMode(row);
+    const root = Math.sqrt(information / (1 - leverage));
+    for (let j = 0; j < p; j++)
+      one.matrix[j] = root * (covariates[row * (p + 1) + j] - dot(regression, j * q, integral.z, row * q, q));
+    one.matrix[p] = (root * score) / information;
+    return one;
+  }
+
+  explain(row: number): ReturnType<Scorer["explain"]> {
+    const { integral, outcomes, batch, from } = this.cluster;
+    const { information, score, leverage } = this.atMode(row);
+    const count = batch.responses.length > 1 ? outcomes.trials[from + row] : 1;
+    const given =
+      integral.eta[row] +
+      dot(integral.z, row * this.q, integral.mode, 0, this.q) -
+      (leverage * score) / (information * (1 - leverage));
+    return {
+      observed: batch.responses[0][from + row],
+      expected: count * integral.family.at(integral.eta[row]).mean,
+      expectedGivenCluster: count * integral.family.at(given).mean,
+    };
+  }
+
+  open(): ReturnType<UnitModel["open"]> {
+    const { rows } = this.cluster.integral;
+    return { rows: positionsWhere(rows, () => true), count: rows, covariates: this.covariates, stride: this.p + 1 };
+  }
+
+  observed(row: number): number {
+    const { outcomes, from } = this.cluster;
+    return outcomes.y[from + row] * outcomes.trials[from + row];
+  }
+
+  /** About the true effects u, the score is B·u plus each row's score times what the effects leave of its covariates. */
+  given(effects: Float64Array, at: number, sample: Sample, into: Mixture, node: number): void {
+    const { q } = this;
+    const { integral, outcomes, from } = this.cluster;
+    const { spec } = this.values;
+    const { k, count, rows, copies, projected } = sample;
+    const regression = this.regress(sample, effects, at);
+    for (let j = 0; j < k; j++) into.starts[node * k + j] = dot(regression, j * q, effects, at, q);
+    for (let i = 0; i < count; i++) {
+      const [row, term] = [rows[i], node * count + i];
+      const { mean, variance, slope } = integral.rowAt(row, effects, at);
+      const trials = outcomes.trials[from + row];
+      setLaw(
+        into.laws[term],
+        spec,
+        mean,
+        variance / (spec.isCount ? trials : integral.weights[row]),
+        trials,
+        copies[i],
+      );
+      const scale = (integral.weights[row] * slope) / (variance * trials);
+      for (let j = 0; j < k; j++)
+        into.vectors[term * k + j] = scale * (projected[i * k + j] - dot(regression, j * q, integral.z, row * q, q));
+    }
+  }
+
+  exact({ k, count, rows, copies, projected }: Sample, counts: Float64Array): number {
+    const { q, trial, trialGrid } = this;
+    const { integral, outcomes, from } = this.cluster;
+    trial.resize(count);
+    for (let i = 0; i < count; i++) {
+      const y = counts[i] / (outcomes.trials[from + rows[i]] * copies[i]);
+      trial.eta[i] = integral.eta[rows[i]];
+      trial.y[i] =
+        trial.family.name === "binomial" ? Math.min(1, y) : trial.family.name === "gamma" ? Math.max(1e-100, y) : y;
+      trial.weights[i] = integral.weights[rows[i]] * copies[i];
+      for (let j = 0; j < q; j++) trial.z[i * q + j] = integral.z[rows[i] * q + j];
+    }
+    trial.findMode(1e-4);
+    trial.integrate(trialGrid);
+    const sums = this.score.fill(0);
+    for (let i = 0; i < count; i++)
+      for (let j = 0, score = trial.meanOf(trial.scores, trialGrid.weights.length, i); j < k; j++)
+        sums[j] += score * projected[i * k + j];
+    return dot(sums, 0, sums, 0, k);
+  }
+
+  private everyRow(): Sample {
+    const { rows, count, covariates, stride } = this.open();
+    return { k: stride, count, rows, copies: new Float64Array(count).fill(1), projected: covariates };
+  }
+
+  /** B = XᵀWZ(I + ZᵀWZ)⁻¹, k×q, with W at the given effects. */
+  private regress({ k, count, rows, copies, projected }: Sample, effects: Float64Array, at: number): Float64Array {
+    const { q } = this;
+    const { integral } = this.cluster;
+    const result = new Float64Array(k * q + q * q);
+    const curvature = result.subarray(k * q);
+    for (let a = 0; a < q; a++) curvature[a * q + a] = 1;
+    for (let i = 0; i < count; i++) {
+      const weight = copies[i] * integral.weights[rows[i]] * integral.rowAt(rows[i], effects, at).information;
+      for (let a = 0; a < q; a++) {
+        const scaled = weight * integral.z[rows[i] * q + a];
+        for (let j = 0; j < k; j++) result[j * q + a] += scaled * projected[i * k + j];
+        for (let b = 0; b <= a; b++) curvature[a * q + b] += scaled * integral.z[rows[i] * q + b];
+      }
+    }
+    if (q === 1) for (let j = 0; j < k; j++) result[j] /= curvature[0];
+    else if (cholesky(curvature, q)) for (let j = 0; j < k; j++) solveFactored(curvature, q, result.subarray(j * q));
+    return result;
+  }
+
+  private atMode(row: number): { information: number; score: number; leverage: number } {
+    const { q } = this;
+    const { integral } = this.cluster;
+    const family = integral.rowAt(row, integral.mode);
+    const information = integral.weights[row] * family.information;
+    const z = integral.z.slice(row * q, (row + 1) * q);
+    solveLower(integral.factor, q, z);
+    return {
+      information,
+      score: integral.weights[row] * family.score(integral.y[row]),
+      leverage: information * dot(z, 0, z, 0, q),
+    };
+  }
+}
