@@ -6,7 +6,7 @@ import { PearsonRows } from "../generalised/pearson-rows.js";
 import { describeFamily, fitIndependent } from "../glm/start.js";
 import { without, type Model } from "../model.js";
 import { RowScorer } from "../row-scorer.js";
-import { frailtyOf } from "./frailty.js";
+import { fitFrailty } from "./frailty.js";
 import { firstWorking, solveGee, type GeeProblem, type Working } from "./solve.js";
 
 interface GeeState extends GeeProblem {
@@ -26,19 +26,22 @@ export const geeModel: Model<GeeState> = {
         "UNSUPPORTED_MODEL",
         "GEE has no random effects. Use --cluster with --correlation, or leave out --method gee and --correlation.",
       );
-    const { data, survey, problem, scoring, warnings } = await fitIndependent(
-      original,
-      { ...options, method: "gee" },
-      1e-3,
-    );
+    const {
+      data,
+      survey,
+      problem,
+      scoring,
+      warnings: atStart,
+    } = await fitIndependent(original, { ...options, method: "gee" }, 1e-3);
     const { errors: structure } = await structureOf(data, survey, options.correlation ?? "independence");
     const { spec } = problem;
-    if (scoring.escape) throw new UndueError("SEPARATION", warnings[0]);
+    if (scoring.escape) throw new UndueError("SEPARATION", atStart[0]);
+    const warnings: string[] = [];
     const solution = await solveGee(data, { spec, structure }, scoring.estimate, firstWorking(structure));
     if (!solution)
       throw new UndueError(
         "NOT_IDENTIFIABLE",
-        "the estimating equations have no solution in the family's range. Use another link, or --correlation independence.",
+        "no solution of the estimating equations was found. Use a simpler --correlation, or another link.",
       );
     const { estimate, information, working, errors, scale, converged } = solution;
     if (!converged)
@@ -51,7 +54,7 @@ export const geeModel: Model<GeeState> = {
       );
     const covariance = { widths: [], isFlat: false, lambda: new Float64Array(0), errors };
     const model = `GEE (${describeFamily(problem)}, ${errors.kind} working correlation)`;
-    const state = { spec, structure, working, covariance, scale, frailty: frailtyOf(spec, solution.moments) };
+    const state = { spec, structure, working, covariance, scale, frailty: await fitFrailty(data, spec, estimate) };
     return {
       data,
       survey,

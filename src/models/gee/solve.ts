@@ -1,5 +1,5 @@
-import { factored } from "../../numerics/cholesky.js";
 import { addScaled, identity, mirrored } from "../../numerics/dense.js";
+import { symmetricEigen } from "../../numerics/eigen.js";
 import { fold, type Rowset } from "../../prepare/dataset.js";
 import type { ErrorSpec } from "../covariance/spec.js";
 import type { Structure } from "../covariance/structure.js";
@@ -28,9 +28,13 @@ export interface GeeSolution {
   /** The covariance of the Pearson rows is `errors` times this. */
   scale: number;
   information: Float64Array;
-  moments: Float64Array;
   converged: boolean;
 }
+
+const LEAST_EIGENVALUE = 0.01;
+
+const between = (from: Float64Array, to: Float64Array, share: number): Float64Array =>
+  from.map((value, i) => value + share * (to[i] - value));
 
 const lagUnit = (structure: GeeProblem["structure"]): number =>
   structure.kind === "ar1" && !structure.signed ? structure.typicalGap : 1;
@@ -55,7 +59,7 @@ function errorsOf(structure: GeeProblem["structure"], { values }: Working): Erro
 
 function nextWorking(
   structure: GeeProblem["structure"],
-  { values: [rho] }: Working,
+  { values: [rho], isBounded }: Working,
   { moments, byTimes }: GeeSums,
   dispersion: number,
 ): Working {
@@ -66,12 +70,17 @@ function nextWorking(
   switch (structure.kind) {
     case "independence":
       return firstWorking(structure);
-    case "exchangeable":
-      return within(
-        moments[Moment.PairProducts] / moments[Moment.Pairs] / dispersion,
+    case "exchangeable": {
+      // Large deviant clusters can take geepack's estimate past 1. Weighing clusters by rows, not pairs, cannot.
+      const byPairs = moments[Moment.PairProducts] / moments[Moment.Pairs] / dispersion;
+      const isTooLarge = byPairs > 0.999 || (isBounded && byPairs > 0.9);
+      const next = within(
+        isTooLarge ? moments[Moment.RowProducts] / moments[Moment.Squares] : byPairs,
         -0.99 / (structure.largestCluster - 1),
         0.999,
       );
+      return { ...next, isBounded: next.isBounded || isTooLarge };
+    }
     case "ar1": {
       // One Gauss-Newton step towards the ρ whose powers best fit the products of neighbours.
       const step = (moments[Moment.LagProducts] / dispersion - moments[Moment.LagFitted]) / moments[Moment.LagSlopes];
@@ -88,18 +97,24 @@ function nextWorking(
     }
     case "unstructured": {
       const size = structure.times.length;
-      for (let share = 1; ; share *= 0.95) {
-        const values = mirrored(
-          identity(size).map((one, at) => one || (share * byTimes[at]) / (byTimes[size * size + at] * dispersion) || 0),
-          size,
-        );
-        if (factored(addScaled(values.slice(), identity(size), -0.01), size)) return { values, isBounded: share < 1 };
-      }
+      const values = mirrored(
+        identity(size).map((one, at) => one || byTimes[at] / (byTimes[size * size + at] * dispersion) || 0),
+        size,
+      );
+      // Shrinking towards I by just enough is continuous in the residuals, so the iteration can settle.
+      const eigenvalues = new Float64Array(size);
+      symmetricEigen(values.slice(), size, eigenvalues);
+      const share = (1 - LEAST_EIGENVALUE) / (1 - Math.min(LEAST_EIGENVALUE, ...eigenvalues));
+      return { values: between(identity(size), values, share), isBounded: share < 1 };
     }
   }
 }
 
-/** Liang and Zeger's iteration. One pass gives the step for the coefficients and the moments for the correlation. */
+/**
+ * Liang and Zeger's iteration. One pass gives the step for the coefficients and the moments for the correlation.
+ * There is no objective to halve steps on, so they are damped whenever they stop shrinking. The result is null if the
+ * iteration ends over a standard error from a solution.
+ */
 export async function solveGee(
   data: Rowset,
   { spec, structure }: GeeProblem,
@@ -108,17 +123,14 @@ export async function solveGee(
 ): Promise<GeeSolution | null> {
   let [estimate, working] = [start, first];
   let last: GeeSolution | null = null;
-  for (let iteration = 0; iteration < 150; iteration++) {
+  let [share, lastLength] = [1, Infinity];
+  for (let iteration = 0; iteration < 300; iteration++) {
     const errors = errorsOf(structure, working);
     const sums = await fold(data, geePass, { spec, coefficients: estimate, errors, gap: lagUnit(structure) });
     const { step, information, length } = stepOf(sums.gram, start.length);
     if (!step || !sums.isInRange) {
       if (!last) return null;
-      estimate = addScaled(
-        estimate.map((value) => value / 2),
-        last.estimate,
-        0.5,
-      );
+      estimate = between(last.estimate, estimate, 0.5);
       continue;
     }
     const dispersion = sums.moments[Moment.Squares] / sums.moments[Moment.Rows];
@@ -133,11 +145,15 @@ export async function solveGee(
       dispersion,
       scale,
       information: information.map((value) => value / scale),
-      moments: sums.moments,
+
       converged,
     };
-    if (converged) break;
-    [estimate, working] = [addScaled(estimate.slice(), step), next];
+    if (converged) return last;
+    // The first steps grow as a matter of course, while the correlation leaves its start.
+    share = iteration > 2 && length / scale > 0.8 * lastLength ? Math.max(0.2, share / 2) : Math.min(1, share * 1.2);
+    lastLength = length / scale;
+    estimate = addScaled(estimate.slice(), step, share);
+    working = { ...next, values: between(working.values, next.values, share) };
   }
-  return last;
+  return lastLength < 1 ? last : null;
 }

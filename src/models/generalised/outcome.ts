@@ -88,7 +88,7 @@ export const outcomePass = definePass<FamilySpec, OutcomeSurvey>(
           const value = responses[k][row];
           if (value < 0 || (family === "gamma" && value === 0) || (family === "binomial" && !isPair && value > 1))
             note(0, row, k);
-          if (isWhole(value, 1e-9)) continue;
+          if (isWhole(value, 1e-9 * Math.min(1, value))) continue;
           note(1, row, k);
           if (isPair || !weights || !isWhole(value * w, 0.005 * w)) note(2, row, k);
         }

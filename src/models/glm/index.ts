@@ -1,8 +1,8 @@
 import { studentisedLaw } from "../../influence/null-law.js";
 import { chiSquareTail, logGamma } from "../../numerics/special.js";
-import type { Dataset } from "../../prepare/dataset.js";
 import { independent } from "../covariance/covariance.js";
 import { marginalLaw } from "../generalised/marginal-law.js";
+import { overdispersion } from "../generalised/overdispersion.js";
 import { PearsonRows } from "../generalised/pearson-rows.js";
 import { without, type Fit, type Model } from "../model.js";
 import { RowScorer } from "../row-scorer.js";
@@ -18,20 +18,6 @@ function logLikelihood({ problem: { spec }, scoring: { deviance }, survey, satur
   return saturated + survey.weights * (shape * Math.log(shape) - logGamma(shape) - shape - 0.5);
 }
 
-/** A warning if the excess is both large enough to matter and too large to be chance. */
-export function overdispersion(
-  { design: { cluster, plan } }: Dataset,
-  pearson: number,
-  df: number,
-  remedy?: string,
-): string[] {
-  if (pearson < 1.25 * df || chiSquareTail(pearson, df) > 1e-3) return [];
-  const group = cluster === undefined ? "" : `, or add (1 | ${plan.groupings[cluster].name})`;
-  return [
-    `the counts are overdispersed: they vary ${(pearson / df).toFixed(1)} times as much as the model allows, so too many units will be flagged. ${remedy ?? `Use --method gee${group}.`}`,
-  ];
-}
-
 /** Generalised linear models. */
 export const glmModel: Model<ScoringProblem> = {
   name: "glm",
@@ -42,7 +28,7 @@ export const glmModel: Model<ScoringProblem> = {
     const df = survey.rows - scoring.estimate.length;
     const dispersion = problem.spec.isCount ? 1 : scoring.pearson / df;
     if (problem.spec.family === "poisson" || fitted.isGrouped)
-      warnings.push(...overdispersion(data, scoring.pearson, df));
+      warnings.push(...overdispersion(data, scoring.spread, df));
     const fit: Fit<ScoringProblem> = {
       model: "glm",
       state: problem,

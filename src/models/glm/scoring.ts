@@ -3,12 +3,14 @@ import { factored, solveFactored } from "../../numerics/cholesky.js";
 import { addGram, addScaled, dot, leading, mirrored } from "../../numerics/dense.js";
 import { fold, type Rowset } from "../../prepare/dataset.js";
 import type { OutcomeSpec } from "../generalised/outcome.js";
+import { addSpread, emptySpread } from "../generalised/overdispersion.js";
 import { PearsonRows } from "../generalised/pearson-rows.js";
 
 export interface Sums {
   /** The cross-products of the Pearson rows: the information, the score and Pearson's χ². */
   gram: Float64Array;
   deviance: number;
+  spread: Float64Array;
 }
 
 export const scoringPass = definePass<{ spec: OutcomeSpec; coefficients: Float64Array; isStart: boolean }, Sums>(
@@ -18,15 +20,24 @@ export const scoringPass = definePass<{ spec: OutcomeSpec; coefficients: Float64
     const width = coefficients.length + 1;
     const block = new Float64Array(width * width);
     return {
-      empty: () => ({ gram: block.slice(), deviance: 0 }),
+      empty: () => ({ gram: block.slice(), deviance: 0, spread: emptySpread() }),
       add(state, batch) {
         addGram(block.fill(0), width, rows.working(batch).matrix, 0, batch.rows);
         addScaled(state.gram, block);
         state.deviance += rows.deviance;
+        const { family, means, outcomes } = rows;
+        for (let row = 0; spec.isCount && row < batch.rows; row++) {
+          family.variance = family.varianceAt((family.mean = means[row]));
+          addSpread(state.spread, family, outcomes.y[row], outcomes.trials[row]);
+        }
       },
     };
   },
-  (a, b) => ({ gram: addScaled(a.gram, b.gram), deviance: a.deviance + b.deviance }),
+  (a, b) => ({
+    gram: addScaled(a.gram, b.gram),
+    deviance: a.deviance + b.deviance,
+    spread: addScaled(a.spread, b.spread),
+  }),
 );
 
 export interface Step {
@@ -49,6 +60,7 @@ export function stepOf(gram: Float64Array, p: number): Step {
 export interface Scoring extends Omit<Step, "step"> {
   estimate: Float64Array;
   deviance: number;
+  spread: Float64Array;
   converged: boolean;
   /** If the estimates run off to infinity, the way that they go. */
   escape?: Float64Array;
@@ -59,6 +71,8 @@ export interface ScoringProblem {
   spec: OutcomeSpec;
   rows: number;
   metric: Float64Array;
+  /** The mean weight, if that is under 1: small weights must not pass for a lack of information. */
+  lightness: number;
 }
 
 const squaredLength = (metric: Float64Array, step: Float64Array): number =>
@@ -70,7 +84,7 @@ const squaredLength = (metric: Float64Array, step: Float64Array): number =>
  */
 export async function fisherScoring(
   data: Rowset,
-  { spec, rows, metric }: ScoringProblem,
+  { spec, rows, metric, lightness }: ScoringProblem,
   starts: Float64Array[],
   tolerance = 1e-7,
 ): Promise<Scoring | null> {
@@ -84,22 +98,27 @@ export async function fisherScoring(
   const isUnbounded = isDiscrete && spec.link !== "identity" && spec.link !== "sqrt";
   for (let iteration = 0; ; iteration++) {
     const { step, ...here } = stepOf(sums.gram, estimate.length);
-    const result = { ...here, estimate, deviance: sums.deviance, converged: false };
+    const result = { ...here, estimate, deviance: sums.deviance, spread: sums.spread, converged: false };
     if (!step || iteration === 200) return result;
-    const length = here.length / (isDiscrete ? 1 : here.pearson / rows);
-    // Under separation a step still moves some η by a good part of 1, while the information on it vanishes.
-    if (
-      isUnbounded &&
-      length < 1e-6 &&
-      squaredLength(metric, step) > 1e-3 &&
-      length < 1e-8 * squaredLength(metric, step)
-    )
-      return { ...result, escape: step };
-    if (!(length > tolerance ** 2)) return { ...result, estimate: addScaled(estimate.slice(), step), converged: true };
+    const length = here.length / (spec.isCount ? lightness : here.pearson / rows);
+    // Under separation a step still moves some η by a good part of 1, while the information on it vanishes. So no
+    // tolerance, however loose, stops the search while η moves.
+    const movement = squaredLength(metric, step);
+    const isMoving = isUnbounded && movement > 1e-3;
+    if (isMoving && length < 1e-6 && length < 1e-8 * movement) return { ...result, escape: step };
+    if (!isMoving && !(length > tolerance ** 2))
+      return { ...result, estimate: addScaled(estimate.slice(), step), converged: true };
     const highest = sums.deviance + 1e-11 * Math.abs(sums.deviance);
-    let share = 1;
+    // Under a log link a step can overshoot by hundreds and still gain, and the way back is then 1 a step.
+    let share = spec.link === "log" ? Math.min(1, 3 * Math.sqrt(rows / movement)) : 1;
     while (!((sums = await sumsAt(addScaled(estimate.slice(), step, share))).deviance <= highest))
-      if ((share /= 2) < 1e-9) return { ...result, converged: length < 1e-8 };
+      if ((share /= 2) < 1e-12) return { ...result, converged: length < 1e-8 };
+    // Where the expected information is half the observed, full steps swing to and fro. The secant finds the bottom.
+    const turn = dot(step, 0, sums.gram, step.length * (step.length + 1), step.length) / here.length;
+    if (turn < -0.5) {
+      const nearer = await sumsAt(addScaled(estimate.slice(), step, share / (1 - turn)));
+      if (nearer.deviance <= highest) [sums, share] = [nearer, share / (1 - turn)];
+    }
     estimate = addScaled(estimate.slice(), step, share);
   }
 }

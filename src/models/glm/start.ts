@@ -42,9 +42,11 @@ export async function fitIndependent(original: Dataset, options: FitOptions, tol
     spec,
     rows: survey.rows,
     metric: leading(survey.gram, p + plan.responses.length, p).map((value) => (value * survey.rows) / survey.weights),
+    lightness: Math.min(1, survey.weights / survey.rows),
   };
 
-  // R's start may leave the family's range under a bounded link. The overall mean cannot.
+  // R's start may leave the family's range under a bounded link. The overall mean does so only with an offset, which a
+  // shift of the intercept makes up for.
   const { step } = stepOf(
     (await fold(data, scoringPass, { spec, coefficients: new Float64Array(p), isStart: true })).gram,
     p,
@@ -54,7 +56,10 @@ export async function fitIndependent(original: Dataset, options: FitOptions, tol
     0,
     fixed.intercept ? new Family(spec).predictor(failures === undefined ? mean : mean / (mean + failures)) : 0,
   );
-  const scoring = await fisherScoring(data, problem, step ? [step, level] : [level], tolerance);
+  const shifted = Array.from({ length: fixed.intercept ? 20 : 0 }, (_, i) =>
+    level.with(0, level[0] + (spec.family === "binomial" ? -1 : 1) * 4 ** (i - 2) * Math.abs(level[0])),
+  );
+  const scoring = await fisherScoring(data, problem, [...(step ? [step] : []), level, ...shifted], tolerance);
   if (!scoring)
     throw new UndueError(
       "NOT_IDENTIFIABLE",
@@ -65,7 +70,7 @@ export async function fitIndependent(original: Dataset, options: FitOptions, tol
   const warnings: string[] = [];
   if (scoring.escape) {
     const names = escaping(data, problem.metric, scoring.escape);
-    if (scoring.deviance < 1e-4)
+    if (scoring.deviance < 1e-4 * problem.lightness)
       throw new UndueError(
         "SEPARATION",
         `complete separation: the terms predict ${label} without error, so the estimates of ${names} are infinite. Remove the term that gives it away, or check that it varies.`,
@@ -74,8 +79,13 @@ export async function fitIndependent(original: Dataset, options: FitOptions, tol
       `separation: some rows' ${label} is predicted without error, so ${names} cannot be estimated and the figures for them mean nothing. Merge levels that have one outcome only, or remove the term.`,
     );
   } else if (!scoring.converged)
-    warnings.push("the fit did not converge, so the results are rough. Try another link, or fewer terms.");
-  else if (scoring.pearson < 1e-22 * survey.weights * (spec.family === "gaussian" ? mean * mean : 1))
+    warnings.push(
+      "the fit did not converge, so the results are rough. A mean may be at the edge of its range: try another link, or fewer terms.",
+    );
+  else if (
+    scoring.pearson <
+    1e-22 * survey.weights * (spec.family === "gaussian" ? mean * mean : spec.family === "poisson" ? mean : 1)
+  )
     throw perfectFit(label);
   return { ...outcome, data, survey, problem, scoring, warnings };
 }

@@ -4,6 +4,7 @@ import { addGram } from "../../numerics/dense.js";
 import type { Grid } from "../../numerics/hermite.js";
 import { Family } from "../generalised/family.js";
 import { Outcomes, type OutcomeSpec } from "../generalised/outcome.js";
+import { addSpread } from "../generalised/overdispersion.js";
 import { Integral } from "./integral.js";
 
 /** The values of a generalised mixed model. */
@@ -86,17 +87,14 @@ export class MixedCluster {
     for (let i = 0; i < p * p; i++) information[i] -= spread[i];
   }
 
-  /** Pearson's χ² at the mode, and its degrees of freedom: the rows less the effects' share of them. */
-  pearson(): [statistic: number, df: number] {
-    const { integral } = this;
+  /** Adds the rows' spread about the mode, and returns its degrees of freedom: the rows less the effects' share. */
+  addSpread(spread: Float64Array): number {
+    const { integral, outcomes, from } = this;
     const { q, factor } = integral;
-    let statistic = 0;
-    for (let i = 0; i < integral.rows; i++) {
-      const family = integral.rowAt(i, integral.mode);
-      statistic += (integral.weights[i] * (integral.y[i] - family.mean) ** 2) / family.variance;
-    }
+    for (let i = 0; i < integral.rows; i++)
+      addSpread(spread, integral.rowAt(i, integral.mode), integral.y[i], outcomes.trials[from + i]);
     let df = integral.rows;
     for (let j = 0; j < q; j++) df -= 1 - 1 / factor[j * q + j] ** 2;
-    return [statistic, df];
+    return df;
   }
 }

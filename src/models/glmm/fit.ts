@@ -5,6 +5,7 @@ import { minimise, type LocalModel } from "../../numerics/minimise.js";
 import { fold, type Rowset } from "../../prepare/dataset.js";
 import { specAt, type Structure } from "../covariance/structure.js";
 import type { OutcomeSpec } from "../generalised/outcome.js";
+import { emptySpread } from "../generalised/overdispersion.js";
 import { MixedCluster, type MixedValues } from "./cluster.js";
 import { Gradient } from "./gradient.js";
 
@@ -47,7 +48,7 @@ export const marginalPass = definePass<
 
 export const informationPass = definePass<
   { values: MixedValues; nodes: number },
-  { information: Float64Array; pearson: Float64Array }
+  { information: Float64Array; spread: Float64Array; df: number }
 >(
   "marginal-information",
   ({ values, nodes }) => {
@@ -56,18 +57,22 @@ export const informationPass = definePass<
     const p = values.coefficients.length;
     const score = new Float64Array(p);
     return {
-      empty: () => ({ information: new Float64Array(p * p), pearson: new Float64Array(2) }),
+      empty: () => ({ information: new Float64Array(p * p), spread: emptySpread(), df: 0 }),
       add(state, batch) {
         cluster.load(batch);
         for (let c = 0; c < batch.clusters; c++) {
           cluster.focus(c);
           cluster.derivatives(grid, batch.x, cluster.from * p, p, score, state.information);
-          cluster.pearson().forEach((value, i) => (state.pearson[i] += value));
+          state.df += cluster.addSpread(state.spread);
         }
       },
     };
   },
-  (a, b) => ({ information: addScaled(a.information, b.information), pearson: addScaled(a.pearson, b.pearson) }),
+  (a, b) => ({
+    information: addScaled(a.information, b.information),
+    spread: addScaled(a.spread, b.spread),
+    df: a.df + b.df,
+  }),
 );
 
 /** The optimiser's point is β in the rows of `axes`, each a change of about 1 in η; then Λ's cells; then log(1/φ) for gamma. */

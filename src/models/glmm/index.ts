@@ -9,7 +9,7 @@ import type { FitOptions } from "../../options.js";
 import { fold } from "../../prepare/dataset.js";
 import { describeEffects, effectCells } from "../covariance/structure.js";
 import { familyOf } from "../generalised/family.js";
-import { overdispersion } from "../glm/index.js";
+import { overdispersion } from "../generalised/overdispersion.js";
 import { describeFamily, fitIndependent } from "../glm/start.js";
 import { without, type Model } from "../model.js";
 import { defaultNodes, diagnosticGrid, informationPass, maximise, valuesAt, type MixedProblem } from "./fit.js";
@@ -64,11 +64,12 @@ export const glmmModel: Model<MixedState> = {
       survey,
       problem: plain,
       scoring,
-      warnings,
+      warnings: atStart,
       saturated,
       isGrouped,
     } = await fitIndependent(original, options, 0.3);
-    if (scoring.escape) throw new UndueError("SEPARATION", warnings[0]);
+    if (scoring.escape) throw new UndueError("SEPARATION", atStart[0]);
+    const warnings: string[] = [];
     const { spec } = plain;
     if (survey.clusters === survey.rows && spec.family !== "poisson" && !isGrouped)
       throw new UndueError(
@@ -101,17 +102,12 @@ export const glmmModel: Model<MixedState> = {
       at >= p && at < p + structure.cells.length && Math.abs(value) < 1e-4 ? 0 : value,
     );
     const values = valuesAt(problem, point);
-    const { information, pearson } = await fold(data, informationPass, { values, nodes });
+    const { information, spread, df } = await fold(data, informationPass, { values, nodes });
     if (!found.converged)
       warnings.push("the fit did not converge, so the results are rough. Use fewer random effects, or --method gee.");
     if (spec.family === "poisson" || isGrouped)
       warnings.push(
-        ...overdispersion(
-          data,
-          pearson[0],
-          pearson[1] - p,
-          "Use --method gee with --cluster in place of the random effect.",
-        ),
+        ...overdispersion(data, spread, df - p, "Use --method gee with --cluster in place of the random effect."),
       );
     const report = {
       model: `generalised mixed model (${describeFamily(plain)}, ${nodes === 1 ? "Laplace" : `${nodes} nodes`})`,
