@@ -1,5 +1,5 @@
 // Expected values are from R: lgamma, digamma, pnorm, qnorm and pchisq.
-import { expect, test } from "vitest";
+import { test } from "vitest";
 import { hermiteGrid } from "../../src/numerics/hermite.js";
 import { chiSquareTail, digamma, logGamma, normalCdf, normalQuantile } from "../../src/numerics/special.js";
 import { expectClose } from "../support/index.js";
