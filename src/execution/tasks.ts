@@ -3,6 +3,7 @@ import { scorePass } from "../influence/score-pass.js";
 import { gapsPass } from "../models/covariance/times.js";
 import { evaluateTask, reducePass } from "../models/gaussian/statistics.js";
 import { slopeTask } from "../models/gaussian/unstructured-fit.js";
+import { frailtyPass } from "../models/gee/frailty.js";
 import { geePass } from "../models/gee/sums.js";
 import { outcomePass } from "../models/generalised/outcome.js";
 import { scoringPass } from "../models/glm/scoring.js";
@@ -26,6 +27,7 @@ const TASKS: Task<never, unknown>[] = [
   outcomePass,
   scoringPass,
   geePass,
+  frailtyPass,
   marginalPass,
   informationPass,
 ];

@@ -59,9 +59,9 @@ export class Assessor {
     if (name === "cook") return deletion.distance / deletion.k;
     if (name === "scaledCook") {
       deletion.weigh();
-      return deletion.nullMean() > 0
-        ? (deletion.distance - deletion.nullMean()) / Math.sqrt(this.law.variance(deletion, this.unit))
-        : NaN;
+      if (!(deletion.nullMean() > 0)) return NaN;
+      const [mean, variance] = this.law.moments(deletion);
+      return (deletion.distance - mean) / Math.sqrt(variance);
     }
     if (!deletion.isEstimable) return NaN;
     switch (name) {

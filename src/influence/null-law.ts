@@ -7,8 +7,8 @@ export const SCREEN_LEVEL = 0.05;
 
 /** The distribution of a unit's distance if the model is true. */
 export interface NullLaw {
-  /** The variance, once the deletion is weighed. */
-  variance(deletion: Deletion, unit: Unit): number;
+  /** Its mean and variance, once the deletion is weighed. */
+  moments(deletion: Deletion): [mean: number, variance: number];
   /** The upper tail. With `screen` it may be NaN instead, where it is sure to be above SCREEN_LEVEL. */
   tail(deletion: Deletion, unit: Unit, screen: boolean): number;
 }
@@ -25,7 +25,7 @@ export interface Studentisation {
 /** Σνⱼχ²₁ over a variance estimate that includes those very terms. */
 export function studentisedLaw({ df, residualDf, bias }: Studentisation): NullLaw {
   return {
-    variance: (deletion) => deletion.nullVariance(),
+    moments: (deletion) => [deletion.nullMean(), deletion.nullVariance()],
     tail(deletion, _, screen) {
       const distance = deletion.distance / bias;
       // A weighted sum of χ² terms passes its mean by 1.5 standard deviations with a chance of at least 6%.

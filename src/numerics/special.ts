@@ -19,7 +19,8 @@ export function digamma(x: number): number {
 }
 
 const SMALL_FACTORIALS = Float64Array.from({ length: 256 }, (_, n) => (n < 2 ? 0 : logGamma(n + 1)));
-export const logFactorial = (n: number): number => SMALL_FACTORIALS[n] ?? logGamma(n + 1);
+export const logFactorial = (n: number): number =>
+  n < 256 && Number.isInteger(n) ? SMALL_FACTORIALS[n] : logGamma(n + 1);
 
 /** P(X ≤ x), or P(X > x) if `upper`, for a gamma variable of scale 1: by its series, or Lentz's continued fraction. */
 export function gammaTail(shape: number, x: number, upper: boolean): number {

@@ -76,8 +76,8 @@ export class Mixture {
     return squares;
   }
 
-  /** The statistic's variance over its squared mean, from the rows' cumulants. */
-  relativeVariance(): number {
+  /** The statistic's mean and variance, from the rows' cumulants. */
+  moments(): [mean: number, variance: number] {
     const { k, rows, vectors, starts, laws } = this;
     let [first, second] = [0, 0];
     this.weights.forEach((weight, node) => {
@@ -98,6 +98,6 @@ export class Mixture {
       first += weight * mean;
       second += weight * (variance + mean * mean);
     });
-    return second / (first * first) - 1;
+    return [first, second - first * first];
   }
 }

@@ -9,13 +9,15 @@ import { Particles } from "./particles.js";
 import { fourthCumulant, rowTail } from "./row-law.js";
 import { noEffects, spreadEffects, thinned } from "./sample.js";
 
-/** The numbers of particles: for every unit, and again for those whose first p-value is under REFINE. */
-const ROUGH = 160;
-const PRECISE = 2400;
-const REFINE = 0.02;
+/** Each stage runs if the last gave a p-value between its bounds. Under 1e-12 more accuracy would change no flag. */
+const STAGES = [
+  { particles: 120, nodes: 20, below: Infinity, above: -1 },
+  { particles: 800, nodes: 40, below: 0.02, above: -1 },
+  { particles: 12_000, nodes: 120, below: 3e-4, above: 1e-12 },
+];
 /** Up to this many binary rows are always enumerated. */
-const ENUMERATED = 11;
-const MOST_ROWS = 96;
+const ENUMERATED = 12;
+const MOST_ROWS = 40;
 /** The tables of outcomes end near here. */
 const SMALLEST = 1e-15;
 
@@ -69,19 +71,19 @@ export class OutcomeLaw implements NullLaw {
   };
   private readonly centre;
 
-  /** With `isWorking`, the information is only a working guess, and the null is never given less variance than that. */
+  /** Under GEE, the null gets at least `workingShare` of the variance that the working covariance gives. */
   constructor(
     private readonly model: UnitModel,
     private readonly seed: number,
-    private readonly isWorking = false,
+    private readonly workingShare?: number,
   ) {
     this.centre = noEffects(model.q);
   }
 
-  variance(deletion: Deletion): number {
+  moments(deletion: Deletion): [mean: number, variance: number] {
     const { model, mixture } = this;
     const opened = model.open();
-    if (model.q > 0 || this.isWorking) {
+    if (model.q > 0 || this.workingShare !== undefined) {
       const sample = thinned(
         model,
         opened,
@@ -89,7 +91,7 @@ export class OutcomeLaw implements NullLaw {
         mixture,
         MOST_ROWS + 6 * deletion.k,
       );
-      return mixture.build(model, sample, this.coarseGrid()).relativeVariance() * deletion.nullMean() ** 2;
+      return mixture.build(model, sample, this.coarseGrid()).moments();
     }
     // Theorem 3 of Zhu, Ibrahim and Cho: each row adds its fourth cumulant times the square of its leverage.
     let variance = deletion.nullVariance();
@@ -99,12 +101,12 @@ export class OutcomeLaw implements NullLaw {
         (deletion.lengthOf(opened.covariates, i * opened.stride) * mixture.vectors[0] ** 2) ** 2 *
         fourthCumulant(mixture.laws[0]);
     }
-    return variance;
+    return [deletion.nullMean(), variance];
   }
 
   tail(deletion: Deletion, unit: Unit, screen: boolean): number {
     // So close to its mean, a distance is not rare in any of these families.
-    if (screen && deletion.distance < deletion.typicalBound(0.75)) return NaN;
+    if (screen && deletion.distance < deletion.typicalBound(1.5)) return NaN;
     if (deletion.projector && (deletion.weigh(), deletion.nullMean() === 0)) return 1;
     if (!(deletion.distance > 0)) return 1;
     const opened = this.model.open();
@@ -165,21 +167,25 @@ export class OutcomeLaw implements NullLaw {
         : own) *
       gain *
       (1 - 1e-7);
-    if (this.isWorking) this.widen(sample, map, deletion);
+    if (this.workingShare) this.widen(sample, map, deletion, this.workingShare);
 
     const random = new Random(this.seed, key);
     const exact = model.exact && ((outcomes: Float64Array): number => model.exact?.(sample, outcomes) ?? NaN);
-    const run = (size: number, nodes: number): number =>
-      this.particles.tail(
-        mixture.build(model, sample, spreadEffects(model.q, nodes * model.q, random)),
-        threshold,
-        size,
-        random,
-        exact,
-      );
-    const isSmall = isBinary && model.q === 0 && sample.count <= ENUMERATED;
-    let tail = isSmall ? 0 : run(ROUGH * Math.max(1, model.q), 24);
-    if (tail < REFINE) tail = run(PRECISE, 64);
+    let tail = 1;
+    if (isBinary && model.q === 0 && sample.count <= ENUMERATED)
+      tail = this.particles.tail(mixture.build(model, sample, this.centre), threshold, 2 ** ENUMERATED, random);
+    else
+      for (const { particles, nodes, below, above } of STAGES) {
+        if (!(tail < below && tail > above)) break;
+        const effects = Math.max(1, model.q);
+        tail = this.particles.tail(
+          mixture.build(model, sample, spreadEffects(model.q, nodes * effects, random)),
+          threshold,
+          particles * effects,
+          random,
+          exact,
+        );
+      }
     return Math.min(1, isBinary ? Math.max(tail, this.probabilityOf(observed)) : tail);
   }
 
@@ -194,7 +200,7 @@ export class OutcomeLaw implements NullLaw {
   }
 
   /** Scales up each coordinate in which the null has less variance than the working covariance says. */
-  private widen(sample: Sample, map: Float64Array, { p, unit }: Deletion): void {
+  private widen(sample: Sample, map: Float64Array, { p, unit }: Deletion, share: number): void {
     const { k, projected } = sample;
     this.mixture
       .build(this.model, sample, this.coarseGrid())
@@ -202,7 +208,7 @@ export class OutcomeLaw implements NullLaw {
       .forEach((squares, j) => {
         let wanted = 0;
         for (let row = 0; row < unit.rows; row++)
-          wanted += dot(map, j * p, unit.matrix, unit.at + row * (p + 1), p) ** 2;
+          wanted += share * dot(map, j * p, unit.matrix, unit.at + row * (p + 1), p) ** 2;
         if (wanted > squares && squares > 0)
           for (let at = j; at < projected.length; at += k) projected[at] *= Math.sqrt(wanted / squares);
       });

@@ -5,23 +5,18 @@ import type { OutcomeSpec } from "../generalised/outcome.js";
 import { PearsonRows } from "../generalised/pearson-rows.js";
 import type { Working } from "../working.js";
 
-/** Positions in `moments`. r is a Pearson residual; t is how much r moves with a shared effect on the link's scale. */
+/** Positions in `moments`. r is a Pearson residual. */
 export const Moment = {
   Rows: 0,
   Squares: 1,
   Pairs: 2,
   PairProducts: 3,
-  /** Σt² over rows, and Σtt' over pairs. */
-  Shifts: 4,
-  PairShifts: 5,
-  /** The variance of r that the family alone gives. */
-  Nominal: 6,
-  /** Σ min(μ, 1 - μ), for a binomial response. */
-  Rarity: 7,
   /** For ar1, over neighbours: Σd·rr', Σd·ρ^gap and Σd², where d is the derivative of ρ^gap in its parameter. */
-  LagProducts: 8,
-  LagFitted: 9,
-  LagSlopes: 10,
+  LagProducts: 4,
+  LagFitted: 5,
+  LagSlopes: 6,
+  /** Each cluster's mean of rr' over its pairs, times its rows. */
+  RowProducts: 7,
 } as const;
 
 export interface GeeSums {
@@ -81,32 +76,23 @@ export const geePass = definePass<GeeInput, GeeSums>(
     return {
       empty: () => ({
         gram: block.slice(),
-        moments: new Float64Array(11),
+        moments: new Float64Array(8),
         byTimes: new Float64Array(errors.kind === "unstructured" ? 2 * errors.matrix.length : 0),
         isInRange: true,
       }),
       add(state, batch) {
         const working = rows.working(batch);
         const { moments } = state;
-        const { weights, trials } = rows.outcomes;
         state.isInRange &&= Number.isFinite(rows.deviance);
         for (let c = 0; c < batch.clusters; c++) {
           const [from, to] = [batch.starts[c], batch.starts[c + 1]];
-          for (let row = from, residuals = 0, shifts = 0; row < to; row++) {
+          for (let row = from, residuals = 0; row < to; row++) {
             const residual = working.matrix[row * width + width - 1];
-            const mean = rows.means[row];
-            const shift = Math.sqrt(
-              weights[row] * (spec.family === "poisson" ? mean : spec.family === "binomial" ? mean * (1 - mean) : 1),
-            );
             moments[Moment.Squares] += residual * residual;
             moments[Moment.PairProducts] += residual * residuals;
-            moments[Moment.Shifts] += shift * shift;
-            moments[Moment.PairShifts] += shift * shifts;
+            if (row > from) moments[Moment.RowProducts] += (2 * residual * residuals) / (to - from - 1);
             moments[Moment.Pairs] += row - from;
-            moments[Moment.Rarity] += Math.min(mean, 1 - mean);
-            if (spec.isCount) moments[Moment.Nominal] += weights[row] / trials[row];
             residuals += residual;
-            shifts += shift;
           }
           addLags(input, working, from, to, state);
           covariance.bind(working, from, to);

@@ -18,6 +18,8 @@ export interface Frailty {
   deviation: number;
   linear: number;
   quadratic: number;
+  /** The share of the working covariance that the null has at least. */
+  workingShare: number;
 }
 
 export const expit = (x: number): number => 1 / (1 + Math.exp(-x));
@@ -81,7 +83,7 @@ export function marginalLaw(
   seed: number,
 ): NullLaw {
   const { family, outcomes } = pearson;
-  const excess = frailty ?? { deviation: 0, linear: spec.isCount ? 0 : scale, quadratic: 0 };
+  const excess = frailty ?? { deviation: 0, linear: spec.isCount ? 0 : scale, quadratic: 0, workingShare: 0 };
   const { deviation } = excess;
   const q = deviation > 1e-3 ? 1 : 0;
   let logits: Float64Array = new Float64Array(0);
@@ -127,5 +129,5 @@ export function marginalLaw(
       }
     },
   };
-  return new OutcomeLaw(model, seed, frailty !== null);
+  return new OutcomeLaw(model, seed, frailty?.workingShare);
 }
