@@ -1,24 +1,8 @@
 import { z } from "zod";
 import { quoted, suggestion, UndueError } from "./errors.js";
+import { MEASURES, RANKINGS } from "./influence/measures.js";
 
-export const MEASURES = [
-  "perturbation",
-  "mdffits",
-  "covratio",
-  "covtrace",
-  "shiftVariance",
-  "residual",
-  "relativeLeverage",
-  "influenceProbability",
-] as const;
-export type Measure = (typeof MEASURES)[number];
-export const RANKINGS = [
-  "cook",
-  "scaledCook",
-  "leverage",
-  ...MEASURES.filter((name) => name !== "influenceProbability"),
-] as const;
-export type Ranking = (typeof RANKINGS)[number];
+export type { Measure, Ranking } from "./influence/measures.js";
 
 const column = z.string().min(1);
 
@@ -76,6 +60,12 @@ export const diagnoseOptions = z.object({
     .union([z.literal("all"), z.array(z.enum([...MEASURES, "all"]))])
     .optional()
     .describe(`optional fields: all, or any of ${MEASURES.join(", ")}`),
+  bootstrap: z
+    .int()
+    .min(10)
+    .max(1_000_000)
+    .optional()
+    .describe("simulate this many samples of each unit, for the four scaled distances"),
   seed: z.int().optional().describe("seeds everything that is simulated (default: 1)"),
   exact: z
     .boolean()
@@ -98,6 +88,17 @@ export const flagOptions = z.object({
   threshold: z.number().optional().describe("rule threshold: flag values above this (default for cook: 4 / units)"),
   top: z.int().min(1).optional().describe("rule top: flag this many (default: 10)"),
   rankBy: z.enum(RANKINGS).optional().describe("the measure for the rules threshold and top (default: cook)"),
+  peel: z
+    .boolean()
+    .optional()
+    .describe("set flagged units aside and refit until stable, then judge all against that fit"),
+  set: z.array(z.array(z.coerce.string()).min(1)).optional().describe("delete these units jointly; repeatable"),
+  pairs: z.int().min(2).max(200).optional().describe("find the most influential pairs among this many top units"),
+  flip: z
+    .string()
+    .min(1)
+    .optional()
+    .describe("find small sets of units that change this coefficient's sign or significance"),
   all: z.boolean().optional().describe("write every unit, not only the flagged"),
 });
 

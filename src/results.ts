@@ -23,6 +23,23 @@ export interface TopRow {
   share: number | null;
 }
 
+/** The bootstrap draws of a unit's Cook's distance. */
+export interface BootstrapReference {
+  /** The draws that succeeded. */
+  samples: number;
+  mean: number | null;
+  deviation: number | null;
+  median: number | null;
+  /** 1.4826 times the median absolute deviation from the median. */
+  mstd: number | null;
+  /** The share of the draws that are no larger than the unit's distance. */
+  pA: number | null;
+  /** The share of all units' draws that are no larger than it, when each is scaled by its mean and deviation. */
+  pB1: number | null;
+  /** The same, scaled by median and Mstd. */
+  pB2: number | null;
+}
+
 /** What deleting one unit (a cluster, a subgroup or a row) does to the fit. An undefined measure is null. */
 export interface InfluenceRecord {
   /** The segment that the unit belongs to, in a check by segment. Ids are distinct within a segment. */
@@ -57,6 +74,32 @@ export interface InfluenceRecord {
   topRows?: TopRow[];
   /** The degree of perturbation: half the leverage. */
   perturbation?: number;
+  /** The same if covariates are random and rows independent: size × coefficients / (2 × rows). */
+  perturbationRandom?: number;
+  /** `cook` split over the summary's `directions`. */
+  cookComponents?: number[] | null;
+  /** For several responses, the local distance, whose trace is `cook`. */
+  cookMatrix?: number[][] | null;
+  /** `cook` split among the standardised responses, so that their units do not matter. */
+  cookByResponse?: Record<string, number> | null;
+  /** The response with the largest part. `topRows` show its values. */
+  drivingResponse?: string | null;
+  /** Under a bootstrap with the design fixed: `cook` scaled by the draws' mean and deviation. */
+  cscd1?: number | null;
+  /** The same by their median and Mstd. */
+  cscd2?: number | null;
+  /** As `cscd1`, with covariates resampled too. */
+  scd1?: number | null;
+  /** As `cscd2`, with covariates resampled too. */
+  scd2?: number | null;
+  /** The share of the unit's own draws, with the design fixed, that are no larger than its distance. */
+  pA?: number | null;
+  /** The share of all units' scaled draws that are no larger than `cscd1`. */
+  pB?: number | null;
+  /** The share of the other units whose `cook` is no larger. */
+  pC?: number | null;
+  /** The draws behind those. `perturbation` is the mean for resampled covariates. */
+  bootstrap?: { fixed: BootstrapReference; random: BootstrapReference & { perturbation: number } } | null;
   /** Cook's distance in the metric of the information that is left. */
   mdffits?: number | null;
   /** The factor by which the determinant of the estimates' covariance grows. */
@@ -77,6 +120,52 @@ export interface InfluenceRecord {
   influentialGivenOutlier?: number | null;
   /** With `influenceProbability`: the chance that the row is an outlier, if it is influential. */
   outlierGivenInfluential?: number | null;
+}
+
+/** What deleting several units at once does to the fit. */
+export interface SetRecord extends Pick<
+  InfluenceRecord,
+  | "size"
+  | "status"
+  | "cook"
+  | "leverage"
+  | "perturbation"
+  | "perturbationRandom"
+  | "dfbeta"
+  | "dfbetas"
+  | "cookMatrix"
+  | "cookByResponse"
+  | "drivingResponse"
+  | "cookExact"
+> {
+  ids: string[];
+}
+
+export interface Estimates {
+  coefficients: ByCoefficient;
+  standardErrors: ByCoefficient;
+}
+
+/** Units in the order that they were removed, and the coefficient refitted without them. */
+export interface FlipSet {
+  ids: string[];
+  estimate: number;
+  standardError: number;
+}
+
+/** How few units a conclusion about one coefficient rests on. */
+export interface Flip {
+  coefficient: string;
+  estimate: number;
+  standardError: number;
+  /** Whether the estimate is at least 1.96 standard errors from zero. */
+  significant: boolean;
+  /** The most units that the search would remove. */
+  searched: number;
+  /** Without these units the sign changes; null if no such set was found. */
+  sign: FlipSet | null;
+  /** Without these units `significant` changes; null if no such set was found. */
+  significance: FlipSet | null;
 }
 
 /** A unit that moves some coefficient by a standard error or more. */
@@ -127,6 +216,9 @@ export interface FitSummary {
   aliased: string[];
   /** The residual variance, or the dispersion of a generalised model. */
   dispersion: number;
+  /** With several responses: their names, and the covariance of their errors, whose mean variance is `dispersion`. */
+  responses?: string[];
+  responseCovariance?: number[][];
   randomEffects?: RandomEffectEstimate[];
   correlation?: CorrelationEstimate;
   /** The log-likelihood, restricted under REML. */
@@ -161,6 +253,17 @@ export interface Summary extends FitSummary {
   notEstimable: number;
   /** The units that move a coefficient by a standard error or more, flagged or not: the 20 that move one most. */
   dominant: DominantUnit[];
+  /** With `cookComponents`: the eigenvectors of the information, largest eigenvalue first. */
+  directions?: { eigenvalue: number; vector: ByCoefficient }[];
+  /** A refit without the flagged units. Above 100,000 rows it is made only for `flip` or `peel`, or if masking is suspected. */
+  withoutFlagged?: Estimates;
+  /** Under `peel` the summary's fit is the clean one, and `withAll` is the fit to all the data. */
+  peel?: { rounds: number; setAside: number; withAll: Estimates };
+  /** The sets that were named. */
+  sets?: SetRecord[];
+  /** The ten most influential pairs among the top units. */
+  pairs?: SetRecord[];
+  flip?: Flip;
 }
 
 /** One segment's own check, or why it could not be run. */

@@ -35,6 +35,7 @@ const repeated = (text: string, earlier: string[] = []): string[] => [...earlier
 /** The flags whose schema does not say how their text is read, with the name of their argument. */
 const SPECIAL: Record<string, [argument: string, parse?: (text: string, earlier: string[] | undefined) => unknown]> = {
   coefficients: ["a,b", list],
+  set: ["ids", (text, earlier = []) => [...earlier, splitList(text)]],
   measures: ["a,b", list],
   contrasts: ["json", toJson],
   out: ["place", repeated],

@@ -13,6 +13,8 @@ export interface Piece {
   rowBase: number;
   /** The numbers in the input of rows that are set aside, in ascending lists. Others' numbers may be among them. */
   without?: Float64Array[];
+  /** If given, just the units with these rows are judged, and as ones that the fit has not seen. */
+  only?: Float64Array;
 }
 
 export const rowsOf = (pieces: Piece[]): number => pieces.reduce((sum, piece) => sum + piece.to - piece.from, 0);

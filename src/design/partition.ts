@@ -4,7 +4,7 @@ import { loadNumbered, type Piece } from "../data/piece.js";
 import { positionsWhere, takeRows } from "../data/reshape.js";
 import type { Store } from "../execution/store.js";
 import { groupingColumn, variableColumn } from "../formula/plan.js";
-import { room } from "../numerics/buffers.js";
+import { holds, room } from "../numerics/buffers.js";
 import { levelPositions } from "../prepare/levels.js";
 import { applyMix } from "./basis.js";
 import type { Design } from "./design.js";
@@ -42,15 +42,7 @@ const BATCH_VALUES = 16_384;
 
 function setAside(frame: Frame, numbers: Float64Array): Frame {
   const { values } = frame.columns[0] as NumberColumn;
-  const kept = positionsWhere(frame.rows, (row) => {
-    let [low, high] = [0, numbers.length];
-    while (low < high) {
-      const middle = (low + high) >>> 1;
-      if (numbers[middle] < values[row]) low = middle + 1;
-      else high = middle;
-    }
-    return numbers[low] !== values[row];
-  });
+  const kept = positionsWhere(frame.rows, (row) => !holds(numbers, values[row]));
   return kept.length === frame.rows ? frame : takeRows(frame, kept);
 }
 
@@ -92,7 +84,7 @@ export class Partition {
   readonly rowNumbers: Float64Array;
   /** Each variable's numbers, or level positions. */
   readonly values: Float64Array[];
-  private readonly frame: Frame;
+  readonly frame: Frame;
   private readonly offset: Float64Array | null;
   private x: Float64Array = new Float64Array(0);
   private z: Float64Array = new Float64Array(0);
@@ -130,6 +122,27 @@ export class Partition {
   key(cluster: number): string {
     const row = this.starts[cluster];
     return this.design.cluster === undefined ? String(this.rowNumbers[row]) : this.label(this.design.cluster, row);
+  }
+
+  /** One cluster of a batch as a batch of its own, which shares its arrays. */
+  single(batch: ClusterBatch, cluster: number): ClusterBatch {
+    const [from, to] = [batch.starts[cluster], batch.starts[cluster + 1]];
+    const cut = (values: Float64Array, width = 1): Float64Array => values.subarray(from * width, to * width);
+    return {
+      partition: this,
+      firstCluster: batch.firstCluster + cluster,
+      firstRow: batch.firstRow + from,
+      rows: to - from,
+      clusters: 1,
+      starts: Int32Array.of(0, to - from),
+      x: cut(batch.x, this.design.basis.size),
+      z: cut(batch.z, effectCount(this.design.effects)),
+      depth: batch.depth.subarray(from, to),
+      responses: batch.responses.map((values) => cut(values)),
+      offset: batch.offset && cut(batch.offset),
+      weights: batch.weights && cut(batch.weights),
+      time: batch.time && cut(batch.time),
+    };
   }
 
   *batches(): Iterable<ClusterBatch> {

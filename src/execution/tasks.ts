@@ -1,5 +1,8 @@
-import { describeTask } from "../influence/describe.js";
+import { donorPass } from "../influence/bootstrap/donors.js";
+import { describeTask, rowsTask } from "../influence/describe.js";
 import { scorePass } from "../influence/score-pass.js";
+import { candidatePass } from "../influence/sets/candidates.js";
+import { jointPass } from "../influence/sets/joint.js";
 import { gapsPass } from "../models/covariance/times.js";
 import { evaluateTask, reducePass } from "../models/gaussian/statistics.js";
 import { slopeTask } from "../models/gaussian/unstructured-fit.js";
@@ -28,6 +31,10 @@ const TASKS: Task<never, unknown>[] = [
   scoringPass,
   geePass,
   frailtyPass,
+  rowsTask,
+  donorPass,
+  candidatePass,
+  jointPass,
   marginalPass,
   informationPass,
 ];

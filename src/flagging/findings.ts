@@ -1,10 +1,16 @@
-import { withMeasures, type Diagnosis } from "../influence/diagnosis.js";
-import { byName } from "../models/fit-model.js";
+import { comparer } from "../influence/bootstrap/fields.js";
+import { withBootstrap, type Diagnosis } from "../influence/diagnosis.js";
+import { eigenDirections } from "../influence/readout.js";
+import { checkFlip } from "../influence/sets/flip.js";
+import { byName, labelled, type Fitted } from "../models/fit-model.js";
 import { mirrored, sandwich } from "../numerics/dense.js";
+import type { FlagOptions } from "../options.js";
 import type { InfluenceRecord, Summary } from "../results.js";
+import { conclude, doubts } from "./conclusions.js";
 import { addProbabilities } from "./leverage-cutoff.js";
+import { peel } from "./peel.js";
 import { reasonsOf, type Rule } from "./rules.js";
-import { Selection } from "./selection.js";
+import { select } from "./selection.js";
 
 /** Up to this many values in all, records are gathered and sorted; more are written as they are stored. */
 const SORTED_VALUES = 1_000_000;
@@ -19,37 +25,40 @@ function bySuspicion(rule: Rule, description: Summary["rule"]): (a: InfluenceRec
     size(b) - size(a);
 }
 
-function doubts({ flagged, scores: { units, notEstimable } }: Selection, rule: Summary["rule"]): string[] {
-  const unexpected = flagged - notEstimable;
-  if (notEstimable >= 5 && notEstimable > units / 2)
-    return [
-      `${notEstimable} of ${units} units cannot be deleted without losing a coefficient. If the cluster is also a factor in the formula, make it a random effect.`,
-    ];
-  if (rule.name !== "fdr" || unexpected < 5 || unexpected <= units * (units >= 1000 ? 0.05 : 0.1)) return [];
-  return [
-    `${unexpected} of ${units} units are flagged: so many that the model itself is in doubt. Look for a missing term or random effect, a curved trend, or a response that needs a log.`,
-  ];
+/** Cluster sandwich errors, from the scores' cross-products in whitened coordinates. */
+function robustErrors({ fit, toCoefficients, names }: Fitted, meat: Float64Array): Float64Array {
+  const [p, r] = [names.length, fit.responses?.names.length ?? 1];
+  const size = p * r;
+  const map = new Float64Array(size * size).map((_, at) => {
+    const [row, column] = [Math.floor(at / size), at % size];
+    return (
+      (fit.responses?.root[Math.floor(column / p) * r + Math.floor(row / p)] ?? 1) *
+      toCoefficients[(row % p) * p + (column % p)]
+    );
+  });
+  const covariance = sandwich(map, mirrored(meat, size), size);
+  return new Float64Array(size).map((_, j) => Math.sqrt(Math.max(0, covariance[j * size + j])));
 }
 
 /** Judges every unit, yields the records to be written, and returns the summary. */
 export async function* findings(
-  diagnosis: Diagnosis,
+  full: Diagnosis,
   rule: Rule,
-  all: boolean,
+  options: FlagOptions,
 ): AsyncGenerator<InfluenceRecord[], Summary> {
-  const { summary, names, toCoefficients, data } = diagnosis.fitted;
-  const scores = await diagnosis.score(rule.screens && !all, rule.ranking);
-  const isByRow = data.design.unit === "row" && !diagnosis.yardstick.metric.projector;
-  const totals = {
-    units: scores.units,
-    coefficients: names.length,
-    isByRow,
-    meanRelativeLeverage: scores.relativeLeverage / (scores.units - scores.notEstimable),
-  };
+  const { all = false } = options;
+  if (options.flip !== undefined) checkFlip(full.fitted, options.flip);
+  const peeled = options.peel ? await peel(full, rule) : undefined;
+  const selection = await select(await withBootstrap(peeled?.diagnosis ?? full), rule, all);
+  const {
+    scores,
+    totals,
+    diagnosis: { fitted, yardstick, measures },
+  } = selection;
+  const { summary, names, data } = fitted;
   const { rule: description, cutoffs } = rule.describe(totals);
-  const measured = withMeasures(diagnosis, [rule.ranking, ...(rule.measures ?? [])]);
-  const selection = new Selection(measured, scores);
-  await selection.decide(rule, totals);
+  const conclusions = await conclude(full, selection, peeled, options);
+  const compareWithAll = yardstick.bootstrap && comparer(scores.pools, selection.cooks());
 
   const sorts = (all ? scores.units : selection.flagged) * (names.length + 10) <= SORTED_VALUES;
   const gathered: { record: InfluenceRecord; firstRow: number }[] = [];
@@ -57,7 +66,8 @@ export async function* findings(
   let failedRefits = 0;
   for await (const { records, firstRows } of selection.describe(all)) {
     records.forEach((record, i) => {
-      if (measured.measures.includes("influenceProbability")) addProbabilities(record, totals, rule.alpha ?? 0.05);
+      if (measures.includes("influenceProbability")) addProbabilities(record, totals, rule.alpha ?? 0.05);
+      compareWithAll?.(record);
       record.reasons = reasonsOf(rule, record, totals);
       const unit = dominant.get(record.id);
       if (unit) unit.flagged = record.flagged;
@@ -71,22 +81,17 @@ export async function* findings(
     .sort((a, b) => (all ? 0 : compare(a.record, b.record)) || a.firstRow - b.firstRow)
     .map(({ record }) => record);
 
-  const p = names.length;
-  const robust = sandwich(toCoefficients, mirrored(scores.meat, p), p);
   const { unit, plan } = data.design;
-  const warnings = [...summary.warnings, ...doubts(selection, description)];
+  const warnings = [...summary.warnings, ...doubts(selection, description), ...conclusions.warnings];
   if (failedRefits > 0)
     warnings.push(`the model could not be refitted without ${failedRefits} of the units, so their cookExact is null.`);
   return {
     formatVersion: 1,
     ...summary,
+    rows: full.fitted.summary.rows,
+    clusters: full.fitted.summary.clusters,
     robustStandardErrors:
-      summary.clusters > 1
-        ? byName(
-            names,
-            names.map((_, j) => Math.sqrt(Math.max(0, robust[j * p + j]))),
-          )
-        : null,
+      summary.clusters > 1 ? byName(labelled(fitted.fit, names), robustErrors(fitted, scores.meat)) : null,
     unit: typeof unit === "number" ? (plan.groupings[unit].columns.at(-1) ?? "") : unit,
     units: scores.units,
     rule: description,
@@ -94,6 +99,8 @@ export async function* findings(
     flagged: selection.flagged,
     notEstimable: scores.notEstimable,
     dominant: [...dominant.values()],
+    ...(measures.includes("cookComponents") && { directions: eigenDirections(yardstick.metric).described }),
+    ...conclusions,
     warnings,
   };
 }

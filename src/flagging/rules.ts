@@ -5,7 +5,7 @@ import type { InfluenceRecord, Reason, Summary } from "../results.js";
 import { leverageCutoffRule } from "./leverage-cutoff.js";
 
 /** Says whether a unit is flagged. It is called once for each unit, in order. */
-export type Verdict = (value: number, qValue: number, isEstimable: boolean) => boolean;
+export type Verdict = (value: number, qValue: number, isEstimable: boolean, pValue: number) => boolean;
 
 /** What a rule may know of all units together. */
 export interface Totals {
@@ -94,6 +94,7 @@ export function ruleOf(options: FlagOptions): Rule {
   refuse("--threshold", threshold, ["threshold"]);
   refuse("--top", top, ["top"]);
   refuse("--rank-by", rankBy, ["top", "threshold"]);
+  refuse("--peel", options.peel || undefined, ["fdr"]);
   if (name === "leverage-cutoff") return leverageCutoffRule(alpha ?? 0.05);
   if (name === "fdr") return fdrRule(alpha ?? 0.05);
   return name === "top" ? topRule(rankBy ?? "cook", top ?? 10) : thresholdRule(rankBy ?? "cook", threshold);

@@ -1,7 +1,16 @@
 import { rowsOf } from "../data/piece.js";
 import { tracked } from "../execution/runtime.js";
-import { describeTask, type Described, type DescribeInput, type Selected } from "../influence/describe.js";
+import {
+  describeTask,
+  rowsTask,
+  type Described,
+  type DescribeInput,
+  type Selected,
+  type UnitRows,
+} from "../influence/describe.js";
 import type { Diagnosis } from "../influence/diagnosis.js";
+import { scoreUnits, withMeasures } from "../influence/diagnosis.js";
+import { eigenDirections } from "../influence/readout.js";
 import { loadScores, type Scores, type ScoreTable } from "../influence/score-pass.js";
 import { joined } from "../numerics/buffers.js";
 import { qValues } from "./q-values.js";
@@ -14,16 +23,23 @@ export class Selection {
   private readonly refitted = new Map<number, Float64Array>();
   private flags: Uint8Array[] = [];
   flagged = 0;
+  readonly totals: Totals;
 
   constructor(
-    private readonly diagnosis: Diagnosis,
+    readonly diagnosis: Diagnosis,
+    readonly rule: Rule,
     readonly scores: Scores,
   ) {
+    const { fitted, yardstick } = diagnosis;
+    const isByRow = fitted.data.design.unit === "row" && !yardstick.metric.projector && !fitted.fit.responses;
+    const meanRelativeLeverage = scores.relativeLeverage / (scores.units - scores.notEstimable);
+    this.totals = { units: scores.units, coefficients: fitted.names.length, isByRow, meanRelativeLeverage };
     this.qValueOf = qValues(joined(scores.tables.map((_, piece) => this.table(piece).pValues)), scores.tested);
   }
 
   /** With `exact`, units near a cutoff on Cook's distance are refitted first, and the exact distance decides. */
-  async decide(rule: Rule, totals: Totals): Promise<void> {
+  async decide(): Promise<void> {
+    const { rule, totals } = this;
     const values = (): Float64Array =>
       joined(
         this.scores.tables.map((_, piece) => this.table(piece).values.filter((value) => !Number.isNaN(value))),
@@ -60,13 +76,36 @@ export class Selection {
     );
   }
 
+  /** The rows of the flagged units that can be deleted. */
+  async flaggedRows(): Promise<UnitRows[]> {
+    const { runtime, pieces } = this.diagnosis.fitted.data;
+    const found: UnitRows[][] = [];
+    for await (const units of runtime.executor(rowsOf(pieces)).map(rowsTask, this.inputs(false, Infinity)))
+      found.push(units);
+    return found.flat();
+  }
+
+  /** Under a bootstrap, every unit's Cook's distance, in ascending order. */
+  cooks(): Float64Array {
+    return joined(this.scores.tables.map((_, piece) => this.table(piece).cooks)).sort();
+  }
+
   private *inputs(all: boolean, size: number): Iterable<DescribeInput> {
-    const { fitted, yardstick, measures, exact } = this.diagnosis;
+    const { fitted, yardstick, measures, exact, judged } = this.diagnosis;
+    const directions = measures.includes("cookComponents") ? eigenDirections(yardstick.metric).rows : null;
     const { design, pieces, origins } = fitted.data;
     for (const [position, flags] of this.flags.entries()) {
       if (!all && !flags.includes(1)) continue;
       const { clusters, parts, pValues } = this.table(position);
-      const shared = { design, piece: pieces[position], yardstick, measures, origins, refitOn: exact ? pieces : null };
+      const shared = {
+        design,
+        ...judged[position],
+        yardstick,
+        measures,
+        directions,
+        origins,
+        refitOn: exact ? pieces : null,
+      };
       let units: Selected[] = [];
       for (let i = 0; i < flags.length; i++) {
         if (all || flags[i])
@@ -84,12 +123,12 @@ export class Selection {
     }
   }
 
-  private mark(verdict: Verdict): void {
+  mark(verdict: Verdict): void {
     this.flagged = 0;
     this.flags = this.scores.tables.map((_, piece) => {
       const { values, pValues, isEstimable } = this.table(piece);
       const flags = isEstimable.map((estimable, i) =>
-        Number(verdict(values[i], this.qValueOf(pValues[i]), estimable === 1)),
+        Number(verdict(values[i], this.qValueOf(pValues[i]), estimable === 1, pValues[i])),
       );
       this.flagged += flags.reduce((sum, flag) => sum + flag, 0);
       return flags;
@@ -100,4 +139,12 @@ export class Selection {
     const table = loadScores(this.diagnosis.fitted.data.runtime.store, this.scores.tables[piece]);
     return { ...table, values: this.refitted.get(piece) ?? table.values };
   }
+}
+
+/** Judges every unit by a rule. With `all`, none is screened out. */
+export async function select(diagnosis: Diagnosis, rule: Rule, all: boolean): Promise<Selection> {
+  const measured = withMeasures(diagnosis, [rule.ranking, ...(rule.measures ?? [])]);
+  const selection = new Selection(measured, rule, await scoreUnits(measured, rule.screens && !all, rule.ranking));
+  await selection.decide();
+  return selection;
 }

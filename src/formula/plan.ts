@@ -88,6 +88,8 @@ export function makePlan(options: DataOptions): Plan {
   const responses = (response.kind === "call" && response.name === "cbind" ? response.args : [response]).map((node) =>
     variable(node, "number"),
   );
+  if (new Set(responses).size < responses.length)
+    throw badFormula("cbind() names one response twice. Remove the repeat.");
   const fixed = termList(formula.fixed);
   if (!fixed.intercept && fixed.terms.length === 0)
     throw badFormula("the formula has no coefficient to influence. Keep the intercept, or add a term.");

@@ -1,8 +1,11 @@
 import type { Design } from "../design/design.js";
+import type { ClusterBatch } from "../design/partition.js";
 import type { Fit } from "../models/model.js";
 import { modelOf } from "../models/registry.js";
+import { holds } from "../numerics/buffers.js";
 import { dot } from "../numerics/dense.js";
-import type { Ranking } from "../options.js";
+import type { DiagnoseOptions, FitOptions, Ranking } from "../options.js";
+import { FirstOrder, type BootstrapPlan, type References } from "./bootstrap/first-order.js";
 import { Deletion } from "./deletion.js";
 import type { Metric } from "./metric.js";
 import type { NullLaw } from "./null-law.js";
@@ -16,6 +19,11 @@ export interface Yardstick {
   toCoefficients: Float64Array;
   metric: Metric;
   seed: number;
+  rows: number;
+  /** What it takes to fit and measure other data in the same way. */
+  fitOptions: FitOptions;
+  targets: Pick<DiagnoseOptions, "coefficients" | "contrasts">;
+  bootstrap?: BootstrapPlan;
 }
 
 /** Deletes units and measures what that does. An undefined measure is NaN. */
@@ -23,6 +31,8 @@ export class Assessor {
   readonly unit: Unit;
   readonly deletion: Deletion;
   readonly law: NullLaw;
+  private readonly firstOrder?: FirstOrder;
+  private drawn?: References | null;
 
   constructor(
     readonly yardstick: Yardstick,
@@ -31,23 +41,39 @@ export class Assessor {
     const { fit, whitening, metric, seed } = yardstick;
     const { scorer, law } = modelOf(fit).judge(fit, { design, whitening, contrasts: metric.contrasts, seed });
     this.unit = new Unit(scorer);
-    this.deletion = new Deletion(design.basis.size, metric.projector);
+    this.deletion = new Deletion(design.basis.size, metric.projector, fit.responses?.names.length);
     this.law = law;
+    this.firstOrder = yardstick.bootstrap && new FirstOrder(yardstick, design, yardstick.bootstrap);
   }
 
   delete(part: number): void {
-    this.deletion.delete(this.unit.select(part));
+    const contribution = this.unit.select(part);
+    this.deletion.delete(contribution, this.unit.batch.partition.piece.only ? -1 : 1);
+    this.drawn = undefined;
+  }
+
+  /** Deletes each unit of a batch in turn. `afterCluster` is told how many units the cluster had. */
+  each(batch: ClusterBatch, visit: () => void, afterCluster?: (parts: number) => void): void {
+    const { unit } = this;
+    const { only } = batch.partition.piece;
+    unit.load(batch);
+    for (let cluster = 0; cluster < batch.clusters; cluster++) {
+      const parts = unit.focus(cluster);
+      for (let part = 0; part < parts; part++) {
+        this.delete(part);
+        if (!only || holds(only, unit.rowNumber(unit.row(0)))) visit();
+      }
+      afterCluster?.(parts);
+    }
+  }
+
+  /** The unit's first-order bootstrap, if one was asked for and its distance is defined. */
+  references(): References | null {
+    return (this.drawn ??= (this.deletion.isDefined && this.firstOrder?.of(this.unit, this.deletion)) || null);
   }
 
   pValue(screen: boolean): number {
     return this.deletion.isDefined ? this.law.tail(this.deletion, this.unit, screen) : NaN;
-  }
-
-  /** The change in each of the metric's quantities. */
-  changes(): Float64Array {
-    const { toReported, estimates } = this.yardstick.metric;
-    const { shift, p } = this.deletion;
-    return estimates.map((_, i) => dot(toReported, i * p, shift, 0, p));
   }
 
   measure(name: Ranking): number {
@@ -55,6 +81,7 @@ export class Assessor {
     const { p, shift, score, leverage, nu, order } = deletion;
     if (name === "leverage") return leverage;
     if (name === "perturbation") return leverage / 2;
+    if (name === "perturbationRandom") return (this.unit.size * p) / (2 * this.yardstick.rows);
     if (!deletion.isDefined) return NaN;
     if (name === "cook") return deletion.distance / deletion.k;
     if (name === "scaledCook") {
@@ -63,14 +90,28 @@ export class Assessor {
       const [mean, variance] = this.law.moments(deletion);
       return (deletion.distance - mean) / Math.sqrt(variance);
     }
+    if (name === "cscd1" || name === "cscd2" || name === "scd1" || name === "scd2")
+      return (
+        this.references()?.[name[0] === "c" ? "fixed" : "random"].scaled(
+          deletion.distance / deletion.k,
+          name.endsWith("2"),
+        ) ?? NaN
+      );
     if (!deletion.isEstimable) return NaN;
     switch (name) {
       case "mdffits":
-        return dot(shift, 0, score, 0, p) / p;
+        return dot(shift, 0, score, 0, shift.length) / p;
       case "relativeLeverage":
-        return leverage / (1 - leverage);
-      case "residual":
-        return deletion.unit.matrix[deletion.unit.at + p] / Math.sqrt(1 - leverage);
+        return leverage / (1 - deletion.sign * leverage);
+      case "residual": {
+        const residuals = deletion.unit.matrix.subarray(
+          deletion.unit.at + p,
+          deletion.unit.at + p + deletion.responses,
+        );
+        return (
+          (residuals.length > 1 ? Math.hypot(...residuals) : residuals[0]) / Math.sqrt(1 - deletion.sign * leverage)
+        );
+      }
       case "covratio":
         deletion.decompose();
         return nu.subarray(0, order).reduce((all, value) => all * (1 + value), 1);
@@ -83,7 +124,7 @@ export class Assessor {
         for (let j = 0; j < order; j++)
           for (let i = 0; i < p; i++)
             sum += dot(this.yardstick.toCoefficients, i * p, deletion.directions, j * p, p) ** 2;
-        return sum / this.yardstick.fit.report.dispersion;
+        return deletion.responses > 1 ? sum : sum / this.yardstick.fit.report.dispersion;
       }
     }
   }

@@ -14,6 +14,7 @@ const SINGULAR = 1e-9;
 export class Deletion {
   /** The number of quantities that influence is measured on. */
   readonly k: number;
+  /** f and δ: p values for each response. */
   readonly score: Float64Array;
   readonly shift: Float64Array;
   /** The shift's squared length on those quantities: k times Cook's distance. */
@@ -23,6 +24,8 @@ export class Deletion {
   /** Whether the quantities can be estimated without the unit, though other coefficients may be lost. */
   isDefined = true;
   order = 0;
+  /** -1 for a unit that the fit has not seen. Then δ = (I + AᵀA)⁻¹Aᵀu is what adding it would do, and ν are the variances of that. */
+  sign = 1;
   /** After `decompose`: the eigenvalues ν of (F - S)⁻¹S, Infinity where a direction is lost. */
   readonly nu: Float64Array;
   /** After `decompose(true)`: rows Dⱼ with (F - S)⁻¹ - F⁻¹ = ΣDⱼDⱼᵀ; a lost direction's row has length 1 instead. */
@@ -42,16 +45,19 @@ export class Deletion {
   constructor(
     readonly p: number,
     readonly projector: Float64Array | null,
+    readonly responses = 1,
   ) {
     this.k = projector ? projector.length / p : p;
-    [this.score, this.shift, this.nu, this.weights, this.side] = Array.from({ length: 5 }, () => new Float64Array(p));
+    [this.score, this.shift] = [new Float64Array(p * responses), new Float64Array(p * responses)];
+    [this.nu, this.weights, this.side] = Array.from({ length: 3 }, () => new Float64Array(p));
     [this.hat, this.work, this.vectors, this.directions] = Array.from({ length: 4 }, () => new Float64Array(p * p));
   }
 
-  delete(unit: Contribution): void {
-    const { p, hat, work, side, shift, score } = this;
+  delete(unit: Contribution, sign = 1): void {
+    const { p, hat, work, side, shift, score, responses } = this;
+    this.sign = sign;
     const { matrix, at, rows } = (this.unit = unit);
-    const width = p + 1;
+    const width = p + responses;
     const n = (this.order = Math.min(rows, p));
     scoreOf(unit, p, score);
     if (rows < p) {
@@ -67,15 +73,16 @@ export class Deletion {
     // No eigenvalue exceeds the leverage, so all but a few units are far from singular.
     if (this.leverage > 0.5 || this.projector) this.decompose(true);
     else {
-      for (let i = 0; i < n; i++) {
-        for (let j = 0; j <= i; j++) work[i * n + j] = (i === j ? 1 : 0) - hat[i * n + j];
-        side[i] = rows < p ? matrix[at + i * width + p] : score[i];
-      }
+      for (let i = 0; i < n; i++)
+        for (let j = 0; j <= i; j++) work[i * n + j] = (i === j ? 1 : 0) - sign * hat[i * n + j];
       cholesky(work, n);
-      solveFactored(work, n, side);
-      this.toCoefficientSpace(side, 0, shift, 0);
+      for (let response = 0; response < responses; response++) {
+        for (let i = 0; i < n; i++) side[i] = this.rightSide(i, response);
+        this.toCoefficientSpace(solveFactored(work, n, side), 0, shift, response * p);
+      }
     }
-    this.distance = this.lengthOf(shift, 0);
+    this.distance = 0;
+    for (let response = 0; response < responses; response++) this.distance += this.lengthOf(shift, response * p);
   }
 
   /** The squared length of a whitened vector on the chosen quantities. */
@@ -89,14 +96,14 @@ export class Deletion {
 
   /** A cheap lower bound on the null mean of `distance` plus `deviations` standard deviations. */
   typicalBound(deviations: number): number {
-    if (this.projector) {
+    if (this.projector || this.sign < 0) {
       this.weigh();
       return this.nullMean() + deviations * Math.sqrt(this.nullVariance());
     }
     const { hat, order: n } = this;
     let squares = 0;
     for (let i = 0; i < n; i++) squares += 2 * dot(hat, i * n, hat, i * n, i) + hat[i * n + i] ** 2;
-    return this.leverage + deviations * Math.sqrt(2 * squares);
+    return this.responses * this.leverage + deviations * Math.sqrt(2 * this.responses * squares);
   }
 
   decompose(withVectors = false): void {
@@ -105,7 +112,8 @@ export class Deletion {
     for (let i = 0; i < n * n; i++) work[i] = this.hat[i];
     symmetricEigen(work, n, nu, withVectors ? this.vectors : undefined);
     if (withVectors) this.solveBySpectrum();
-    for (let j = 0; j < n; j++) nu[j] = 1 - nu[j] < SINGULAR ? Infinity : Math.max(0, nu[j] / (1 - nu[j]));
+    for (let j = 0; j < n; j++)
+      nu[j] = 1 - this.sign * nu[j] < SINGULAR ? Infinity : Math.max(0, nu[j] / (1 - this.sign * nu[j]));
     this.decomposed = withVectors ? "vectors" : "values";
   }
 
@@ -135,35 +143,43 @@ export class Deletion {
   nullMean(): number {
     let sum = 0;
     for (let j = 0; j < this.weightCount; j++) sum += this.weights[j];
-    return sum;
+    return this.responses * sum;
   }
 
   /** For Gaussian errors. */
   nullVariance(): number {
-    return 2 * dot(this.weights, 0, this.weights, 0, this.weightCount);
+    return 2 * this.responses * dot(this.weights, 0, this.weights, 0, this.weightCount);
   }
 
   /** Here `nu` still holds the eigenvalues of the hat matrix. A lost direction is left out of the shift. */
   private solveBySpectrum(): void {
     const { p, order: n, nu, vectors, directions, shift } = this;
-    const { matrix, at, rows } = this.unit;
+    const { rows } = this.unit;
     shift.fill(0);
     for (let j = 0; j < n; j++) {
       this.toCoefficientSpace(vectors, j * n, directions, j * p);
-      if (1 - nu[j] < SINGULAR) {
+      const left = 1 - this.sign * nu[j];
+      if (left < SINGULAR) {
         this.isEstimable = false;
         if (this.lengthOf(directions, j * p) > 1e-10) this.isDefined = false;
         continue;
       }
-      let along = 0;
-      for (let i = 0; i < n; i++)
-        along += vectors[j * n + i] * (rows < p ? matrix[at + i * (p + 1) + p] : this.score[i]);
-      const scale = Math.sqrt((rows < p ? 1 : Math.max(0, nu[j])) / (1 - nu[j]));
-      for (let i = 0; i < p; i++) {
-        shift[i] += (directions[j * p + i] * along) / (1 - nu[j]);
-        directions[j * p + i] *= scale;
+      for (let response = 0; response < this.responses; response++) {
+        let along = 0;
+        for (let i = 0; i < n; i++) along += vectors[j * n + i] * this.rightSide(i, response);
+        for (let i = 0; i < p; i++) shift[response * p + i] += (directions[j * p + i] * along) / left;
       }
+      const scale = Math.sqrt((rows < p ? 1 : Math.max(0, nu[j])) / left);
+      for (let i = 0; i < p; i++) directions[j * p + i] *= scale;
     }
+  }
+
+  /** An entry of u or of f, whichever is on the smaller side. */
+  private rightSide(i: number, response: number): number {
+    const { p, unit } = this;
+    return unit.rows < p
+      ? unit.matrix[unit.at + i * (p + this.responses) + p + response]
+      : this.score[response * p + i];
   }
 
   /** A vector of the smaller side as one of length p. */
@@ -173,16 +189,18 @@ export class Deletion {
     for (let j = 0; j < p; j++) out[to + j] = rows < p ? 0 : vector[from + j];
     if (rows < p)
       for (let i = 0; i < rows; i++)
-        for (let j = 0; j < p; j++) out[to + j] += vector[from + i] * matrix[at + i * (p + 1) + j];
+        for (let j = 0; j < p; j++) out[to + j] += vector[from + i] * matrix[at + i * (p + this.responses) + j];
   }
 }
 
-/** f = Aᵀu */
+/** f = Aᵀu, for as many responses as `out` has room for. */
 export function scoreOf({ matrix, at, rows }: Contribution, p: number, out: Float64Array): Float64Array {
-  for (let j = 0; j < p; j++) out[j] = 0;
-  for (let row = at; row < at + rows * (p + 1); row += p + 1) {
-    const residual = matrix[row + p];
-    for (let j = 0; j < p; j++) out[j] += matrix[row + j] * residual;
-  }
+  const width = p + out.length / p;
+  for (let j = 0; j < out.length; j++) out[j] = 0;
+  for (let first = 0, column = p; first < out.length; first += p, column++)
+    for (let row = at; row < at + rows * width; row += width) {
+      const residual = matrix[row + column];
+      for (let j = 0; j < p; j++) out[first + j] += matrix[row + j] * residual;
+    }
   return out;
 }

@@ -3,15 +3,16 @@ import type { Design } from "../design/design.js";
 import { Partition } from "../design/partition.js";
 import type { Task } from "../execution/executor.js";
 import { runtimeWithin } from "../execution/runtime.js";
-import { byName } from "../models/fit-model.js";
-import { modelOf } from "../models/registry.js";
-import { factored } from "../numerics/cholesky.js";
-import { addScaled, product } from "../numerics/dense.js";
+import type { Store } from "../execution/store.js";
 import type { Measure } from "../options.js";
-import type { Rowset } from "../prepare/dataset.js";
 import type { Origin } from "../prepare/input.js";
 import type { InfluenceRecord } from "../results.js";
 import { Assessor, type Yardstick } from "./assessor.js";
+import { ExactBootstrap } from "./bootstrap/exact.js";
+import { bootstrapFields, orNull } from "./bootstrap/fields.js";
+import { exactCook } from "./exact.js";
+import { isRanking } from "./measures.js";
+import { cookComponents, shiftFields } from "./readout.js";
 import { topRows } from "./top-rows.js";
 
 /** A unit that is to be written, with what the rule made of it. */
@@ -26,8 +27,11 @@ export interface Selected {
 export interface DescribeInput {
   design: Design;
   piece: Piece;
+  base: number;
   yardstick: Yardstick;
   measures: Measure[];
+  /** For `cookComponents`, the eigenvectors of the information. */
+  directions: Float64Array | null;
   origins: Origin[];
   /** In the partition's order. */
   units: Selected[];
@@ -41,12 +45,20 @@ export interface Described {
   firstRows: number[];
 }
 
-const orNull = (value: number): number | null => (Number.isFinite(value) ? value : null);
+/** The rows of a unit, and the position among the data's pieces of the one that holds them. */
+export interface UnitRows {
+  base: number;
+  cluster: string;
+  rows: Float64Array;
+  pValue: number;
+}
 
-function recordOf(assessor: Assessor, { pValue, qValue, flagged }: Selected, measures: Measure[]): InfluenceRecord {
+function recordOf(
+  assessor: Assessor,
+  { pValue, qValue, flagged }: Selected,
+  { measures, directions }: DescribeInput,
+): InfluenceRecord {
   const { unit, deletion } = assessor;
-  const { names, standardErrors } = assessor.yardstick.metric;
-  const changes = deletion.isDefined ? assessor.changes() : null;
   const record: InfluenceRecord = {
     id: unit.id(),
     cluster: unit.clusterKey(),
@@ -59,65 +71,76 @@ function recordOf(assessor: Assessor, { pValue, qValue, flagged }: Selected, mea
     scaledCook: orNull(assessor.measure("scaledCook")),
     pValue: orNull(pValue),
     qValue: orNull(qValue),
-    dfbeta: changes && byName(names, changes),
-    dfbetas:
-      changes &&
-      byName(
-        names,
-        changes.map((change, i) => change / standardErrors[i]),
-      ),
+    ...shiftFields(assessor.yardstick, deletion),
   };
   if (!deletion.isEstimable) record.lostCoefficients = assessor.lostCoefficients();
   for (const measure of measures)
-    if (measure !== "influenceProbability") Object.assign(record, { [measure]: orNull(assessor.measure(measure)) });
+    if (isRanking(measure)) Object.assign(record, { [measure]: orNull(assessor.measure(measure)) });
+  if (directions) record.cookComponents = deletion.isDefined ? cookComponents(directions, deletion) : null;
   return record;
 }
 
-/** Cook's distance from a refit, in the metric of the full fit. `root` is L, where F = LLᵀ. */
-async function exactCook(
-  { unit, deletion, yardstick: { fit } }: Assessor,
-  root: Float64Array,
-  data: Rowset,
-): Promise<number | null> {
-  if (!deletion.isEstimable) return null;
-  const without = await modelOf(fit).refit(fit, data, {
-    batch: unit.batch,
-    rows: unit.rows && unit.rows.slice(0, unit.size),
-  });
-  return (
-    without &&
-    orNull(deletion.lengthOf(product(addScaled(without, fit.estimate, -1), root, deletion.p), 0) / deletion.k)
-  );
+/** Goes to each selected unit in turn, and deletes it. */
+function* visits(
+  { design, piece, units }: Pick<DescribeInput, "design" | "piece" | "units">,
+  assessor: Assessor,
+  store: Store,
+): Iterable<Selected> {
+  const partition = new Partition(design, piece, store);
+  let loaded = -1;
+  for (const selected of units) {
+    if (selected.cluster !== loaded) {
+      assessor.unit.load(partition.batch((loaded = selected.cluster), loaded + 1));
+      assessor.unit.focus(0);
+    }
+    assessor.delete(selected.part);
+    yield selected;
+  }
 }
+
+export const rowsTask: Task<DescribeInput, UnitRows[]> = {
+  name: "unit-rows",
+  run(input, { store }) {
+    const assessor = new Assessor(input.yardstick, input.design);
+    const { unit, deletion } = assessor;
+    const found: UnitRows[] = [];
+    for (const { pValue } of visits(input, assessor, store))
+      if (deletion.isEstimable)
+        found.push({ base: input.base, cluster: unit.clusterKey(), rows: unit.rowNumbers(), pValue });
+    return found;
+  },
+};
 
 /** Makes the full records of some units of one partition. */
 export const describeTask: Task<DescribeInput, Described> = {
   name: "describe",
-  async run({ design, piece, yardstick, measures, origins, units, refitOn }, context) {
-    const partition = new Partition(design, piece, context.store);
+  async run(input, context) {
+    const { design, piece, yardstick, origins, refitOn } = input;
+    const { fit, bootstrap } = yardstick;
     const assessor = new Assessor(yardstick, design);
-    const { unit } = assessor;
-    const root = refitOn && factored(yardstick.fit.information, design.basis.size);
+    const { unit, deletion } = assessor;
+    // A unit that was set aside is in no fit to be taken out of.
+    const data = refitOn && !piece.only ? { design, pieces: refitOn, runtime: runtimeWithin(context) } : null;
+    const refits = data && bootstrap && new ExactBootstrap(yardstick, data, bootstrap, context);
     const described: Described = { records: [], firstRows: [] };
-    let loaded = -1;
-    for (const selected of units) {
-      if (selected.cluster !== loaded) {
-        unit.load(partition.batch((loaded = selected.cluster), loaded + 1));
-        unit.focus(0);
-      }
-      assessor.delete(selected.part);
-      const record = recordOf(assessor, selected, measures);
-      if (selected.flagged) record.topRows = topRows(assessor, origins);
-      if (root)
-        record.cookExact = await exactCook(assessor, root, {
-          design,
-          pieces: refitOn,
-          runtime: runtimeWithin(context),
-        });
-      let first = Infinity;
-      for (let i = 0; i < unit.size; i++) first = Math.min(first, unit.rowNumber(unit.row(i)));
+    for (const selected of visits(input, assessor, context.store)) {
+      const record = recordOf(assessor, selected, input);
+      let references = bootstrap ? assessor.references() : null;
+      if (selected.flagged)
+        record.topRows = topRows(
+          assessor,
+          origins,
+          fit.responses?.names.indexOf(record.drivingResponse ?? fit.responses.names[0]) ?? 0,
+        );
+      const removal = { batch: unit.batch, rows: unit.rows && unit.rows.slice(0, unit.size) };
+      if (data)
+        record.cookExact = deletion.isEstimable
+          ? orNull(await exactCook(fit, deletion.projector, data, removal))
+          : null;
+      if (refits && references) references = record.cookExact === null ? null : await refits.of(unit, references);
+      if (bootstrap) Object.assign(record, bootstrapFields(references, record.cookExact ?? record.cook ?? NaN));
       described.records.push(record);
-      described.firstRows.push(first);
+      described.firstRows.push(unit.rowNumbers()[0]);
     }
     return described;
   },

@@ -1,8 +1,12 @@
+import type { Piece } from "../data/piece.js";
 import { UndueError } from "../errors.js";
 import type { Fitted } from "../models/fit-model.js";
-import { MEASURES, type DiagnoseOptions, type Measure, type Ranking } from "../options.js";
+import { modelOf } from "../models/registry.js";
+import { type DiagnoseOptions, type Measure, type Ranking } from "../options.js";
 import { fold } from "../prepare/dataset.js";
 import type { Yardstick } from "./assessor.js";
+import { donorPass } from "./bootstrap/donors.js";
+import { BOOTSTRAP_RANKINGS, MEASURES } from "./measures.js";
 import { metricOf } from "./metric.js";
 import { scorePass, type Scores } from "./score-pass.js";
 
@@ -12,8 +16,9 @@ export interface Diagnosis {
   yardstick: Yardstick;
   measures: Measure[];
   exact: boolean;
-  /** Deletes every unit. How much of the p-values is needed depends on the rule, so the rule calls this. */
-  score(screen: boolean, ranking: Ranking): Promise<Scores>;
+  options: DiagnoseOptions;
+  /** The pieces whose units are judged, each with the position of the piece of the data that it comes from. */
+  judged: { piece: Piece; base: number }[];
 }
 
 /** Why a model lacks a measure, or undefined if it has it. */
@@ -31,17 +36,26 @@ function requireMeasure(measure: string, fitted: Fitted): void {
 }
 
 export function diagnosisOf(fitted: Fitted, options: DiagnoseOptions): Diagnosis {
-  const { fit, names, whitening, toCoefficients } = fitted;
+  const { fit, names, whitening, toCoefficients, summary, data } = fitted;
+  const targets = { coefficients: options.coefficients, contrasts: options.contrasts };
   const yardstick = {
     fit,
     names,
     whitening,
     toCoefficients,
-    metric: metricOf(fitted, options),
+    metric: metricOf(fitted, targets),
     seed: options.seed ?? 1,
+    rows: summary.rows,
+    fitOptions: fitted.options,
+    targets,
   };
   const asked: readonly string[] = options.measures === "all" ? ["all"] : (options.measures ?? []);
   for (const measure of asked) requireMeasure(measure, fitted);
+  if (options.bootstrap !== undefined && !modelOf(fit).simulate)
+    throw new UndueError(
+      "UNSUPPORTED_MODEL",
+      `--bootstrap draws responses from the model, and ${summary.model} does not say how. Use a likelihood model, or scaledCook.`,
+    );
   return {
     fitted,
     yardstick,
@@ -49,11 +63,30 @@ export function diagnosisOf(fitted: Fitted, options: DiagnoseOptions): Diagnosis
       (measure) => asked.includes(measure) || (asked.includes("all") && !lack(measure, fitted)),
     ),
     exact: options.exact ?? false,
-    score(screen, ranking) {
-      requireMeasure(ranking, fitted);
-      return fold(fitted.data, scorePass, { yardstick, screen, ranking }, "scoring");
-    },
+    options,
+    judged: data.pieces.map((piece, base) => ({ piece, base })),
   };
+}
+
+/** Draws the donors, if there is to be a bootstrap. */
+export async function withBootstrap(diagnosis: Diagnosis): Promise<Diagnosis> {
+  const { fitted, yardstick, options } = diagnosis;
+  if (options.bootstrap === undefined) return diagnosis;
+  const { donors } = await fold(fitted.data, donorPass, yardstick.seed);
+  return { ...diagnosis, yardstick: { ...yardstick, bootstrap: { samples: options.bootstrap, donors } } };
+}
+
+/** Deletes every unit. How much of the p-values is needed depends on the rule. */
+export function scoreUnits(
+  { fitted, yardstick, judged }: Diagnosis,
+  screen: boolean,
+  ranking: Ranking,
+): Promise<Scores> {
+  requireMeasure(ranking, fitted);
+  if ((BOOTSTRAP_RANKINGS as readonly string[]).includes(ranking) && !yardstick.bootstrap)
+    throw new UndueError("BAD_OPTION", `--rank-by ${ranking} needs --bootstrap.`);
+  const data = { ...fitted.data, pieces: judged.map(({ piece }) => piece) };
+  return fold(data, scorePass, { yardstick, screen, ranking }, "scoring", yardstick.bootstrap?.samples);
 }
 
 /** Records carry the measures that their rule goes by. */

@@ -1,13 +1,14 @@
-import { quoted, suggestion, UndueError } from "../errors.js";
-import { rowLengths, type Fitted } from "../models/fit-model.js";
-import { addScaled, dot, identity, product } from "../numerics/dense.js";
 import { toOriginal } from "../design/basis.js";
+import { quoted, suggestion, UndueError } from "../errors.js";
+import { labelled, rowLengths, standardErrorsOf, type Fitted } from "../models/fit-model.js";
+import { addScaled, dot, identity, product } from "../numerics/dense.js";
 import type { DiagnoseOptions } from "../options.js";
 
 /** What influence is measured on: k coefficients or contrasts of the model's p. Matrices are k×p. */
 export interface Metric {
+  terms: string[];
+  /** The terms, or each of them for each response. */
   names: string[];
-  estimates: Float64Array;
   standardErrors: Float64Array;
   /** From a shift in whitened coordinates to the change in each. */
   toReported: Float64Array;
@@ -73,9 +74,9 @@ export function metricOf(fitted: Fitted, options: DiagnoseOptions): Metric {
   const toReported = product(weights, fitted.toCoefficients, p);
   const contrasts = product(weights, toOriginal(fitted.data.design.basis), p);
   return {
-    names,
-    estimates: product(contrasts, fitted.fit.estimate, p),
-    standardErrors: rowLengths(toReported, p),
+    terms: names,
+    names: labelled(fitted.fit, names),
+    standardErrors: standardErrorsOf(fitted.fit, toReported),
     toReported,
     projector: chosen && orthonormal(toReported, names, p),
     contrasts: chosen && contrasts,

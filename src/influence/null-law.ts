@@ -1,4 +1,4 @@
-import { quadraticFormTail } from "../numerics/quadratic-form.js";
+import { independentFormTail, quadraticFormTail } from "../numerics/quadratic-form.js";
 import type { Deletion } from "./deletion.js";
 import type { Unit } from "./units.js";
 
@@ -32,11 +32,12 @@ export function studentisedLaw({ df, residualDf, bias }: Studentisation): NullLa
       if (screen && df > 1000 && distance < deletion.typicalBound(1.5)) return NaN;
       deletion.weigh();
       if (deletion.nullMean() === 0) return 1;
-      const { weights, weightCount } = deletion;
-      const tail = quadraticFormTail(weights, weightCount, distance, df);
+      const { weights, weightCount, responses } = deletion;
+      if (deletion.sign < 0) return independentFormTail(weights, weightCount, distance, df, responses);
+      const tail = quadraticFormTail(weights, weightCount, distance, df, responses);
       // An approximate df also sets a largest possible distance, so its gain is trusted only to a factor of ten.
       return df < residualDf && tail < 0.1
-        ? Math.max(tail, quadraticFormTail(weights, weightCount, distance, residualDf) / 10)
+        ? Math.max(tail, quadraticFormTail(weights, weightCount, distance, residualDf, responses) / 10)
         : tail;
     },
   };

@@ -1,10 +1,14 @@
 import { definePass } from "../execution/pass.js";
 import type { Store, StoreRef } from "../execution/store.js";
-import { addGram, addScaled } from "../numerics/dense.js";
+import { addGram, addScaled, dot } from "../numerics/dense.js";
 import type { Ranking } from "../options.js";
 import type { DominantUnit } from "../results.js";
 import { Assessor, type Yardstick } from "./assessor.js";
+import { SCALED } from "./bootstrap/fields.js";
+import { addToPool, POOL_BINS } from "./bootstrap/reference.js";
+import type { Deletion } from "./deletion.js";
 import { scoreOf } from "./deletion.js";
+import { changesOf } from "./readout.js";
 
 /** What a rule needs of one partition's units. A unit is found again by its cluster and its part of that. */
 export interface ScoreTable {
@@ -13,17 +17,20 @@ export interface ScoreTable {
   pValues: Float64Array;
   values: Float64Array;
   isEstimable: Uint8Array;
+  /** Only under a bootstrap. */
+  cooks: Float64Array;
 }
 
 export function loadScores(store: Store, ref: StoreRef): ScoreTable {
-  const [clusters, parts, pValues, values, isEstimable] = store.get(ref) as [
+  const [clusters, parts, pValues, values, isEstimable, cooks] = store.get(ref) as [
     Int32Array,
     Int32Array,
     Float64Array,
     Float64Array,
     Uint8Array,
+    Float64Array,
   ];
-  return { clusters, parts, pValues, values, isEstimable };
+  return { clusters, parts, pValues, values, isEstimable, cooks };
 }
 
 export interface ScoreRequest {
@@ -43,6 +50,10 @@ export interface Scores {
   relativeLeverage: number;
   /** Σffᵀ over clusters, in whitened coordinates, as a lower triangle. */
   meat: Float64Array;
+  /** How far any unit's sum of squared residuals exceeds twice its rows. */
+  largestExcess: number;
+  /** Under a bootstrap, the pooled draws of each scaled distance. */
+  pools: Float64Array[];
   dominant: Omit<DominantUnit, "flagged">[];
   /** One a partition. */
   tables: StoreRef[];
@@ -54,7 +65,7 @@ const mostDominant = (units: Scores["dominant"]): Scores["dominant"] =>
 
 function dominance(assessor: Assessor): Scores["dominant"] {
   const { names, standardErrors } = assessor.yardstick.metric;
-  const changes = assessor.changes();
+  const changes = changesOf(assessor.yardstick, assessor.deletion);
   const sizes = changes.map((change, i) => Math.abs(change) / standardErrors[i]);
   const most = sizes.indexOf(Math.max(...sizes));
   return sizes[most] >= 1
@@ -69,48 +80,68 @@ function dominance(assessor: Assessor): Scores["dominant"] {
     : [];
 }
 
+function excessOf({ unit: { matrix, at, rows }, p, responses }: Deletion): number {
+  let squares = 0;
+  for (let row = 0, from = at + p; row < rows; row++, from += p + responses)
+    squares += dot(matrix, from, matrix, from, responses) - 2 * responses;
+  return squares;
+}
+
 /** Deletes every unit, and keeps a few numbers for each. */
 export const scorePass = definePass<ScoreRequest, Scores>(
   "score",
   ({ yardstick, screen, ranking }, design) => {
     const assessor = new Assessor(yardstick, design);
     const { unit, deletion } = assessor;
-    const { p } = deletion;
-    const clusterScore = new Float64Array(p);
-    const [clusters, parts, pValues, values, isEstimable]: number[][] = [[], [], [], [], []];
+    const clusterScore = deletion.score.slice();
+    const size = clusterScore.length;
+    const [clusters, parts, pValues, values, isEstimable, cooks]: number[][] = [[], [], [], [], [], []];
+
+    function visit(state: Scores): void {
+      state.units++;
+      if (deletion.isDefined) state.tested++;
+      if (!deletion.isEstimable) state.notEstimable++;
+      else state.relativeLeverage += deletion.leverage / (1 - deletion.sign * deletion.leverage);
+      state.largestExcess = Math.max(state.largestExcess, excessOf(deletion));
+      // No coefficient moves by more standard errors than the root of the distance.
+      if (deletion.isDefined && deletion.distance >= 1)
+        state.dominant = mostDominant([...state.dominant, ...dominance(assessor)]);
+      const references = yardstick.bootstrap && assessor.references();
+      if (references) {
+        cooks.push(deletion.distance / deletion.k);
+        SCALED.forEach(({ design, byMedian }, i) => addToPool(state.pools[i], references[design], byMedian));
+      }
+      const pValue = assessor.pValue(screen && deletion.isEstimable);
+      if (Number.isNaN(pValue) && deletion.isEstimable) return;
+      clusters.push(unit.batch.firstCluster + unit.cluster);
+      parts.push(unit.part);
+      pValues.push(pValue);
+      isEstimable.push(Number(deletion.isEstimable));
+      values.push(assessor.measure(ranking));
+    }
+
     return {
       empty: () => ({
         units: 0,
         tested: 0,
         notEstimable: 0,
         relativeLeverage: 0,
-        meat: new Float64Array(p * p),
+        largestExcess: 0,
+        meat: new Float64Array(size * size),
+        pools: yardstick.bootstrap ? SCALED.map(() => new Float64Array(POOL_BINS)) : [],
         dominant: [],
         tables: [],
       }),
       add(state, batch) {
-        unit.load(batch);
-        for (let cluster = 0; cluster < batch.clusters; cluster++) {
-          const count = unit.focus(cluster);
-          for (let part = 0; part < count; part++) {
-            assessor.delete(part);
-            if (deletion.isDefined) state.tested++;
-            if (!deletion.isEstimable) state.notEstimable++;
-            else state.relativeLeverage += deletion.leverage / (1 - deletion.leverage);
-            // No coefficient moves by more standard errors than the root of the distance.
-            if (deletion.isDefined && deletion.distance >= 1)
-              state.dominant = mostDominant([...state.dominant, ...dominance(assessor)]);
-            const pValue = assessor.pValue(screen && deletion.isEstimable);
-            if (Number.isNaN(pValue) && deletion.isEstimable) continue;
-            clusters.push(batch.firstCluster + cluster);
-            parts.push(part);
-            pValues.push(pValue);
-            isEstimable.push(Number(deletion.isEstimable));
-            values.push(assessor.measure(ranking));
-          }
-          state.units += count;
-          addGram(state.meat, p, count === 1 ? deletion.score : scoreOf(unit.scorer.whole(), p, clusterScore), 0, 1);
-        }
+        const addMeat = (count: number): void =>
+          addGram(
+            state.meat,
+            size,
+            count === 1 ? deletion.score : scoreOf(unit.scorer.whole(), deletion.p, clusterScore),
+            0,
+            1,
+          );
+        assessor.each(batch, () => visit(state), batch.partition.piece.only ? undefined : addMeat);
       },
       seal(state, store) {
         state.tables = store.put([
@@ -120,6 +151,7 @@ export const scorePass = definePass<ScoreRequest, Scores>(
             new Float64Array(pValues),
             new Float64Array(values),
             new Uint8Array(isEstimable),
+            new Float64Array(cooks),
           ],
         ]);
       },
@@ -130,7 +162,9 @@ export const scorePass = definePass<ScoreRequest, Scores>(
     tested: a.tested + b.tested,
     notEstimable: a.notEstimable + b.notEstimable,
     relativeLeverage: a.relativeLeverage + b.relativeLeverage,
+    largestExcess: Math.max(a.largestExcess, b.largestExcess),
     meat: addScaled(a.meat, b.meat),
+    pools: a.pools.map((pool, i) => addScaled(pool, b.pools[i])),
     dominant: mostDominant([...a.dominant, ...b.dominant]),
     tables: (a.tables.push(...b.tables), a.tables),
   }),

@@ -1,4 +1,4 @@
-import { addScaled, dot } from "../numerics/dense.js";
+import { addScaled, dot, product, transposed } from "../numerics/dense.js";
 import { locateRow, type Origin } from "../prepare/input.js";
 import type { TopRow } from "../results.js";
 import type { Assessor } from "./assessor.js";
@@ -11,14 +11,18 @@ const WORTH_A_LOOK = 0.2;
 /** g with distance = gᵀf: that is (F - S)⁻¹ times the shift's part on the chosen quantities. */
 function gradientOf({ deletion, yardstick }: Assessor): Float64Array {
   deletion.decompose(true);
-  const { p, k, shift, directions, order, nu } = deletion;
+  const { p, k, shift, directions, order, nu, sign } = deletion;
   const { projector } = yardstick.metric;
-  const chosen = projector ? new Float64Array(p) : shift;
-  for (let i = 0; projector && i < k; i++)
-    addScaled(chosen, projector.subarray(i * p), dot(projector, i * p, shift, 0, p));
+  const chosen = projector ? product(product(shift, transposed(projector, k, p), p), projector, k) : shift;
   const gradient = chosen.slice();
-  for (let j = 0; j < order; j++)
-    if (nu[j] < Infinity) addScaled(gradient, directions.subarray(j * p), dot(directions, j * p, chosen, 0, p));
+  for (let at = 0; at < shift.length; at += p)
+    for (let j = 0; j < order; j++)
+      if (nu[j] < Infinity)
+        addScaled(
+          gradient.subarray(at, at + p),
+          directions.subarray(j * p),
+          sign * dot(directions, j * p, chosen, at, p),
+        );
   return gradient;
 }
 
@@ -26,17 +30,17 @@ function gradientOf({ deletion, yardstick }: Assessor): Float64Array {
  * The rows that explain most of the unit's distance: those whose own score, given the rest of the cluster, points
  * furthest along the unit's. Where there is no distance, those with most leverage. This spoils `deletion.unit`.
  */
-export function topRows(assessor: Assessor, origins: Origin[]): TopRow[] {
+export function topRows(assessor: Assessor, origins: Origin[], response: number): TopRow[] {
   const { unit, deletion } = assessor;
   const { p, distance } = deletion;
   const gradient = deletion.isDefined && distance > 0 ? gradientOf(assessor) : null;
-  const [one, score] = [new Int32Array(1), new Float64Array(p)];
+  const [one, score] = [new Int32Array(1), deletion.score.slice()];
   const best: { row: number; weight: number }[] = [];
   for (let i = 0; i < unit.size; i++) {
     const row = (one[0] = unit.row(i));
     const part = unit.scorer.part(one, 1);
     const weight = gradient
-      ? dot(gradient, 0, scoreOf(part, p, score), 0, p) / distance
+      ? dot(gradient, 0, scoreOf(part, p, score), 0, score.length) / distance
       : dot(part.matrix, part.at, part.matrix, part.at, p);
     if (best.length === MOST_ROWS && !(weight > best[MOST_ROWS - 1].weight)) continue;
     best.push({ row, weight });
@@ -47,7 +51,7 @@ export function topRows(assessor: Assessor, origins: Origin[]): TopRow[] {
     .map(({ row, weight }) => ({
       row: unit.rowNumber(row),
       ...(origins.length > 1 ? locateRow(origins, unit.rowNumber(row)) : {}),
-      ...unit.scorer.explain(row),
+      ...unit.scorer.explain(row, response),
       share: gradient ? weight : null,
     }));
 }

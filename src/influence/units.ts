@@ -74,6 +74,11 @@ export class Unit {
     return partition.rowNumbers[firstRow + starts[this.cluster] + row];
   }
 
+  /** The numbers of the unit's rows, ascending. */
+  rowNumbers(): Float64Array {
+    return new Float64Array(this.size).map((_, i) => this.rowNumber(this.row(i))).sort();
+  }
+
   clusterKey(): string {
     return this.batch.partition.key(this.batch.firstCluster + this.cluster);
   }

@@ -1,10 +1,11 @@
-import { keptNames, toOriginal } from "../design/basis.js";
+import { centredBasis, keptNames, toOriginal } from "../design/basis.js";
 import { Partition } from "../design/partition.js";
 import { UndueError } from "../errors.js";
 import { factored, invertLower } from "../numerics/cholesky.js";
 import { dot, product, transposed } from "../numerics/dense.js";
 import type { FitOptions } from "../options.js";
 import type { Dataset } from "../prepare/dataset.js";
+import { withoutRows } from "../prepare/dataset.js";
 import type { ByCoefficient, FitSummary } from "../results.js";
 import type { Fit } from "./model.js";
 import { chooseModel } from "./registry.js";
@@ -13,7 +14,11 @@ import { chooseModel } from "./registry.js";
 export interface Fitted {
   data: Dataset;
   fit: Fit;
+  options: FitOptions;
+  /** Of the p columns. */
   names: string[];
+  /** The estimates as users see them, p for each response. */
+  coefficients: Float64Array;
   /** L⁻¹, where F = LLᵀ. */
   whitening: Float64Array;
   /** From whitened coordinates to the coefficients that users see, p×p. A row's length is a standard error. */
@@ -26,6 +31,17 @@ export const byName = (names: string[], values: ArrayLike<number>): ByCoefficien
 
 export const rowLengths = (matrix: Float64Array, p: number): Float64Array =>
   Float64Array.from({ length: matrix.length / p }, (_, j) => Math.sqrt(dot(matrix, j * p, matrix, j * p, p)));
+
+/** With several responses, names are `response:name`, as in R. */
+export const labelled = ({ responses }: Fit, names: string[]): string[] =>
+  responses?.names.flatMap((response) => names.map((name) => `${response}:${name}`)) ?? names;
+
+/** The standard errors of some rows in whitened coordinates, response by response. */
+export function standardErrorsOf({ responses, information }: Fit, rows: Float64Array): Float64Array {
+  const lengths = rowLengths(rows, Math.sqrt(information.length));
+  const r = responses?.names.length ?? 1;
+  return responses ? product(rowLengths(transposed(responses.root, r, r), r), lengths, 1) : lengths;
+}
 
 const FEW_CLUSTERS = 10;
 
@@ -65,6 +81,7 @@ export async function fitModel(original: Dataset, options: FitOptions): Promise<
     warnings.push(
       `only ${survey.clusters === 1 ? "one cluster" : `${survey.clusters} clusters`}: with fewer than ${FEW_CLUSTERS}, each one shapes the fit that judges it, so flags and p-values are rough.`,
     );
+  const coefficients = product(fit.estimate, transposed(transform, p, p), p);
   const { model, converged, ...variance } = fit.report;
   const summary: FitSummary = {
     formula: plan.formula,
@@ -74,11 +91,22 @@ export async function fitModel(original: Dataset, options: FitOptions): Promise<
     clusters: survey.clusters,
     clusterColumn,
     converged,
-    coefficients: byName(names, product(transform, fit.estimate, p)),
-    standardErrors: byName(names, rowLengths(toCoefficients, p)),
+    coefficients: byName(labelled(fit, names), coefficients),
+    standardErrors: byName(labelled(fit, names), standardErrorsOf(fit, toCoefficients)),
     aliased,
     ...variance,
     warnings,
   };
-  return { data, fit, names, whitening, toCoefficients, summary };
+  return { data, fit, options, names, coefficients, whitening, toCoefficients, summary };
+}
+
+/** A new fit without some rows, given by their numbers in the input; null if what is left cannot be fitted. */
+export async function refitWithout({ data, options }: Fitted, rows: Float64Array): Promise<Fitted | null> {
+  const design = { ...data.design, basis: centredBasis(data.design.fixed, data.design.moments) };
+  try {
+    return await fitModel(withoutRows({ ...data, design }, rows), options);
+  } catch (error) {
+    if (error instanceof UndueError && error.exitCode === 2) return null;
+    throw error;
+  }
 }

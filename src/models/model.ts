@@ -5,14 +5,26 @@ import type { FitOptions } from "../options.js";
 import type { Dataset } from "../prepare/dataset.js";
 import { withoutRows, type Rowset } from "../prepare/dataset.js";
 import type { FitSummary } from "../results.js";
+import type { Draws } from "./draws.js";
 import type { Survey } from "./least-squares.js";
+
+/** How r responses are whitened: a row of residuals e is u·root. All matrices are r×r. */
+export interface Responses {
+  names: string[];
+  root: Float64Array;
+  inverseRoot: Float64Array;
+  /** The rotation from u to the residuals whitened by the symmetric root of their covariance. */
+  toSymmetric: Float64Array;
+}
 
 /** A fitted model, as plain data. Coefficients are in the design's basis. */
 export interface Fit<State = unknown> {
   /** The name of the model that made it, and that alone reads `state`. */
   model: string;
   state: State;
+  /** p values, or that many for each of `responses`. */
   estimate: Float64Array;
+  responses?: Responses;
   /** The total information F, p×p. */
   information: Float64Array;
   /** What the model has to say in the summary. */
@@ -40,7 +52,7 @@ export interface Scorer {
   /** Some ascending rows, given the rest of the cluster. */
   part(rows: Int32Array, count: number): Contribution;
   /** A row's response and the model's predictions of it. */
-  explain(row: number): { observed: number; expected: number; expectedGivenCluster?: number };
+  explain(row: number, response: number): { observed: number; expected: number; expectedGivenCluster?: number };
 }
 
 /** Some rows of the one cluster in a batch; all of them if `rows` is null. */
@@ -74,4 +86,6 @@ export interface Model<State> {
   judge(fit: Fit<State>, setting: Setting): { scorer: Scorer; law: NullLaw };
   /** The estimate without some rows, variance parameters refitted; null if that fit fails. */
   refit(fit: Fit<State>, data: Rowset, removal: Removal): Promise<Float64Array | null>;
+  /** New responses for a batch of one cluster, if the model says how they come about. */
+  simulate?(fit: Fit<State>, batch: ClusterBatch, draws: Draws): Float64Array[];
 }

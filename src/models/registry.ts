@@ -7,8 +7,9 @@ import { familyOf } from "./generalised/family.js";
 import { glmModel } from "./glm/index.js";
 import { glmmModel } from "./glmm/index.js";
 import type { Fit, Model } from "./model.js";
+import { multivariateModel } from "./multivariate.js";
 
-const MODELS: Model<unknown>[] = [gaussianModel, glmModel, geeModel, glmmModel];
+const MODELS: Model<unknown>[] = [gaussianModel, glmModel, geeModel, glmmModel, multivariateModel];
 
 export function modelOf(fit: Fit): Model<unknown> {
   const model = MODELS.find(({ name }) => name === fit.model);
@@ -17,12 +18,26 @@ export function modelOf(fit: Fit): Model<unknown> {
 }
 
 /** The model that a design and options call for. */
-export function chooseModel({ effects }: Design, options: FitOptions): Model<unknown> {
+export function chooseModel({ effects, plan }: Design, options: FitOptions): Model<unknown> {
   const { family, link } = familyOf(options);
   const { method, correlation = "independence" } = options;
   const isLinear = family === "gaussian" && link === "identity";
   const isGee = method === "gee" || (!isLinear && correlation !== "independence" && method === undefined);
-  const model = isGee ? geeModel : isLinear ? gaussianModel : effects.length > 0 ? glmmModel : glmModel;
+  const hasSeveral = isLinear && plan.responses.length > 1;
+  if (hasSeveral && (effects.length > 0 || isGee || correlation !== "independence"))
+    throw new UndueError(
+      "UNSUPPORTED_MODEL",
+      "several responses take no random effects or correlation. Use --cluster alone, or check each response by itself.",
+    );
+  const model = hasSeveral
+    ? multivariateModel
+    : isGee
+      ? geeModel
+      : isLinear
+        ? gaussianModel
+        : effects.length > 0
+          ? glmmModel
+          : glmModel;
   if (!isLinear && !isGee && method === "reml")
     throw new UndueError("BAD_OPTION", "--method reml is for Gaussian linear models. Use ml or gee.");
   if (!isLinear && !isGee && correlation !== "independence")

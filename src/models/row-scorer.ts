@@ -11,7 +11,7 @@ import type { Working } from "./working.js";
 export interface Linearisation {
   working(batch: ClusterBatch): Working;
   /** A row's response and mean, and the size of one unit of its working residual on the response's scale. */
-  explain(batch: ClusterBatch, row: number): { observed: number; expected: number; unit: number };
+  explain(batch: ClusterBatch, row: number, response: number): { observed: number; expected: number; unit: number };
 }
 
 /** Rows ← rows·Wᵀ over their first p columns, for a lower triangular W. Sparse rows go by column, to skip zeros. */
@@ -136,8 +136,8 @@ export class RowScorer implements Scorer {
     return { rows: this.everyRow, count: size, covariates: product(columns, picked, count), stride };
   }
 
-  explain(row: number): ReturnType<Scorer["explain"]> {
-    const { observed, expected, unit } = this.model.explain(this.batch, this.from + row);
+  explain(row: number, response: number): ReturnType<Scorer["explain"]> {
+    const { observed, expected, unit } = this.model.explain(this.batch, this.from + row, response);
     if (this.covariance === independent) return { observed, expected };
     const surprise = this.solve()[row * this.working.width + this.p] / this.covariance.precision(row);
     return { observed, expected, expectedGivenCluster: observed - surprise * Math.sqrt(this.scale) * unit };

@@ -26,3 +26,16 @@ export function joined(parts: readonly Float64Array[]): Float64Array {
   }
   return all;
 }
+
+/** How many values of an ascending array are at most `value`. */
+export function countUpTo(sorted: ArrayLike<number>, value: number): number {
+  let [low, high] = [0, sorted.length];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (sorted[middle] <= value) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+export const holds = (sorted: Float64Array, value: number): boolean => sorted[countUpTo(sorted, value) - 1] === value;

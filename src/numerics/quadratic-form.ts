@@ -33,6 +33,15 @@ export function quadraticFormTail(weights: Float64Array, count: number, t: numbe
   return invert(used, each, share / (1 - share), Math.max(0, df - used * each), 0);
 }
 
+/** The same when s² is independent of the χ² terms. */
+export function independentFormTail(weights: Float64Array, count: number, t: number, df: number, each = 1): number {
+  if (!(t > 0)) return 1;
+  const largest = Math.max(...weights.subarray(0, count));
+  shifted = room(shifted, count);
+  for (let j = 0; j < count; j++) shifted[j] = weights[j] / largest;
+  return invert(count, each, t / largest / df, df, 0);
+}
+
 /** P(Σ shiftedⱼχ²_each - c·χ²_rest ≥ t), where the largest weight is 1. */
 function invert(count: number, each: number, c: number, rest: number, t: number): number {
   rates = room(rates, count);

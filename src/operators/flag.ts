@@ -28,7 +28,7 @@ export function flag<Outcome extends RunSummary = Summary>(
         await checkStillHeld(diagnosis.fitted.data);
         if (among) segmented.add(among.all);
         await attempt(among, async () => {
-          const results = findings(diagnosis, rule, settings.all ?? false);
+          const results = findings(diagnosis, rule, settings);
           while (!subscriber.closed) {
             const step = await results.next();
             if (step.done) return among ? among.all.succeed(among.name, step.value) : report(step.value);

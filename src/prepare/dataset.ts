@@ -40,14 +40,15 @@ export function withoutRows<Data extends Rowset>(data: Data, numbers: ArrayLike<
   };
 }
 
-/** Runs a pass over every cluster. */
+/** Runs a pass over every cluster. `cost` is its work for a row, where that is many times the usual. */
 export async function fold<Parameters, State>(
   { design, pieces, runtime }: Rowset,
   pass: Pass<Parameters, State>,
   parameters: Parameters,
   stage: Progress["stage"] = "fitting",
+  cost = 1,
 ): Promise<State> {
-  const states = runtime.executor(rowsOf(pieces)).map(
+  const states = runtime.executor(rowsOf(pieces) * (pieces.length > 1 ? cost : 1)).map(
     pass,
     pieces.map((piece) => ({ design, piece, parameters })),
   );

@@ -25,7 +25,7 @@ const SMALLEST = 1e-15;
  * G, with z = G·f the statistic of the null. Taking β̂ as true would give (F - S)⁻¹f too much variance, since a
  * unit's own residuals are shrunk by the fit. So direction j is scaled by (1 - λⱼ)^-½, which gives it the variance νⱼ.
  */
-function statisticMap(deletion: Deletion): Float64Array {
+export function statisticMap(deletion: Deletion): Float64Array {
   deletion.decompose(true);
   const { p, order, nu, directions, projector } = deletion;
   const largest = nu.subarray(0, order).reduce((most, value) => (value < Infinity && value > most ? value : most), 0);
@@ -33,7 +33,7 @@ function statisticMap(deletion: Deletion): Float64Array {
   for (let j = 0; j < order; j++) if (nu[j] < Infinity && nu[j] > 1e-9 * largest) kept.push(j);
   const map = new Float64Array((projector ? deletion.k : kept.length) * p);
   kept.forEach((j, row) => {
-    const [direction, scale] = [directions.subarray(j * p), Math.sqrt((1 + nu[j]) / nu[j])];
+    const [direction, scale] = [directions.subarray(j * p), Math.sqrt((1 + deletion.sign * nu[j]) / nu[j])];
     if (!projector) addScaled(map.subarray(row * p, (row + 1) * p), direction, scale);
     else
       for (let i = 0; i < deletion.k; i++)
@@ -126,10 +126,11 @@ export class OutcomeLaw implements NullLaw {
     this.mixture.build(this.model, this.single, this.centre);
   }
 
-  private rowTail({ leverage }: Deletion, row: number): number {
+  private rowTail({ leverage, sign }: Deletion, row: number): number {
     this.buildRow(row);
     const [law] = this.mixture.laws;
     const gap = Math.abs(this.model.observed(row) - law.mean);
+    if (sign < 0) return rowTail(law, (gap / Math.sqrt(1 + leverage)) * (1 - 1e-9));
     const unshrunk =
       law.trials === 1 && law.kind === "count" ? gap : gap / Math.sqrt(1 - leverage) - (law.kind === "count" ? 1 : 0);
     return rowTail(law, Math.max(gap, unshrunk) * (1 - 1e-9));
@@ -157,7 +158,10 @@ export class OutcomeLaw implements NullLaw {
       isBinary &&= law.kind === "count" && law.trials === 1;
     }
     const observed = Float64Array.from(sample.rows, (row) => model.observed(row));
-    const gain = Math.max(1, Math.max(0, Math.sqrt(distance / own) - step / Math.sqrt(own)) ** 2);
+    const gain =
+      deletion.sign < 0
+        ? distance / own
+        : Math.max(1, Math.max(0, Math.sqrt(distance / own) - step / Math.sqrt(own)) ** 2);
     const threshold =
       (model.exact
         ? model.exact(

@@ -10,6 +10,7 @@ import { RowScorer } from "../row-scorer.js";
 import { ResidualRows } from "../working.js";
 import { fitGaussian, type GaussianState } from "./fit.js";
 import { refitGaussian } from "./refit.js";
+import { simulateGaussian } from "./simulate.js";
 
 const inverseOf = (matrix: Float64Array, n: number): Float64Array =>
   invertFactored(factored(matrix, n) ?? identity(n), n);
@@ -50,6 +51,7 @@ export const gaussianModel: Model<GaussianState> = {
     const start = await leastSquares(original);
     return { data: start.data, survey: start.survey, fit: await fitGaussian(start, options) };
   },
+  simulate: simulateGaussian,
   refit: (fit, data, removal) => refitGaussian(fit.state, data.runtime, removal),
   judge(fit, { design, whitening, contrasts }) {
     const { estimate, state } = fit;

@@ -4,6 +4,7 @@ import { independent } from "../covariance/covariance.js";
 import { marginalLaw } from "../generalised/marginal-law.js";
 import { overdispersion } from "../generalised/overdispersion.js";
 import { PearsonRows } from "../generalised/pearson-rows.js";
+import { simulateGeneralised } from "../generalised/simulate.js";
 import { without, type Fit, type Model } from "../model.js";
 import { RowScorer } from "../row-scorer.js";
 import { fisherScoring, type ScoringProblem } from "./scoring.js";
@@ -61,6 +62,9 @@ export const glmModel: Model<ScoringProblem> = {
           : marginalLaw(pearson, scorer, spec, report.dispersion, null, seed),
     };
   },
+
+  simulate: ({ state, estimate, report }, batch, draws) =>
+    simulateGeneralised(state.spec, estimate, report.dispersion, new Float64Array(0), batch, draws),
 
   async refit({ state, estimate }, data, removal) {
     const scoring = await fisherScoring(without(data, removal), state, [estimate], 1e-8);

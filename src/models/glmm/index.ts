@@ -10,6 +10,7 @@ import { fold } from "../../prepare/dataset.js";
 import { describeEffects, effectCells } from "../covariance/structure.js";
 import { familyOf } from "../generalised/family.js";
 import { overdispersion } from "../generalised/overdispersion.js";
+import { simulateGeneralised } from "../generalised/simulate.js";
 import { describeFamily, fitIndependent } from "../glm/start.js";
 import { without, type Model } from "../model.js";
 import { defaultNodes, diagnosticGrid, informationPass, maximise, valuesAt, type MixedProblem } from "./fit.js";
@@ -137,6 +138,11 @@ export const glmmModel: Model<MixedState> = {
       whitening,
     );
     return { scorer, law: new OutcomeLaw(scorer, seed) };
+  },
+
+  simulate({ state }, batch, draws) {
+    const { spec, coefficients, dispersion, lambda } = valuesAt(state, state.point);
+    return simulateGeneralised(spec, coefficients, dispersion, lambda, batch, draws);
   },
 
   async refit({ state }, data, removal) {

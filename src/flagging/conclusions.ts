@@ -1,0 +1,75 @@
+import type { Diagnosis } from "../influence/diagnosis.js";
+import { findFlip } from "../influence/sets/flip.js";
+import { deleteSets, findPairs } from "../influence/sets/joint.js";
+import { refitWithout } from "../models/fit-model.js";
+import { joined } from "../numerics/buffers.js";
+import type { FlagOptions } from "../options.js";
+import type { FitSummary, Summary } from "../results.js";
+import type { Peeled } from "./peel.js";
+import type { Selection } from "./selection.js";
+
+/** Up to this many rows, the fit without the flagged units is always worth its time. */
+const CHEAP_ROWS = 100_000;
+
+const estimatesOf = ({ coefficients, standardErrors }: FitSummary): NonNullable<Summary["withoutFlagged"]> => ({
+  coefficients,
+  standardErrors,
+});
+
+export function doubts({ flagged, scores: { units, notEstimable } }: Selection, rule: Summary["rule"]): string[] {
+  const unexpected = flagged - notEstimable;
+  if (notEstimable >= 5 && notEstimable > units / 2)
+    return [
+      `${notEstimable} of ${units} units cannot be deleted without losing a coefficient. If the cluster is also a factor in the formula, make it a random effect.`,
+    ];
+  if (rule.name !== "fdr" || unexpected < 5 || unexpected <= units * (units >= 1000 ? 0.05 : 0.1)) return [];
+  return [
+    `${unexpected} of ${units} units are flagged: so many that the model itself is in doubt. Look for a missing term or random effect, a curved trend, or a response that needs a log.`,
+  ];
+}
+
+function masking(full: FitSummary, without: FitSummary): string[] {
+  const factor = Math.max(
+    ...Object.entries(without.standardErrors).map(([name, error]) => full.standardErrors[name] / error),
+  );
+  if (!(factor > 1.5)) return [];
+  const times = factor < 10 ? factor.toFixed(1) : String(Math.round(factor));
+  return [
+    `the flagged units inflate the variance, and a standard error ${times}-fold, so they may be masking others. Add --peel to judge every unit against a fit without them.`,
+  ];
+}
+
+type Conclusions = Pick<Summary, "withoutFlagged" | "peel" | "sets" | "pairs" | "flip" | "warnings">;
+
+/** What the summary says of several units together. `full` is the fit to all the data. */
+export async function conclude(
+  full: Diagnosis,
+  selection: Selection,
+  peeled: Peeled | undefined,
+  options: FlagOptions,
+): Promise<Conclusions> {
+  const { summary } = full.fitted;
+  const { scores, flagged, rule } = selection;
+  const found: Conclusions = { warnings: [] };
+  const mayMask = scores.largestExcess > 0.2 * summary.clusters;
+  if (peeled) {
+    found.peel = { rounds: peeled.rounds, setAside: peeled.setAside, withAll: estimatesOf(summary) };
+    found.withoutFlagged = estimatesOf(peeled.diagnosis.fitted.summary);
+    if (!peeled.isStable)
+      found.warnings.push(
+        "--peel did not settle, so the flags are those of its last round. The model may not suit the data.",
+      );
+  } else if (
+    flagged > scores.notEstimable &&
+    flagged < scores.units / 2 &&
+    (summary.rows <= CHEAP_ROWS || mayMask || options.flip !== undefined)
+  ) {
+    const without = await refitWithout(full.fitted, joined((await selection.flaggedRows()).map(({ rows }) => rows)));
+    if (without) found.withoutFlagged = estimatesOf(without.summary);
+    if (without && rule.screens) found.warnings.push(...masking(summary, without.summary));
+  }
+  if (options.set) found.sets = await deleteSets(full, options.set);
+  if (options.pairs !== undefined) found.pairs = await findPairs(full, options.pairs);
+  if (options.flip !== undefined) found.flip = await findFlip(full.fitted, options.flip, scores.units);
+  return found;
+}

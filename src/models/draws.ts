@@ -1,0 +1,53 @@
+import { positionsWhere } from "../data/reshape.js";
+import type { ClusterBatch } from "../design/partition.js";
+import { dot } from "../numerics/dense.js";
+import { Random } from "../numerics/random.js";
+
+/** The rows of a batch of one cluster, in an order that their covariates decide and the input does not. */
+export function canonicalOrder({ x, rows, time, weights, offset, partition }: ClusterBatch): Int32Array {
+  const p = partition.design.basis.size;
+  return positionsWhere(rows, () => true).sort((a, b) => {
+    for (const values of [time, weights, offset]) if (values && values[a] !== values[b]) return values[a] - values[b];
+    for (let j = 0; j < p; j++) if (x[a * p + j] !== x[b * p + j]) return x[a * p + j] - x[b * p + j];
+    return 0;
+  });
+}
+
+/** Random numbers for a batch of one cluster. Each row has a stream of its own, whatever its position. */
+export class Draws {
+  private readonly ranks: Int32Array;
+  private readonly streams: Random[];
+
+  constructor(
+    private readonly batch: ClusterBatch,
+    seed: number,
+    key: string,
+  ) {
+    this.ranks = new Int32Array(batch.rows);
+    canonicalOrder(batch).forEach((row, rank) => (this.ranks[row] = rank));
+    this.streams = Array.from(this.ranks, (rank) => new Random(seed, `${key}/${rank}`));
+  }
+
+  ofRow(row: number): Random {
+    return this.streams[row];
+  }
+
+  /** ZΛu for each row, with new standard normal u for every group. `widths` counts each level's effects, outermost first. */
+  effects(widths: number[], lambda: Float64Array): Float64Array {
+    const { rows, depth, z } = this.batch;
+    const q = Math.sqrt(lambda.length);
+    const [sums, u, b] = [new Float64Array(rows), new Float64Array(q), new Float64Array(q)];
+    for (let row = 0; row < rows && q > 0; row++) {
+      for (let level = depth[row]; level < widths.length; level++) {
+        let first = row;
+        for (let other = row + 1; other < rows && depth[other] > level; other++)
+          if (this.ranks[other] < this.ranks[first]) first = other;
+        const start = widths.slice(level + 1).reduce((sum, width) => sum + width, 0);
+        for (let j = start; j < start + widths[level]; j++) u[j] = this.streams[first].normal();
+        for (let j = 0; j < q; j++) b[j] = dot(lambda, j * q, u, 0, q);
+      }
+      sums[row] = dot(z, row * q, b, 0, q);
+    }
+    return sums;
+  }
+}
