@@ -16,13 +16,21 @@ const estimatesOf = ({ coefficients, standardErrors }: FitSummary): NonNullable<
   standardErrors,
 });
 
-export function doubts({ flagged, scores: { units, notEstimable } }: Selection, rule: Summary["rule"]): string[] {
+function isTooMany({ flagged, scores: { units, notEstimable } }: Selection): boolean {
+  return flagged - notEstimable >= 5 && flagged - notEstimable > units * (units >= 1000 ? 0.05 : 0.1);
+}
+
+export function doubts(selection: Selection, rule: Summary["rule"]): string[] {
+  const {
+    flagged,
+    scores: { units, notEstimable },
+  } = selection;
   const unexpected = flagged - notEstimable;
   if (notEstimable >= 5 && notEstimable > units / 2)
     return [
       `${notEstimable} of ${units} units cannot be deleted without losing a coefficient. If the cluster is also a factor in the formula, make it a random effect.`,
     ];
-  if (rule.name !== "fdr" || unexpected < 5 || unexpected <= units * (units >= 1000 ? 0.05 : 0.1)) return [];
+  if (rule.name !== "fdr" || !isTooMany(selection)) return [];
   return [
     `${unexpected} of ${units} units are flagged: so many that the model itself is in doubt. Look for a missing term or random effect, a curved trend, or a response that needs a log.`,
   ];
@@ -51,6 +59,7 @@ export async function conclude(
   const { summary } = full.fitted;
   const { scores, flagged, rule } = selection;
   const found: Conclusions = { warnings: [] };
+  const canPeel = !peeled && rule.describe(selection.totals).rule.name === "fdr";
   const mayMask = scores.largestExcess > 0.2 * summary.clusters;
   if (peeled) {
     found.peel = { rounds: peeled.rounds, setAside: peeled.setAside, withAll: estimatesOf(summary) };
@@ -66,8 +75,13 @@ export async function conclude(
   ) {
     const without = await refitWithout(full.fitted, joined((await selection.flaggedRows()).map(({ rows }) => rows)));
     if (without) found.withoutFlagged = estimatesOf(without.summary);
-    if (without && rule.screens) found.warnings.push(...masking(summary, without.summary));
+    if (without && canPeel) found.warnings.push(...masking(summary, without.summary));
   }
+  // Where the dispersion is fixed, a gross unit drags the fit and inflates no standard error.
+  if (canPeel && found.warnings.length === 0 && isTooMany(selection))
+    found.warnings.push(
+      "one gross unit can drag the fit so far that sound ones are flagged. Add --peel to rule that out.",
+    );
   if (options.set) found.sets = await deleteSets(full, options.set);
   if (options.pairs !== undefined) found.pairs = await findPairs(full, options.pairs);
   if (options.flip !== undefined) found.flip = await findFlip(full.fitted, options.flip, scores.units);

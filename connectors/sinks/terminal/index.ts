@@ -1,10 +1,10 @@
 import type { Writable } from "node:stream";
 import type { WriteStream } from "node:tty";
 import { deliver, destinationName, openOutput } from "../output.js";
-import { rank } from "../ranking.js";
+import { Shortlist } from "../ranking.js";
 import type { Sink } from "../sink.js";
 import { report } from "./report.js";
-import { segmentedReport, type Shortlist } from "./segments.js";
+import { segmentedReport } from "./segments.js";
 import { pageStyle } from "./text.js";
 
 const SHOWN = 20;
@@ -27,9 +27,8 @@ export function terminalSink(stream: Writable, options: TerminalOptions = {}): S
         write(records) {
           for (const record of records) {
             let list = lists.get(record.segment);
-            if (!list) lists.set(record.segment, (list = { ranked: [], received: 0 }));
-            list.received++;
-            rank(list.ranked, record, SHOWN);
+            if (!list) lists.set(record.segment, (list = new Shortlist(SHOWN)));
+            list.offer(record);
           }
         },
         async commit(summary) {
@@ -37,9 +36,10 @@ export function terminalSink(stream: Writable, options: TerminalOptions = {}): S
           const colour = options.colour ?? (terminal.isTTY === true && terminal.hasColors?.() === true);
           const width = options.width ?? Math.min(terminal.columns || 80, 120);
           const style = pageStyle(width, colour);
-          const { ranked = [], received = 0 } = lists.get(undefined) ?? {};
           const page =
-            "segments" in summary ? segmentedReport(lists, summary, style) : report(ranked, received, summary, style);
+            "segments" in summary
+              ? segmentedReport(lists, summary, style)
+              : report(lists.get(undefined), summary, style);
           await deliver(await openOutput(stream), page);
         },
       };

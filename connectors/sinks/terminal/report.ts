@@ -1,6 +1,8 @@
 import type { InfluenceRecord, RunSummary, Summary } from "../../../src/results.js";
+import type { Shortlist } from "../ranking.js";
 import { estimates, standardErrors, table } from "./table.js";
 import { clipped, count, printable, rounded, wrapped, type PageStyle } from "./text.js";
+import { together } from "./together.js";
 
 const DOMINANT_NAMED = 5;
 
@@ -10,25 +12,25 @@ interface UnitName {
   column: string | null;
 }
 
-/** The whole page: the verdict, the ranked units out of `received` records, and what they were judged against. */
-export function report(
-  ranked: readonly InfluenceRecord[],
-  received: number,
-  summary: Summary,
-  style: PageStyle,
-): string {
+/** The whole page: the verdict, the ranked units, and what they were judged against. */
+export function report(list: Shortlist | undefined, summary: Summary, style: PageStyle): string {
+  const ranked = list?.ranked(summary.rule) ?? [];
   const unit = unitName(summary);
   const say = (text: string): string[] => wrapped(text, style.width);
   const legend =
     `"Moves most" is the coefficient that changes most when the ${unit.noun} is left out. ` +
-    `"SEs" is that change in standard errors: 1 or more is large.`;
+    `"SEs" is that change in standard errors: 1 or more is large.` +
+    (summary.peel?.setAside
+      ? ` For a ${unit.noun} that was set aside, "With" is the fit to the rest with it put back.`
+      : "");
   const paragraphs = [
     say(verdict(summary, unit)).map((line) => style.verdict(line, summary.flagged === 0)),
     say(meaning(summary, unit, ranked.length > 0)),
     ranked.length > 0 ? table(ranked, unit.column ?? "Row", summary, style) : [],
     ranked.length > 0 ? say(legend).map(style.dim) : [],
-    notShown(ranked, received, summary, unit).flatMap(say),
+    notShown(ranked, list?.received ?? 0, summary, unit).flatMap(say),
     dominant(summary, unit, style),
+    ...together(summary, unit.noun, style),
     [...dropped(summary).flatMap(say), ...say(model(summary)).map(style.dim)],
   ];
   const filled = paragraphs.filter((lines) => lines.some((line) => line !== ""));
@@ -55,7 +57,7 @@ function unitName({ unit, clusterColumn }: Summary): UnitName {
   return unit === "cluster" ? { noun: "cluster", column: clusterColumn } : { noun: "subgroup", column: unit };
 }
 
-function verdict({ flagged, units, rule }: Summary, { noun, column }: UnitName): string {
+function verdict({ flagged, units, rule, cutoffs }: Summary, { noun, column }: UnitName): string {
   const all = count(units, noun) + (column === null ? "" : ` (${column})`);
   const how =
     rule.name === "fdr"
@@ -63,7 +65,7 @@ function verdict({ flagged, units, rule }: Summary, { noun, column }: UnitName):
       : rule.name === "threshold"
         ? `by a threshold of ${rounded(rule.threshold, 6)} on ${rule.measure}`
         : rule.name === "leverage-cutoff"
-          ? `by the leverage cutoff at the ${rounded(100 * rule.alpha)}% level`
+          ? `by the leverage cutoff at the ${rounded(100 * rule.alpha)}% level${cutoffs ? ` (cook above ${rounded(cutoffs.cook)})` : ""}`
           : `as the top ${rule.top} by ${rule.measure}`;
   return `${flagged === 0 ? "None" : count(flagged)} of ${all} flagged ${how}.`;
 }

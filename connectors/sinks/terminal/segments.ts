@@ -1,14 +1,9 @@
-import type { InfluenceRecord, SegmentedSummary } from "../../../src/results.js";
+import type { SegmentedSummary } from "../../../src/results.js";
+import type { Shortlist } from "../ranking.js";
 import { dropped, headline, report } from "./report.js";
 import { clipped, printable, widthOf, wrapped, type PageStyle } from "./text.js";
 
-/** The records to show, out of the number `received`. */
-export interface Shortlist {
-  ranked: InfluenceRecord[];
-  received: number;
-}
-
-/** The page of a check by segment: a verdict for each segment, then the report of each that has flags. */
+/** The page of a check by segment: a verdict for each segment, then the report of each that has more to tell. */
 export function segmentedReport(
   lists: ReadonlyMap<string | undefined, Shortlist>,
   summary: SegmentedSummary,
@@ -32,10 +27,11 @@ export function segmentedReport(
     ...dropped(summary).flatMap((text) => ["", ...wrapped(text, style.width)]),
   ];
   const details = summary.segments.flatMap((outcome) => {
-    if ("error" in outcome || outcome.summary.flagged === 0) return [];
-    const { ranked = [], received = 0 } = lists.get(outcome.segment) ?? {};
+    if ("error" in outcome) return [];
+    const { flagged, sets, pairs, flip } = outcome.summary;
+    if (flagged === 0 && !sets && !pairs && !flip) return [];
     const heading = wrapped(`${summary.by}: ${outcome.segment}`, style.width, "== ").map(style.bold);
-    return [`${heading.join("\n")}\n\n${report(ranked, received, outcome.summary, style)}`];
+    return [`${heading.join("\n")}\n\n${report(lists.get(outcome.segment), outcome.summary, style)}`];
   });
   return [`${overview.join("\n")}\n`, ...details].join("\n");
 }

@@ -1,8 +1,9 @@
-import type { InfluenceRecord, Summary, TopRow } from "../../../src/results.js";
+import type { ByCoefficient, InfluenceRecord, Summary, TopRow } from "../../../src/results.js";
+import { measureOf, valueOf } from "../ranking.js";
 import { clipped, contrasted, count, printable, rounded, widthOf, wrapped, type PageStyle } from "./text.js";
 
 const [UNIT, COEFFICIENT] = [1, 3];
-const RIGHT_ALIGNED = [true, false, true, false, false, true];
+const RIGHT_ALIGNED = [true, false, true, false, false, true, true, true];
 const GAP = "  ";
 const NARROWEST_NAME = 6;
 const ROWS_NAMED = 3;
@@ -15,12 +16,17 @@ export function table(
   summary: Summary,
   style: PageStyle,
 ): string[] {
-  const header = ["#", printable(heading), "Rows", "Moves most", "With -> without", "SEs"];
+  const measures = measureColumns(records, summary);
+  const header = ["#", printable(heading), "Rows", "Moves most", "With -> without", "SEs", ...measures];
   const body = records.map((record, i) => [
     String(i + 1),
     printable(record.id),
     count(record.size),
-    ...shift(record, summary),
+    ...shift(record, { coefficients: estimatesWith(record, summary) }),
+    ...measures.map((measure) => {
+      const value = measure === "cook" ? record.cook : valueOf(record, measure);
+      return typeof value === "number" ? rounded(value) : "-";
+    }),
   ]);
   const widths = header.map((_, k) => Math.max(...[header, ...body].map((cells) => widthOf(cells[k]))));
   for (let excess = widths.reduce((sum, width) => sum + width + GAP.length, -GAP.length) - style.width; excess > 0;) {
@@ -52,6 +58,7 @@ export function table(
       ...inFull("Moves:", body[i], COEFFICIENT),
     );
     lines.push(...note("Why:", why(record, summary)));
+    if (record.drivingResponse) lines.push(...note("Mostly:", responseWords(record.drivingResponse, record)));
     record.topRows?.slice(0, ROWS_NAMED).forEach((row, k) => lines.push(...note(k ? "" : "Look at:", rowWords(row))));
   });
   const firstUnflagged = records.findIndex((record) => !record.flagged);
@@ -59,8 +66,33 @@ export function table(
   return lines;
 }
 
+/** The fields that get a column: the one that the rule ranks by, and the distance by a refit. */
+function measureColumns(records: readonly InfluenceRecord[], { rule }: Summary): string[] {
+  const measure = measureOf(rule);
+  const isRefitted = records.some(({ cookExact }) => cookExact !== undefined);
+  return [...new Set([...(measure ? [measure] : []), ...(isRefitted ? ["cook", "cookExact"] : [])])];
+}
+
+/** A peeled fit lacks the flagged units, so the estimates with one of them are the fit's plus its change. */
+function estimatesWith(
+  { flagged, dfbeta }: Pick<InfluenceRecord, "flagged" | "dfbeta">,
+  { peel, coefficients }: Summary,
+): ByCoefficient {
+  if (!peel?.setAside || !flagged || !dfbeta) return coefficients;
+  return Object.fromEntries(Object.entries(coefficients).map(([name, value]) => [name, value + (dfbeta[name] ?? 0)]));
+}
+
+function responseWords(response: string, { cookByResponse, cook }: InfluenceRecord): string {
+  const share =
+    cookByResponse && cook ? `, with ${Math.round((100 * cookByResponse[response]) / cook)}% of its influence` : "";
+  return `the response ${response}${share}`;
+}
+
 /** The coefficient that moves by the most standard errors, its estimates, and that number. */
-function shift({ dfbeta, dfbetas, lostCoefficients }: InfluenceRecord, { coefficients }: Summary): string[] {
+export function shift(
+  { dfbeta, dfbetas, lostCoefficients }: Pick<InfluenceRecord, "dfbeta" | "dfbetas" | "lostCoefficients">,
+  { coefficients }: Pick<Summary, "coefficients">,
+): string[] {
   const lost = lostCoefficients?.find((name) => Object.hasOwn(coefficients, name));
   if (lost !== undefined) return [printable(lost), `${rounded(coefficients[lost])} -> none`, "-"];
   const moves = Object.entries(dfbetas ?? {});
@@ -82,7 +114,7 @@ export function standardErrors(dfbetas: number): string {
   return size >= 0.1 && size < 100 ? size.toFixed(2) : rounded(size, 2);
 }
 
-function why({ reasons, qValue, lostCoefficients = [] }: InfluenceRecord, { rule }: Summary): string {
+function why({ reasons, qValue, lostCoefficients = [] }: InfluenceRecord, { rule, cutoffs }: Summary): string {
   const measure = "measure" in rule ? rule.measure : "influence";
   const others = lostCoefficients.length > 3 ? ` and ${lostCoefficients.length - 3} more` : "";
   const chance = qValue === null ? "" : qValue < 1e-6 ? " (q < 0.000001)" : ` (q = ${rounded(qValue, 2)})`;
@@ -91,7 +123,7 @@ function why({ reasons, qValue, lostCoefficients = [] }: InfluenceRecord, { rule
     "sole-support": `${lostCoefficients.slice(0, 3).join(", ") || "the model"}${others} cannot be estimated without it`,
     dominant: "it alone shifts an estimate by a standard error or more",
     influential: "its influence is above the cutoff",
-    leverage: "its covariates are unusual",
+    leverage: `its covariates are unusual${cutoffs ? ` (relativeLeverage above ${rounded(cutoffs.relativeLeverage)})` : ""}`,
     outlier: "its response is far from the prediction",
     threshold: `its ${measure} passes the threshold`,
     top: `its ${measure} is among the most extreme`,

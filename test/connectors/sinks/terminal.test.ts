@@ -98,3 +98,47 @@ it("fits long names into 80 columns, and lets no control character through", asy
 it("colours only when asked to or on a terminal", async () => {
   expect(await page([], { flagged: 0 }, true)).toContain("\x1b[1;32mNone of 50");
 });
+
+it("orders by the rule's measure, and shows it", async () => {
+  const records = Array.from({ length: 100 }, (_, i) =>
+    record(`k${i}`, { pValue: i / 100, leverage: ((i * 7) % 100) / 100, cook: 100 - i, cookExact: i }),
+  );
+  const byLeverage = await page(records, { rule: { name: "top", measure: "leverage", top: 100 } });
+  expect(byLeverage.match(/k\d+/)?.[0]).toBe("k57");
+  expect(byLeverage).toMatch(/leverage +cook +cookExact\n.* 0\.99 +43 +57\n/);
+  const cutoffs = { cook: 0.123, relativeLeverage: 0.4 };
+  const byCook = await page(records, { rule: { name: "leverage-cutoff", alpha: 0.05 }, cutoffs });
+  expect(byCook.match(/k\d+/g)).toEqual(Array.from({ length: 20 }, (_, i) => `k${99 - i}`));
+  expect(byCook.replaceAll("\n", " ")).toContain("cook above 0.123");
+});
+
+it("tells of responses, peeling, sets, pairs and the flip", async () => {
+  const { coefficients, standardErrors } = summary();
+  const set = { ...record("1"), ids: ["35", "\x1b2"] };
+  const text = await page([record("35", { drivingResponse: "weight", cookByResponse: { weight: 0.27 } })], {
+    peel: { rounds: 2, setAside: 1, withAll: { coefficients: { ...coefficients, Time: 9 }, standardErrors } },
+    withoutFlagged: { coefficients, standardErrors },
+    sets: [{ ...set, cook: null }],
+    pairs: [set],
+    flip: {
+      coefficient: "Time",
+      estimate: 9,
+      standardError: 3,
+      significant: true,
+      searched: 13,
+      sign: null,
+      significance: { ids: ["35"], estimate: 4.5, standardError: 3 },
+    },
+  });
+  for (const words of [
+    "Time 8.95 -> 8.45",
+    "the response weight, with 90% of its influence",
+    "Peeling set 1 cluster aside",
+    "Time: 9 -> 8.45",
+    "35, \\u001b2: some coefficient cannot be estimated",
+    "Time moves most, 9 -> 8.5 (0.93 SEs)",
+    "no longer significant without 1 cluster (35): a refit gives 4.5, 1.50 SEs from zero",
+    "no set of up to 13 clusters that would change its sign",
+  ])
+    expect(text.replace(/\s+/g, " ")).toContain(words);
+});
