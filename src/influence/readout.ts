@@ -73,7 +73,7 @@ export function eigenDirections({ toReported, terms }: Metric): {
   };
 }
 
-/** Equation 2.1 of Kim (2017): the parts of Cook's distance along each eigenvector. */
+/** The parts of Cook's distance along each eigenvector: lᵢ(gᵢᵀΔβ)² / k, for eigenvalue lᵢ and eigenvector gᵢ. */
 export function cookComponents(directions: Float64Array, { shift, p, k, responses }: Deletion): number[] {
   return Array.from({ length: k }, (_, j) => {
     let sum = 0;

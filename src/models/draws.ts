@@ -3,12 +3,24 @@ import type { ClusterBatch } from "../design/partition.js";
 import { dot } from "../numerics/dense.js";
 import { Random } from "../numerics/random.js";
 
-/** The rows of a batch of one cluster, in an order that their covariates decide and the input does not. */
-export function canonicalOrder({ x, rows, time, weights, offset, partition }: ClusterBatch): Int32Array {
-  const p = partition.design.basis.size;
+/** The rows of a batch of one cluster, in an order that their values decide and the input does not. */
+export function canonicalOrder(batch: ClusterBatch): Int32Array {
+  const { x, rows, firstRow, time, weights, offset, partition } = batch;
+  const { basis, effects, cluster, unit } = partition.design;
+  const p = basis.size;
+  const inner = [...effects.map(({ grouping }) => grouping), ...(typeof unit === "number" ? [unit] : [])].filter(
+    (grouping) => grouping !== cluster,
+  );
   return positionsWhere(rows, () => true).sort((a, b) => {
     for (const values of [time, weights, offset]) if (values && values[a] !== values[b]) return values[a] - values[b];
     for (let j = 0; j < p; j++) if (x[a * p + j] !== x[b * p + j]) return x[a * p + j] - x[b * p + j];
+    // Rows with equal covariates still differ if their groups, random slopes or responses do.
+    for (const grouping of inner) {
+      const [first, second] = [partition.label(grouping, firstRow + a), partition.label(grouping, firstRow + b)];
+      if (first !== second) return first < second ? -1 : 1;
+    }
+    for (const values of partition.values)
+      if (values[firstRow + a] !== values[firstRow + b]) return values[firstRow + a] - values[firstRow + b];
     return 0;
   });
 }
