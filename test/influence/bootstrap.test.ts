@@ -119,15 +119,11 @@ test.each([
   ["nested, with tied covariates", { formula: "y ~ u + (1 | g/a)" }],
   ["a slope that is not a fixed effect", { formula: "y ~ u + (t | g)" }],
   ["subgroups, with tied covariates", { formula: "y ~ u + (1 | g)", unit: "a" }],
-])("row order and threads change nothing: %s", async (_, model) => {
+])("row order changes nothing: %s", async (_, model) => {
   const [rows, options] = [panel(5, 20).map((row) => ({ ...row, y: Math.round(row.y) })), { ...model, bootstrap: 20 }];
   const drawn = (records: any[]) =>
     records.map(({ id, cscd1, cscd2, scd1, scd2, pA, pC }) => ({ id, cscd1, cscd2, scd1, scd2, pA, pC }));
-  expectSameRecords(
-    drawn(await run(random(1).shuffled(rows), { ...options, threads: 2 })),
-    drawn(await run(rows, options)),
-    1e-4,
-  );
+  expectSameRecords(drawn(await run(random(1).shuffled(rows), options)), drawn(await run(rows, options)), 1e-4);
 });
 
 test.each(["cscd1", "scd2"])("ranking by %s flags its largest values", async (rankBy) => {
@@ -141,3 +137,12 @@ test("GEE, and a scaled ranking without draws, are refused", async () => {
   await expect(run(simulated(1, "poisson"), gee)).rejects.toMatchObject({ code: "UNSUPPORTED_MODEL" });
   await expect(run(panel(1), { ...MIXED, rankBy: "cscd1", top: 1 })).rejects.toThrow("needs --bootstrap");
 });
+
+test("worker threads, which start at 200,000 rows, change nothing, with refits too", async () => {
+  const { normal } = random(1);
+  const rows = Array.from({ length: 200_000 }, (_, i) => ({ g: i % 2000, x: normal(), y: normal() }));
+  const options = { formula: "y ~ x", cluster: "g", bootstrap: 10, exact: true, all: false, top: 1 };
+  const alone = await run(rows, options);
+  expect(alone[0].bootstrap.fixed.samples).toBe(10);
+  expectSameRecords(await run(rows, { ...options, threads: 2 }), alone, 1e-8);
+}, 120_000);
