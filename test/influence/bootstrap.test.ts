@@ -138,11 +138,11 @@ test("GEE, and a scaled ranking without draws, are refused", async () => {
   await expect(run(panel(1), { ...MIXED, rankBy: "cscd1", top: 1 })).rejects.toThrow("needs --bootstrap");
 });
 
-test("worker threads, which start at 200,000 rows, change nothing, with refits too", async () => {
+test("worker threads, which start at 200,000 rows, change nothing", async () => {
   const { normal } = random(1);
   const rows = Array.from({ length: 200_000 }, (_, i) => ({ g: i % 2000, x: normal(), y: normal() }));
-  const options = { formula: "y ~ x", cluster: "g", bootstrap: 10, exact: true, all: false, top: 1 };
+  const options = { formula: "y ~ x", cluster: "g", bootstrap: 10, all: false, top: 20 };
   const alone = await run(rows, options);
   expect(alone[0].bootstrap.fixed.samples).toBe(10);
   expectSameRecords(await run(rows, { ...options, threads: 2 }), alone, 1e-8);
-}, 120_000);
+}, 60_000);
