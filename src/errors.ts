@@ -21,6 +21,7 @@ const EXIT_CODES = {
   PERFECT_FIT: 2,
   SEPARATION: 2,
   RUN_FAILED: 3,
+  BAD_STORE: 3,
   DELIVERY_FAILED: 3,
   CANCELLED: 3,
 } as const;

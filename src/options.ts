@@ -37,6 +37,9 @@ export const fitOptions = z.object({
     .enum(["reml", "ml", "gee"])
     .optional()
     .describe("how the model is fitted (default: reml if Gaussian, else gee with --correlation, else ml)"),
+  loss: z.enum(["huber", "lad"]).optional().describe("fit robustly, by M-estimation"),
+  knots: z.int().min(0).max(200).optional().describe("interior knots of bs() (default: by BIC) or s()"),
+  lambda: z.number().gt(0).optional().describe("the penalty of s() (default: by REML)"),
   quadrature: z
     .int()
     .min(1)

@@ -40,6 +40,31 @@ export interface BootstrapReference {
   pB2: number | null;
 }
 
+/**
+ * Curvatures of the likelihood under a small change to one unit. `caseWeight` changes its weight, and `response` its
+ * responses. `direction` is its entry in the case-weight change of largest curvature. With a curve, each has two parts.
+ */
+export interface LocalInfluence {
+  caseWeight: number;
+  response: number;
+  direction: number;
+  caseWeightParametric?: number;
+  responseParametric?: number;
+  directionParametric?: number;
+  caseWeightNonparametric?: number;
+  responseNonparametric?: number;
+  directionNonparametric?: number;
+}
+
+/** The fitted s(t) or bs(t), with the intercept, on the scale of the link. */
+export interface FittedCurve {
+  term: string;
+  variable: string;
+  /** With the two ends of the data. */
+  knots: number[];
+  points: { time: number; value: number; standardError: number }[];
+}
+
 /** What deleting one unit (a cluster, a subgroup or a row) does to the fit. An undefined measure is null. */
 export interface InfluenceRecord {
   /** The segment that the unit belongs to, in a check by segment. Ids are distinct within a segment. */
@@ -76,6 +101,15 @@ export interface InfluenceRecord {
   perturbation?: number;
   /** The same if covariates are random and rows independent: size × coefficients / (2 × rows). */
   perturbationRandom?: number;
+  /** With a curve: Cook's distance on all columns, the curve's included. */
+  cookWhole?: number | null;
+  /** With a curve: its largest change at the unit's own times, in standard errors. */
+  dfit?: number | null;
+  /** With a curve: the leverage on the parametric terms, in units of one over the variance. */
+  parametricLeverage?: number | null;
+  localInfluence?: LocalInfluence;
+  /** The mean-shift test. It is `significant` at 5% after Bonferroni's correction for all units. */
+  outlierTest?: { statistic: number; df: number; pValue: number; significant: boolean } | null;
   /** `cook` split over the summary's `directions`. */
   cookComponents?: number[] | null;
   /** For several responses, the local distance, whose trace is `cook`. */
@@ -223,6 +257,15 @@ export interface FitSummary {
   correlation?: CorrelationEstimate;
   /** The log-likelihood, restricted under REML. */
   logLikelihood?: number;
+  /** The penalty of s(t). */
+  lambda?: number;
+  /** With s(t), the trace of the hat matrix. */
+  effectiveDf?: number;
+  curve?: FittedCurve;
+  /** Instead of `curve`, one for each of `responses`. */
+  curves?: FittedCurve[];
+  /** The loss that a robust fit minimises. */
+  objective?: number;
   /** The deviance of a generalised linear model. */
   deviance?: number;
   /** Pearson's test, for a binomial or Poisson generalised linear model. */
@@ -255,6 +298,10 @@ export interface Summary extends FitSummary {
   dominant: DominantUnit[];
   /** With `cookComponents`: the eigenvectors of the information, largest eigenvalue first. */
   directions?: { eigenvalue: number; vector: ByCoefficient }[];
+  /** With `localInfluence`: the largest curvature under case weights, of the whole fit and of its parts. */
+  largestCurvature?: Record<string, number>;
+  /** With `outlierTest` for rows: the Bonferroni bound on the statistic. */
+  outlierBound?: number;
   /** A refit without the flagged units. Above 100,000 rows it is made only for `flip` or `peel`, or if masking is suspected. */
   withoutFlagged?: Estimates;
   /** Under `peel` the summary's fit is the clean one, and `withAll` is the fit to all the data. */

@@ -1,6 +1,7 @@
 import type { Plan, TermList } from "../formula/plan.js";
 import { beyondLimit } from "../limits.js";
 import type { Levels } from "../prepare/levels.js";
+import { SplineRow, type Spline } from "./spline.js";
 
 /** The columns of one term. Each row has one value in them, the product of `numbers`, at a place that `factors` give. */
 export interface TermLayout {
@@ -9,6 +10,8 @@ export interface TermLayout {
   numbers: number[];
   /** `skip` is 1 where the first level is the reference, and 0 where every level has a column. */
   factors: { variable: number; skip: number; stride: number }[];
+  /** Set instead for the columns of a curve. */
+  spline?: Spline;
 }
 
 /** The columns of a model matrix, in R's order and with R's names. The intercept is a term without variables. */
@@ -69,8 +72,8 @@ export function expand(
   out: Float64Array,
   stride: number,
 ): void {
-  for (const { start, width, numbers, factors } of layout.terms) {
-    if (factors.length === 0 && numbers.length <= 1) {
+  for (const { start, width, numbers, factors, spline } of layout.terms) {
+    if (!spline && factors.length === 0 && numbers.length <= 1) {
       if (place[start] < 0) continue;
       const shift = centre[start];
       const source = values[numbers[0]];
@@ -82,8 +85,15 @@ export function expand(
     const targets = place.subarray(start, start + width).filter((target) => target >= 0);
     if (targets.length === 0) continue;
     const [first, last] = [targets[0], targets[targets.length - 1]];
+    const basis = spline && new SplineRow(spline);
     for (let row = from, at = 0; row < to; row++, at += stride) {
       for (let j = first; j <= last; j++) out[at + j] = 0;
+      if (basis) {
+        basis.at(values[spline.variable][row]);
+        for (let i = 0, j = basis.first; i < 4; i++, j++)
+          if (j >= 0 && j < width && place[start + j] >= 0) out[at + place[start + j]] = basis.values[i];
+        continue;
+      }
       let column = start;
       for (let k = 0; k < factors.length && column >= 0; k++) {
         const level = values[factors[k].variable][row] - factors[k].skip;

@@ -12,6 +12,8 @@ import { outcomePass } from "../models/generalised/outcome.js";
 import { scoringPass } from "../models/glm/scoring.js";
 import { informationPass, marginalPass } from "../models/glmm/fit.js";
 import { surveyPass } from "../models/least-squares.js";
+import { spreadPass } from "../models/robust/law.js";
+import { descentPass, robustPass } from "../models/robust/solve.js";
 import { gatherTask, scatterTask } from "../prepare/regroup.js";
 import { stageTask } from "../prepare/stage.js";
 import type { Task } from "./executor.js";
@@ -35,6 +37,9 @@ const TASKS: Task<never, unknown>[] = [
   donorPass,
   candidatePass,
   jointPass,
+  robustPass,
+  descentPass,
+  spreadPass,
   marginalPass,
   informationPass,
 ];

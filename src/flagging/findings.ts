@@ -1,9 +1,11 @@
 import { comparer } from "../influence/bootstrap/fields.js";
 import { withBootstrap, type Diagnosis } from "../influence/diagnosis.js";
+import { outlierBound } from "../influence/local.js";
 import { eigenDirections } from "../influence/readout.js";
 import { checkFlip } from "../influence/sets/flip.js";
-import { byName, labelled, type Fitted } from "../models/fit-model.js";
-import { mirrored, sandwich } from "../numerics/dense.js";
+import { byName, labelled, only, type Fitted } from "../models/fit-model.js";
+import { factored, invertFactored } from "../numerics/cholesky.js";
+import { mirrored, product, sandwich } from "../numerics/dense.js";
 import type { FlagOptions } from "../options.js";
 import type { InfluenceRecord, Summary } from "../results.js";
 import { conclude, doubts } from "./conclusions.js";
@@ -26,9 +28,14 @@ function bySuspicion(rule: Rule, description: Summary["rule"]): (a: InfluenceRec
 }
 
 /** Cluster sandwich errors, from the scores' cross-products in whitened coordinates. */
-function robustErrors({ fit, toCoefficients, names }: Fitted, meat: Float64Array): Float64Array {
+function robustErrors(
+  { fit, toCoefficients: byInformation, whitening, names }: Fitted,
+  meat: Float64Array,
+): Float64Array {
   const [p, r] = [names.length, fit.responses?.names.length ?? 1];
   const size = p * r;
+  const bread = fit.bread && factored(sandwich(whitening, fit.bread, p), p);
+  const toCoefficients = bread ? product(byInformation, invertFactored(bread, p), p) : byInformation;
   const map = new Float64Array(size * size).map((_, at) => {
     const [row, column] = [Math.floor(at / size), at % size];
     return (
@@ -91,7 +98,12 @@ export async function* findings(
     rows: full.fitted.summary.rows,
     clusters: full.fitted.summary.clusters,
     robustStandardErrors:
-      summary.clusters > 1 ? byName(labelled(fitted.fit, names), robustErrors(fitted, scores.meat)) : null,
+      summary.clusters > 1
+        ? only(
+            Object.keys(summary.coefficients),
+            byName(labelled(fitted.fit, names), robustErrors(fitted, scores.meat)),
+          )
+        : null,
     unit: typeof unit === "number" ? (plan.groupings[unit].columns.at(-1) ?? "") : unit,
     units: scores.units,
     rule: description,
@@ -100,6 +112,12 @@ export async function* findings(
     notEstimable: scores.notEstimable,
     dominant: [...dominant.values()],
     ...(measures.includes("cookComponents") && { directions: eigenDirections(yardstick.metric).described }),
+    ...(selection.parts && {
+      largestCurvature: Object.fromEntries(
+        selection.parts.map(({ name, curvature }) => [name.toLowerCase() || "whole", curvature]),
+      ),
+    }),
+    ...(measures.includes("outlierTest") && unit === "row" && { outlierBound: outlierBound(scores.units) }),
     ...conclusions,
     warnings,
   };

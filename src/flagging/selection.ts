@@ -10,6 +10,7 @@ import {
 } from "../influence/describe.js";
 import type { Diagnosis } from "../influence/diagnosis.js";
 import { scoreUnits, withMeasures } from "../influence/diagnosis.js";
+import { partsOf, type Part } from "../influence/local.js";
 import { eigenDirections } from "../influence/readout.js";
 import { loadScores, type Scores, type ScoreTable } from "../influence/score-pass.js";
 import { joined } from "../numerics/buffers.js";
@@ -24,6 +25,7 @@ export class Selection {
   private flags: Uint8Array[] = [];
   flagged = 0;
   readonly totals: Totals;
+  readonly parts: Part[] | null;
 
   constructor(
     readonly diagnosis: Diagnosis,
@@ -34,6 +36,9 @@ export class Selection {
     const isByRow = fitted.data.design.unit === "row" && !yardstick.metric.projector && !fitted.fit.responses;
     const meanRelativeLeverage = scores.relativeLeverage / (scores.units - scores.notEstimable);
     this.totals = { units: scores.units, coefficients: fitted.names.length, isByRow, meanRelativeLeverage };
+    this.parts = diagnosis.measures.includes("localInfluence")
+      ? partsOf(yardstick, fitted.data.design, scores.unitMeat)
+      : null;
     this.qValueOf = qValues(joined(scores.tables.map((_, piece) => this.table(piece).pValues)), scores.tested);
   }
 
@@ -103,6 +108,8 @@ export class Selection {
         yardstick,
         measures,
         directions,
+        parts: this.parts,
+        total: this.scores.units,
         origins,
         refitOn: exact ? pieces : null,
       };

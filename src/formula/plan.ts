@@ -42,6 +42,8 @@ export interface Plan {
   weights?: number;
   time?: number;
   fixed: TermList;
+  /** s(t), which is smoothing, or bs(t). Its columns wait for the fit, which chooses the knots. */
+  curve?: { label: string; variable: number; isSmoothing: boolean };
   random: (TermList & { grouping: number; correlated: boolean })[];
   /** The grouping that was named as the cluster. */
   cluster?: number;
@@ -91,7 +93,18 @@ export function makePlan(options: DataOptions): Plan {
   if (new Set(responses).size < responses.length)
     throw badFormula("cbind() names one response twice. Remove the repeat.");
   const fixed = termList(formula.fixed);
-  if (!fixed.intercept && fixed.terms.length === 0)
+  const [call] = formula.curves;
+  if (formula.curves.length > 1)
+    throw badFormula("a formula takes one s() or bs(). Use powers or pmax() for the other curve.");
+  if (call?.args.length > 1)
+    throw badFormula(`${call.name}() takes one variable. Set its smoothness with --knots or --lambda.`);
+  if (call?.name === "s" && !fixed.intercept) throw badFormula("s() includes the intercept. Remove the 0 + or - 1.");
+  const curve = call && {
+    label: deparse(call),
+    variable: variable(call.args[0], "number"),
+    isSmoothing: call.name === "s",
+  };
+  if (!fixed.intercept && fixed.terms.length === 0 && !curve)
     throw badFormula("the formula has no coefficient to influence. Keep the intercept, or add a term.");
   if (fixed.terms.some((term) => term.some((v) => variables[v].label === variables[responses[0]].label)))
     throw badFormula(`the response ${variables[responses[0]].label} is also on the right of ~. Remove it there.`);
@@ -138,6 +151,7 @@ export function makePlan(options: DataOptions): Plan {
     weights,
     time,
     fixed,
+    curve,
     random,
     cluster,
     unit,

@@ -21,6 +21,8 @@ export interface Formula {
   fixed: Terms;
   offsets: Expression[];
   random: RandomTerm[];
+  /** The calls of s() and bs(). */
+  curves: Extract<Expression, { kind: "call" }>[];
 }
 
 export function badFormula(message: string): UndueError {
@@ -128,7 +130,9 @@ export function parseFormula(text: string): Formula {
     throw badFormula("a formula needs a response, one ~ and the terms, as in y ~ x + (1 | group).");
   const offsets: Expression[] = [];
   const random: RandomTerm[] = [];
+  const curves: Formula["curves"] = [];
   const fixed = expand(tree.right, (node) => {
+    if (node.kind === "call" && (node.name === "s" || node.name === "bs")) return curves.push(node) > 0;
     if (node.kind === "call" && node.name === "offset" && node.args.length === 1) {
       if (!offsets.some((offset) => deparse(offset) === deparse(node.args[0]))) offsets.push(node.args[0]);
       return true;
@@ -141,5 +145,5 @@ export function parseFormula(text: string): Formula {
       random.push({ ...terms, group, correlated: node.inner.operator === "|" });
     return true;
   });
-  return { response: tree.left, fixed, offsets, random };
+  return { response: tree.left, fixed, offsets, random, curves };
 }

@@ -7,6 +7,7 @@ import { dot } from "../numerics/dense.js";
 import type { DiagnoseOptions, FitOptions, Ranking } from "../options.js";
 import { FirstOrder, type BootstrapPlan, type References } from "./bootstrap/first-order.js";
 import { Deletion } from "./deletion.js";
+import { curveShift, parametricLeverage, parametricProjector } from "./local.js";
 import type { Metric } from "./metric.js";
 import type { NullLaw } from "./null-law.js";
 import { Unit } from "./units.js";
@@ -32,11 +33,13 @@ export class Assessor {
   readonly deletion: Deletion;
   readonly law: NullLaw;
   private readonly firstOrder?: FirstOrder;
+  private parametric?: Float64Array;
+  private curveShift?: (assessor: Assessor) => number;
   private drawn?: References | null;
 
   constructor(
     readonly yardstick: Yardstick,
-    design: Design,
+    private readonly design: Design,
   ) {
     const { fit, whitening, metric, seed } = yardstick;
     const { scorer, law } = modelOf(fit).judge(fit, { design, whitening, contrasts: metric.contrasts, seed });
@@ -81,14 +84,19 @@ export class Assessor {
     const { p, shift, score, leverage, nu, order } = deletion;
     if (name === "leverage") return leverage;
     if (name === "perturbation") return leverage / 2;
+    if (name === "parametricLeverage") {
+      const value = parametricLeverage((this.parametric ??= parametricProjector(this.yardstick, this.design)), this);
+      deletion.unit = this.unit.select(this.unit.part);
+      return value;
+    }
     if (name === "perturbationRandom") return (this.unit.size * p) / (2 * this.yardstick.rows);
     if (!deletion.isDefined) return NaN;
     if (name === "cook") return deletion.distance / deletion.k;
     if (name === "scaledCook") {
       deletion.weigh();
       if (!(deletion.nullMean() > 0)) return NaN;
-      const [mean, variance] = this.law.moments(deletion);
-      return (deletion.distance - mean) / Math.sqrt(variance);
+      const [mean, variance, distance = deletion.distance] = this.law.moments(deletion, this.unit);
+      return (distance - mean) / Math.sqrt(variance);
     }
     if (name === "cscd1" || name === "cscd2" || name === "scd1" || name === "scd2")
       return (
@@ -101,6 +109,10 @@ export class Assessor {
     switch (name) {
       case "mdffits":
         return dot(shift, 0, score, 0, shift.length) / p;
+      case "cookWhole":
+        return dot(shift, 0, shift, 0, shift.length) / p;
+      case "dfit":
+        return (this.curveShift ??= curveShift(this.yardstick, this.design))(this);
       case "relativeLeverage":
         return leverage / (1 - deletion.sign * leverage);
       case "residual": {

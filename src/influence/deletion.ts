@@ -71,7 +71,7 @@ export class Deletion {
     this.isEstimable = this.isDefined = true;
 
     // No eigenvalue exceeds the leverage, so all but a few units are far from singular.
-    if (this.leverage > 0.5 || this.projector) this.decompose(true);
+    if (this.leverage > 0.5) this.decompose(true);
     else {
       for (let i = 0; i < n; i++)
         for (let j = 0; j <= i; j++) work[i * n + j] = (i === j ? 1 : 0) - sign * hat[i * n + j];
@@ -96,14 +96,15 @@ export class Deletion {
 
   /** A cheap lower bound on the null mean of `distance` plus `deviations` standard deviations. */
   typicalBound(deviations: number): number {
-    if (this.projector || this.sign < 0) {
+    if (this.sign < 0) {
       this.weigh();
       return this.nullMean() + deviations * Math.sqrt(this.nullVariance());
     }
-    const { hat, order: n } = this;
-    let squares = 0;
+    const [hat, n] = this.projector ? [this.projectedHat(this.projector), this.k] : [this.hat, this.order];
+    let [trace, squares] = [0, 0];
+    for (let i = 0; i < n; i++) trace += hat[i * n + i];
     for (let i = 0; i < n; i++) squares += 2 * dot(hat, i * n, hat, i * n, i) + hat[i * n + i] ** 2;
-    return this.responses * this.leverage + deviations * Math.sqrt(2 * this.responses * squares);
+    return this.responses * trace + deviations * Math.sqrt(2 * this.responses * squares);
   }
 
   decompose(withVectors = false): void {
@@ -121,7 +122,7 @@ export class Deletion {
   weigh(): void {
     if (this.isWeighed) return;
     this.isWeighed = true;
-    this.decompose();
+    this.decompose(this.projector !== null);
     const { p, k, order: n, projector, nu, weights, work, vectors } = this;
     this.weightCount = projector ? k : n;
     if (!projector) {
@@ -149,6 +150,18 @@ export class Deletion {
   /** For Gaussian errors. */
   nullVariance(): number {
     return 2 * this.responses * dot(this.weights, 0, this.weights, 0, this.weightCount);
+  }
+
+  /** The unit's information on the chosen quantities, k×k. */
+  private projectedHat(projector: Float64Array): Float64Array {
+    const { p, k, work, side } = this;
+    const { matrix, at, rows } = this.unit;
+    work.fill(0, 0, k * k);
+    for (let row = 0; row < rows; row++) {
+      for (let i = 0; i < k; i++) side[i] = dot(projector, i * p, matrix, at + row * (p + this.responses), p);
+      addGram(work, k, side, 0, 1);
+    }
+    return work;
   }
 
   /** Here `nu` still holds the eigenvalues of the hat matrix. A lost direction is left out of the shift. */

@@ -11,6 +11,7 @@ import { Assessor, type Yardstick } from "./assessor.js";
 import { ExactBootstrap } from "./bootstrap/exact.js";
 import { bootstrapFields, orNull } from "./bootstrap/fields.js";
 import { exactCook } from "./exact.js";
+import { localInfluence, outlierTest, type Part } from "./local.js";
 import { isRanking } from "./measures.js";
 import { cookComponents, shiftFields } from "./readout.js";
 import { topRows } from "./top-rows.js";
@@ -32,6 +33,10 @@ export interface DescribeInput {
   measures: Measure[];
   /** For `cookComponents`, the eigenvectors of the information. */
   directions: Float64Array | null;
+  /** For `localInfluence`. */
+  parts: Part[] | null;
+  /** The number of units in all. */
+  total: number;
   origins: Origin[];
   /** In the partition's order. */
   units: Selected[];
@@ -56,7 +61,7 @@ export interface UnitRows {
 function recordOf(
   assessor: Assessor,
   { pValue, qValue, flagged }: Selected,
-  { measures, directions }: DescribeInput,
+  { measures, directions, parts, total }: DescribeInput,
 ): InfluenceRecord {
   const { unit, deletion } = assessor;
   const record: InfluenceRecord = {
@@ -77,6 +82,8 @@ function recordOf(
   for (const measure of measures)
     if (isRanking(measure)) Object.assign(record, { [measure]: orNull(assessor.measure(measure)) });
   if (directions) record.cookComponents = deletion.isDefined ? cookComponents(directions, deletion) : null;
+  if (parts) record.localInfluence = localInfluence(parts, assessor);
+  if (measures.includes("outlierTest")) record.outlierTest = outlierTest(assessor, total);
   return record;
 }
 

@@ -25,6 +25,11 @@ export interface Diagnosis {
 function lack(measure: Measure, { data, fit }: Fitted): string | undefined {
   if (["residual", "relativeLeverage", "influenceProbability"].includes(measure) && data.design.unit !== "row")
     return "it is for single rows: add --unit row";
+  if (["cookWhole", "dfit", "parametricLeverage"].includes(measure) && !data.design.plan.curve)
+    return "the formula has no s() or bs(): leave it out";
+  if (["parametricLeverage", "outlierTest"].includes(measure) && fit.model !== "gaussian")
+    return "it is for Gaussian models of one response: leave it out";
+  if (["dfit", "localInfluence"].includes(measure) && fit.responses) return "it is for one response: leave it out";
   if (measure === "shiftVariance" && fit.report.correlation?.structure === "unstructured")
     return "unstructured errors have no one dispersion: leave it out";
   return undefined;
@@ -78,7 +83,7 @@ export async function withBootstrap(diagnosis: Diagnosis): Promise<Diagnosis> {
 
 /** Deletes every unit. How much of the p-values is needed depends on the rule. */
 export function scoreUnits(
-  { fitted, yardstick, judged }: Diagnosis,
+  { fitted, yardstick, judged, measures }: Diagnosis,
   screen: boolean,
   ranking: Ranking,
 ): Promise<Scores> {
@@ -86,7 +91,13 @@ export function scoreUnits(
   if ((BOOTSTRAP_RANKINGS as readonly string[]).includes(ranking) && !yardstick.bootstrap)
     throw new UndueError("BAD_OPTION", `--rank-by ${ranking} needs --bootstrap.`);
   const data = { ...fitted.data, pieces: judged.map(({ piece }) => piece) };
-  return fold(data, scorePass, { yardstick, screen, ranking }, "scoring", yardstick.bootstrap?.samples);
+  return fold(
+    data,
+    scorePass,
+    { yardstick, screen, ranking, sumsUnits: measures.includes("localInfluence") },
+    "scoring",
+    yardstick.bootstrap?.samples,
+  );
 }
 
 /** Records carry the measures that their rule goes by. */

@@ -8,9 +8,18 @@ const NUMBERS = [
   "shiftVariance",
   "residual",
   "relativeLeverage",
+  "cookWhole",
+  "dfit",
+  "parametricLeverage",
 ] as const;
 
-export const MEASURES = [...NUMBERS, "influenceProbability", "cookComponents"] as const;
+export const MEASURES = [
+  ...NUMBERS,
+  "influenceProbability",
+  "cookComponents",
+  "localInfluence",
+  "outlierTest",
+] as const;
 export type Measure = (typeof MEASURES)[number];
 
 export const BOOTSTRAP_RANKINGS = ["cscd1", "cscd2", "scd1", "scd2"] as const;

@@ -1,6 +1,6 @@
 import { toOriginal } from "../design/basis.js";
 import { quoted, suggestion, UndueError } from "../errors.js";
-import { labelled, rowLengths, standardErrorsOf, type Fitted } from "../models/fit-model.js";
+import { byName, labelled, rowLengths, standardErrorsOf, type Fitted } from "../models/fit-model.js";
 import { addScaled, dot, identity, product } from "../numerics/dense.js";
 import type { DiagnoseOptions } from "../options.js";
 
@@ -35,19 +35,26 @@ function chosenRows(
 ): [name: string, weights: number[]][] | null {
   if (coefficients && contrasts) throw new UndueError("BAD_OPTION", "give --coefficients or --contrasts, not both.");
   if (coefficients) return [...new Set(coefficients)].map((name) => [name, weightsByName({ [name]: 1 }, fitted)]);
-  if (!contrasts) return null;
+  if (!contrasts) {
+    // The intercept and the columns of s(t) belong to the curve. Where there is nothing else, the whole fit counts.
+    const shown = Object.keys(fitted.summary.coefficients);
+    return fitted.data.design.plan.curve?.isSmoothing && shown.length > 0
+      ? shown.map((name) => [name, weightsByName({ [name]: 1 }, fitted)])
+      : null;
+  }
   if (!Array.isArray(contrasts))
     return Object.entries(contrasts).map(([name, weights]) => [name, weightsByName(weights, fitted)]);
-  if (contrasts.some((row) => row.length !== fitted.names.length))
+  const columns = fitted.data.design.plan.curve?.isSmoothing ? Object.keys(fitted.summary.coefficients) : fitted.names;
+  if (contrasts.some((row) => row.length !== columns.length))
     throw new UndueError(
       "BAD_OPTION",
-      `each row of the contrasts needs a number for each coefficient: ${fitted.names.join(", ")}.`,
+      `each row of the contrasts needs a number for each coefficient: ${columns.join(", ")}.`,
     );
-  return contrasts.map((row, i) => [`contrast${i + 1}`, row]);
+  return contrasts.map((row, i) => [`contrast${i + 1}`, weightsByName(byName(columns, row), fitted)]);
 }
 
 /** Gram-Schmidt, twice over. */
-function orthonormal(rows: Float64Array, names: string[], p: number): Float64Array {
+export function orthonormal(rows: Float64Array, names: string[], p: number): Float64Array {
   const result = rows.slice();
   const lengths = rowLengths(rows, p);
   names.forEach((name, i) => {

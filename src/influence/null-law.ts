@@ -7,8 +7,8 @@ export const SCREEN_LEVEL = 0.05;
 
 /** The distribution of a unit's distance if the model is true. */
 export interface NullLaw {
-  /** Its mean and variance, once the deletion is weighed. */
-  moments(deletion: Deletion): [mean: number, variance: number];
+  /** Its mean and variance, once the deletion is weighed; and the distance, if the law is that of another than Cook's. */
+  moments(deletion: Deletion, unit: Unit): [mean: number, variance: number, distance?: number];
   /** The upper tail. With `screen` it may be NaN instead, where it is sure to be above SCREEN_LEVEL. */
   tail(deletion: Deletion, unit: Unit, screen: boolean): number;
 }

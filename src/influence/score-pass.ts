@@ -39,6 +39,7 @@ export interface ScoreRequest {
   screen: boolean;
   /** The measure that goes in `values`. */
   ranking: Ranking;
+  sumsUnits: boolean;
 }
 
 export interface Scores {
@@ -50,6 +51,8 @@ export interface Scores {
   relativeLeverage: number;
   /** Σffᵀ over clusters, in whitened coordinates, as a lower triangle. */
   meat: Float64Array;
+  /** The same over units, if asked for. */
+  unitMeat: Float64Array;
   /** How far any unit's sum of squared residuals exceeds twice its rows. */
   largestExcess: number;
   /** Under a bootstrap, the pooled draws of each scaled distance. */
@@ -90,7 +93,7 @@ function excessOf({ unit: { matrix, at, rows }, p, responses }: Deletion): numbe
 /** Deletes every unit, and keeps a few numbers for each. */
 export const scorePass = definePass<ScoreRequest, Scores>(
   "score",
-  ({ yardstick, screen, ranking }, design) => {
+  ({ yardstick, screen, ranking, sumsUnits }, design) => {
     const assessor = new Assessor(yardstick, design);
     const { unit, deletion } = assessor;
     const clusterScore = deletion.score.slice();
@@ -99,6 +102,7 @@ export const scorePass = definePass<ScoreRequest, Scores>(
 
     function visit(state: Scores): void {
       state.units++;
+      if (sumsUnits) addGram(state.unitMeat, size, deletion.score, 0, 1);
       if (deletion.isDefined) state.tested++;
       if (!deletion.isEstimable) state.notEstimable++;
       else state.relativeLeverage += deletion.leverage / (1 - deletion.sign * deletion.leverage);
@@ -128,6 +132,7 @@ export const scorePass = definePass<ScoreRequest, Scores>(
         relativeLeverage: 0,
         largestExcess: 0,
         meat: new Float64Array(size * size),
+        unitMeat: new Float64Array(sumsUnits ? size * size : 0),
         pools: yardstick.bootstrap ? SCALED.map(() => new Float64Array(POOL_BINS)) : [],
         dominant: [],
         tables: [],
@@ -164,6 +169,7 @@ export const scorePass = definePass<ScoreRequest, Scores>(
     relativeLeverage: a.relativeLeverage + b.relativeLeverage,
     largestExcess: Math.max(a.largestExcess, b.largestExcess),
     meat: addScaled(a.meat, b.meat),
+    unitMeat: addScaled(a.unitMeat, b.unitMeat),
     pools: a.pools.map((pool, i) => addScaled(pool, b.pools[i])),
     dominant: mostDominant([...a.dominant, ...b.dominant]),
     tables: (a.tables.push(...b.tables), a.tables),

@@ -33,7 +33,7 @@ function gradientOf({ deletion, yardstick }: Assessor): Float64Array {
 export function topRows(assessor: Assessor, origins: Origin[], response: number): TopRow[] {
   const { unit, deletion } = assessor;
   const { p, distance } = deletion;
-  const gradient = deletion.isDefined && distance > 0 ? gradientOf(assessor) : null;
+  const gradient = !unit.scorer.suspicion && deletion.isDefined && distance > 0 ? gradientOf(assessor) : null;
   const [one, score] = [new Int32Array(1), deletion.score.slice()];
   const best: { row: number; weight: number }[] = [];
   for (let i = 0; i < unit.size; i++) {
@@ -41,7 +41,7 @@ export function topRows(assessor: Assessor, origins: Origin[], response: number)
     const part = unit.scorer.part(one, 1);
     const weight = gradient
       ? dot(gradient, 0, scoreOf(part, p, score), 0, score.length) / distance
-      : dot(part.matrix, part.at, part.matrix, part.at, p);
+      : (unit.scorer.suspicion?.(row) ?? dot(part.matrix, part.at, part.matrix, part.at, p));
     if (best.length === MOST_ROWS && !(weight > best[MOST_ROWS - 1].weight)) continue;
     best.push({ row, weight });
     best.sort((a, b) => b.weight - a.weight).splice(MOST_ROWS);

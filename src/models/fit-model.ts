@@ -1,4 +1,5 @@
 import { centredBasis, keptNames, toOriginal } from "../design/basis.js";
+import { splitColumns } from "../design/curve.js";
 import { Partition } from "../design/partition.js";
 import { UndueError } from "../errors.js";
 import { factored, invertLower } from "../numerics/cholesky.js";
@@ -7,6 +8,8 @@ import type { FitOptions } from "../options.js";
 import type { Dataset } from "../prepare/dataset.js";
 import { withoutRows } from "../prepare/dataset.js";
 import type { ByCoefficient, FitSummary } from "../results.js";
+import { describeCurves } from "./describe-curve.js";
+import { withCurve } from "./knots.js";
 import type { Fit } from "./model.js";
 import { chooseModel } from "./registry.js";
 
@@ -29,6 +32,9 @@ export interface Fitted {
 export const byName = (names: string[], values: ArrayLike<number>): ByCoefficient =>
   Object.fromEntries(names.map((name, j) => [name, values[j]]));
 
+export const only = (names: string[], values: ByCoefficient): ByCoefficient =>
+  Object.fromEntries(names.map((name) => [name, values[name]]));
+
 export const rowLengths = (matrix: Float64Array, p: number): Float64Array =>
   Float64Array.from({ length: matrix.length / p }, (_, j) => Math.sqrt(dot(matrix, j * p, matrix, j * p, p)));
 
@@ -46,7 +52,7 @@ export function standardErrorsOf({ responses, information }: Fit, rows: Float64A
 const FEW_CLUSTERS = 10;
 
 export async function fitModel(original: Dataset, options: FitOptions): Promise<Fitted> {
-  const { plan, fixed, cluster, unit, effects } = original.design;
+  const { plan, cluster, unit, effects } = original.design;
   const clusterColumn = cluster === undefined ? null : plan.groupings[cluster].name;
   const needsSeveral = unit === "cluster" || effects[0]?.grouping === cluster || options.correlation === "exchangeable";
   if (
@@ -60,8 +66,11 @@ export async function fitModel(original: Dataset, options: FitOptions): Promise<
       `all rows are in one cluster of ${clusterColumn}, so there is none to compare it with. Check that column, or check rows without it.`,
     );
 
-  const { data, survey, fit } = await chooseModel(original.design, options).fit(original, options);
-  const { basis } = data.design;
+  const { data, survey, fit } = await chooseModel(original.design, options).fit(
+    await withCurve(original, options),
+    options,
+  );
+  const { basis, fixed } = data.design;
   const p = basis.size;
   const factor = factored(fit.information, p);
   if (!factor)
@@ -82,6 +91,10 @@ export async function fitModel(original: Dataset, options: FitOptions): Promise<
       `only ${survey.clusters === 1 ? "one cluster" : `${survey.clusters} clusters`}: with fewer than ${FEW_CLUSTERS}, each one shapes the fit that judges it, so flags and p-values are rough.`,
     );
   const coefficients = product(fit.estimate, transposed(transform, p, p), p);
+  const shown = plan.curve?.isSmoothing ? splitColumns(data.design).parametric.map((j) => names[j]) : names;
+  const reported = (values: Float64Array): ByCoefficient =>
+    only(labelled(fit, shown), byName(labelled(fit, names), values));
+  const curves = describeCurves(data.design, coefficients, toCoefficients, (rows) => standardErrorsOf(fit, rows));
   const { model, converged, ...variance } = fit.report;
   const summary: FitSummary = {
     formula: plan.formula,
@@ -91,10 +104,11 @@ export async function fitModel(original: Dataset, options: FitOptions): Promise<
     clusters: survey.clusters,
     clusterColumn,
     converged,
-    coefficients: byName(labelled(fit, names), coefficients),
-    standardErrors: byName(labelled(fit, names), standardErrorsOf(fit, toCoefficients)),
+    coefficients: reported(coefficients),
+    standardErrors: reported(standardErrorsOf(fit, toCoefficients)),
     aliased,
     ...variance,
+    ...(curves.length > 1 ? { curves } : curves.length > 0 && { curve: curves[0] }),
     warnings,
   };
   return { data, fit, options, names, coefficients, whitening, toCoefficients, summary };

@@ -1,4 +1,5 @@
 import { centredBasis, type Basis } from "../design/basis.js";
+import { roughnessOf } from "../design/curve.js";
 import type { Design } from "../design/design.js";
 import { UndueError } from "../errors.js";
 import { definePass } from "../execution/pass.js";
@@ -156,6 +157,13 @@ export async function leastSquares(original: Dataset): Promise<LeastSquares> {
     if (!survey.gram.every(Number.isFinite))
       throw new UndueError("BAD_VALUE", "sums of squares overflow. Rescale the largest columns.");
     const information = leading(mirrored(survey.gram, width), width, p);
+    // A slight penalty makes s(t) determinate even with a knot at every row.
+    const roughness = roughnessOf(data.design);
+    const penalty = roughness?.matrix.map(
+      (value) =>
+        (1e-3 * value * survey.weights) / Math.max(...roughness.matrix.filter((_, at) => at % (p + 1) === 0), 1e-300),
+    );
+    if (penalty) addScaled(information, penalty);
     const found = eliminate(information, p, (floors ??= aliasFloors(data.design, survey, width)));
     const factor = found.aliased.length === 0 && found.isAccurate ? factored(information, p) : null;
     if (!factor) {
@@ -168,9 +176,11 @@ export async function leastSquares(original: Dataset): Promise<LeastSquares> {
     const estimate = about.slice();
     const squares = plan.responses.map((_, k) => {
       const row = (p + k) * width;
-      const step = solveFactored(factor, p, survey.gram.slice(row, row + p));
+      const pull = penalty ? product(penalty, about, p) : new Float64Array(p);
+      const score = addScaled(survey.gram.slice(row, row + p), pull, -1);
+      const step = solveFactored(factor, p, score.slice());
       addScaled(estimate.subarray(k * p, (k + 1) * p), step);
-      return survey.gram[row + p + k] - dot(step, 0, survey.gram, row, p);
+      return survey.gram[row + p + k] + dot(pull, 0, about, 0, p) - dot(step, 0, score, 0, p);
     });
     const isAccurate = squares.every((value, k) => value * WORST_INFLATION >= survey.gram[(p + k) * (width + 1)]);
     if (isAccurate || ++refinements > 3) return { data, survey, about, estimate, squares };

@@ -27,6 +27,8 @@ export interface Fit<State = unknown> {
   responses?: Responses;
   /** The total information F, p×p. */
   information: Float64Array;
+  /** The observed information, where the sandwich is to use that instead. */
+  bread?: Float64Array;
   /** What the model has to say in the summary. */
   report: Omit<
     FitSummary,
@@ -51,6 +53,10 @@ export interface Scorer {
   whole(): Contribution;
   /** Some ascending rows, given the rest of the cluster. */
   part(rows: Int32Array, count: number): Contribution;
+  /** A row's diagonal entry of V⁻¹, where the model has one. */
+  precision?(row: number): number;
+  /** How much a row deserves a look, where its part in the score does not say. */
+  suspicion?(row: number): number;
   /** A row's response and the model's predictions of it. */
   explain(row: number, response: number): { observed: number; expected: number; expectedGivenCluster?: number };
 }

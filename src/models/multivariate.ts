@@ -75,7 +75,7 @@ function multivariateLaw(df: number, r: number): NullLaw {
     return laws.get(s) as NullLaw;
   };
   return {
-    moments: (deletion) => lawFor(1).moments(deletion),
+    moments: (deletion, unit) => lawFor(1).moments(deletion, unit),
     tail: (deletion, unit, screen) =>
       lawFor(deletion.sign < 0 ? 1 : Math.min(deletion.order, deletion.k)).tail(deletion, unit, screen),
   };

@@ -8,8 +8,9 @@ import { glmModel } from "./glm/index.js";
 import { glmmModel } from "./glmm/index.js";
 import type { Fit, Model } from "./model.js";
 import { multivariateModel } from "./multivariate.js";
+import { robustModel } from "./robust/index.js";
 
-const MODELS: Model<unknown>[] = [gaussianModel, glmModel, geeModel, glmmModel, multivariateModel];
+const MODELS: Model<unknown>[] = [gaussianModel, glmModel, geeModel, glmmModel, multivariateModel, robustModel];
 
 export function modelOf(fit: Fit): Model<unknown> {
   const model = MODELS.find(({ name }) => name === fit.model);
@@ -29,6 +30,17 @@ export function chooseModel({ effects, plan }: Design, options: FitOptions): Mod
       "UNSUPPORTED_MODEL",
       "several responses take no random effects or correlation. Use --cluster alone, or check each response by itself.",
     );
+  if (options.loss && (!isLinear || hasSeveral || isGee || effects.length > 0 || correlation !== "independence"))
+    throw new UndueError(
+      "UNSUPPORTED_MODEL",
+      "--loss takes one Gaussian response, without random effects or correlation. Use --cluster: its errors allow for any correlation.",
+    );
+  if (plan.curve?.isSmoothing && (!isLinear || hasSeveral || isGee || options.loss || method === "ml"))
+    throw new UndueError(
+      "UNSUPPORTED_MODEL",
+      "s() is for one Gaussian response, fitted by REML. Use bs(), which works in every model.",
+    );
+  if (options.loss) return robustModel;
   const model = hasSeveral
     ? multivariateModel
     : isGee

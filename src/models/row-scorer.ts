@@ -136,6 +136,10 @@ export class RowScorer implements Scorer {
     return { rows: this.everyRow, count: size, covariates: product(columns, picked, count), stride };
   }
 
+  precision(row: number): number {
+    return this.covariance.precision(row) / (this.scale * this.model.explain(this.batch, this.from + row, 0).unit ** 2);
+  }
+
   explain(row: number, response: number): ReturnType<Scorer["explain"]> {
     const { observed, expected, unit } = this.model.explain(this.batch, this.from + row, response);
     if (this.covariance === independent) return { observed, expected };

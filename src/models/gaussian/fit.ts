@@ -1,7 +1,8 @@
+import { roughnessOf } from "../../design/curve.js";
 import { UndueError } from "../../errors.js";
 import type { Runtime } from "../../execution/runtime.js";
 import { invertFactored } from "../../numerics/cholesky.js";
-import { addScaled } from "../../numerics/dense.js";
+import { addScaled, dot } from "../../numerics/dense.js";
 import { byDifferences, minimise, type Minimum } from "../../numerics/minimise.js";
 import type { FitOptions } from "../../options.js";
 import { magnitudeOf } from "../../prepare/moments.js";
@@ -10,6 +11,7 @@ import { describeVariance, specAt, startingPoints, structureOf } from "../covari
 import type { LeastSquares } from "../least-squares.js";
 import type { Fit } from "../model.js";
 import { profilesAt, type Likelihood, type Profile } from "./likelihood.js";
+import { penaltyOf, penaltyStarts, type Penalty } from "./penalty.js";
 import { collectStatistics } from "./statistics.js";
 import { recentred, unstructuredObjective } from "./unstructured-fit.js";
 
@@ -70,11 +72,23 @@ export function checkRowCount(rows: number, p: number): void {
 
 /** Residuals this small, next to the response itself, are rounding. */
 export function checkResiduals({ data: { design }, survey, squares }: LeastSquares): void {
-  checkRowCount(survey.rows, design.basis.size);
+  checkRowCount(survey.rows, design.basis.size - (roughnessOf(design)?.rank ?? 0));
   design.plan.responses.forEach((variable, k) => {
     if (!(Math.sqrt(squares[k] / survey.weights) > 1e-13 * magnitudeOf(design.moments[variable])))
       throw perfectFit(design.plan.variables[variable].label);
   });
+}
+
+/** λ, and the trace of the hat matrix. */
+function smoothness(
+  { matrix, lambda }: Penalty,
+  { kappa, scale, factor, step }: Profile,
+): { lambda: number; effectiveDf: number } {
+  const p = step.length;
+  return {
+    lambda: lambda ?? kappa / scale,
+    effectiveDf: p - kappa * dot(invertFactored(factor, p), 0, matrix, 0, p * p),
+  };
 }
 
 function modelName({ structure: { widths, errors }, restricted }: Likelihood): string {
@@ -99,11 +113,15 @@ export async function fitGaussian(start: LeastSquares, options: FitOptions): Pro
     rows: survey.rows,
     logWeights: survey.logWeights,
     restricted: options.method !== "ml",
+    penalty: penaltyOf(design, survey.gram, about, start.squares[0] / survey.rows, options.lambda),
   };
   if (structure.errors.kind === "unstructured")
     likelihood = await recentred(likelihood, structure.errors, survey.clusters, runtime);
 
-  const starts = startingPoints(structure);
+  const { penalty } = likelihood;
+  const starts = startingPoints(structure).flatMap((first) =>
+    penalty ? penaltyStarts(penalty).map((u) => Float64Array.of(...first, u)) : [first],
+  );
   const deviances = (await profilesAt(likelihood, starts, runtime)).map((profile) => profile.deviance);
   const minimum = await optimise(likelihood, starts[deviances.indexOf(Math.min(...deviances))], runtime);
   const point = minimum.point.map((u, i) => (i < structure.cells.length && Math.abs(u) < 1e-6 ? 0 : u));
@@ -119,14 +137,15 @@ export async function fitGaussian(start: LeastSquares, options: FitOptions): Pro
   const sensitivities =
     !isPlain && survey.clusters <= FEW_CLUSTERS ? await sensitivitiesOf(likelihood, minimum, runtime) : [];
   // As in R, a linear model's log-likelihood is the full one.
-  const [{ deviance }] = isPlain ? await profilesAt({ ...likelihood, restricted: false }, [point], runtime) : [profile];
+  const [{ deviance }] =
+    isPlain && !penalty ? await profilesAt({ ...likelihood, restricted: false }, [point], runtime) : [profile];
   return {
     model: "gaussian",
     state: { likelihood, about, point, spec, scale: profile.scale, sensitivities },
     estimate: addScaled(about.slice(), profile.step),
     information: profile.gram.map((value) => value / profile.scale),
     report: {
-      model: modelName(likelihood),
+      model: `${penalty ? "partial " : ""}${modelName(likelihood)}`,
       converged: minimum.converged,
       warnings: minimum.converged
         ? []
@@ -134,7 +153,7 @@ export async function fitGaussian(start: LeastSquares, options: FitOptions): Pro
             "the variance parameters did not converge, so the results are rough. Use fewer random effects or a simpler correlation.",
           ],
       ...describeVariance(design, spec, profile.scale),
-      logLikelihood: -deviance / 2,
+      ...(penalty ? smoothness(penalty, profile) : { logLikelihood: -deviance / 2 }),
     },
   };
 }

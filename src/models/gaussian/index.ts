@@ -26,11 +26,12 @@ function gaussianLaw(
   contrasts: Float64Array | null,
 ): NullLaw {
   const p = design.basis.size;
-  const { rows, restricted } = state.likelihood;
+  const { rows, restricted, penalty } = state.likelihood;
+  const residualDf = rows - p + (penalty?.rank ?? 0);
   const k = contrasts ? contrasts.length / p : p;
   const precision = contrasts ? inverseOf(sandwich(contrasts, inverseOf(information, p), p), k) : information;
-  let variance = 2 / (rows - p);
-  let logBias = restricted ? 0 : Math.log(rows / (rows - p));
+  let variance = 2 / residualDf;
+  let logBias = restricted ? 0 : Math.log(rows / residualDf);
   for (const change of design.unit === "cluster" ? state.sensitivities : []) {
     const slope = dot(precision, 0, contrasts ? sandwich(contrasts, change, p) : change, 0, k * k) / k;
     variance += slope * slope;
@@ -38,8 +39,8 @@ function gaussianLaw(
     if (!restricted) logBias += (slope * dot(information, 0, change, 0, p * p)) / 2;
   }
   return studentisedLaw({
-    df: Math.max(2 / variance, Math.min(2, rows - p)),
-    residualDf: rows - p,
+    df: Math.max(2 / variance, Math.min(2, residualDf)),
+    residualDf,
     bias: Math.exp(Math.max(0, logBias)),
   });
 }

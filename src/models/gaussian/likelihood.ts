@@ -1,7 +1,8 @@
 import type { Runtime } from "../../execution/runtime.js";
-import { cholesky, logDeterminant, solveUpper } from "../../numerics/cholesky.js";
-import { leading, mirrored } from "../../numerics/dense.js";
+import { cholesky, factored, logDeterminant, solveUpper } from "../../numerics/cholesky.js";
+import { addScaled, leading, mirrored, product, sandwich } from "../../numerics/dense.js";
 import { specAt, type Structure } from "../covariance/structure.js";
+import { penaltyAt, type Penalty } from "./penalty.js";
 import { evaluate, type Evaluation, type Statistics } from "./statistics.js";
 
 /** A Gaussian likelihood, as plain data. */
@@ -11,6 +12,8 @@ export interface Likelihood {
   rows: number;
   logWeights: number;
   restricted: boolean;
+  /** Its parameter is the last of a point. */
+  penalty?: Penalty;
 }
 
 /** The likelihood at one covariance, maximised over the coefficients and the scale. */
@@ -20,35 +23,58 @@ export interface Profile {
   /** The rows, less the coefficients under REML. */
   divisor: number;
   scale: number;
+  kappa: number;
   /** From the coefficients that the statistics were taken about, to the estimate. */
   step: Float64Array;
-  /** XᵀV⁻¹X, not yet divided by the scale, and its Cholesky factor. */
+  /** XᵀV⁻¹X with any penalty, not yet divided by the scale, and its Cholesky factor. */
   gram: Float64Array;
   factor: Float64Array;
 }
 
 export function profileOf(
-  { statistics: { width }, rows, logWeights, restricted }: Likelihood,
+  { statistics: { width }, rows, logWeights, restricted, penalty }: Likelihood,
   evaluation: Evaluation,
+  point: Float64Array,
 ): Profile {
   const p = width - 1;
   const gram = mirrored(leading(evaluation.gram, width, p), p);
-  const whole = evaluation.gram.slice();
+  const whole = penalty ? sandwich(penalty.rotation, mirrored(evaluation.gram, width), width) : evaluation.gram.slice();
+  const { kappa, scale: givenScale } = penalty
+    ? penaltyAt(penalty, point[point.length - 1])
+    : { kappa: 0, scale: undefined };
+  penalty?.stiffness.forEach((value, j) => (whole[j * (width + 1)] += kappa * value));
   const isRegular = cholesky(whole, width);
-  const factor = leading(whole, width, p);
-  const step = whole.slice(p * width, p * width + p);
+  let factor = leading(whole, width, p);
+  let step: Float64Array = whole.slice(p * width, p * width + p);
   solveUpper(factor, p, step);
-  const divisor = restricted ? rows - p : rows;
-  const scale = whole[width * width - 1] ** 2 / divisor;
-  const deviance =
+  const divisor = restricted ? rows - p + (penalty?.rank ?? 0) : rows;
+  const squares = whole[width * width - 1] ** 2;
+  const scale = givenScale ?? squares / divisor;
+  let deviance =
     evaluation.logDeterminant -
     logWeights +
     (restricted ? logDeterminant(factor, p) : 0) +
-    divisor * (1 + Math.log(2 * Math.PI * scale));
-  return { deviance: isRegular && Number.isFinite(deviance) ? deviance : Infinity, divisor, scale, step, gram, factor };
+    divisor * Math.log(2 * Math.PI * scale) +
+    squares / scale;
+  if (penalty) {
+    deviance -= penalty.rank * Math.log(kappa);
+    step = product(Float64Array.of(...step, -1), penalty.rotation, width).subarray(0, p);
+    factor = factored(addScaled(gram, penalty.matrix, kappa), p) ?? factor;
+  }
+  return {
+    deviance: isRegular && Number.isFinite(deviance) ? deviance : Infinity,
+    divisor,
+    scale,
+    kappa,
+    step,
+    gram,
+    factor,
+  };
 }
 
 export async function profilesAt(likelihood: Likelihood, points: Float64Array[], runtime: Runtime): Promise<Profile[]> {
   const specs = points.map((point) => specAt(likelihood.structure, point));
-  return (await evaluate(likelihood.statistics, specs, runtime)).map((evaluation) => profileOf(likelihood, evaluation));
+  return (await evaluate(likelihood.statistics, specs, runtime)).map((evaluation, i) =>
+    profileOf(likelihood, evaluation, points[i]),
+  );
 }

@@ -6,6 +6,7 @@ import type { Objective } from "../../numerics/minimise.js";
 import { specAt, startingPoints, unstructuredFactor, type Structure } from "../covariance/structure.js";
 import { Unstructured } from "../covariance/unstructured.js";
 import { profilesAt, type Likelihood, type Profile } from "./likelihood.js";
+import { penaltyStarts } from "./penalty.js";
 import { loadBlock, overBlocks, type Block } from "./statistics.js";
 
 type UnstructuredErrors = Extract<Structure["errors"], { kind: "unstructured" }>;
@@ -72,7 +73,10 @@ export async function recentred(
   runtime: Runtime,
 ): Promise<Likelihood> {
   const size = errors.times.length;
-  const [origin] = startingPoints(likelihood.structure);
+  const origin = Float64Array.of(
+    ...startingPoints(likelihood.structure)[0],
+    ...(likelihood.penalty ? penaltyStarts(likelihood.penalty).slice(1, 2) : []),
+  );
   for (let step = 0; step < 8; step++) {
     const [profile] = await profilesAt(likelihood, [origin], runtime);
     const { slope, matrix } = await slopeAt(likelihood, origin, profile, runtime);
@@ -106,14 +110,27 @@ export function unstructuredObjective(
       for (let i = 1; i < size; i++)
         for (let j = 0; j <= i; j++)
           gradient[isDiagonal.push(i === j) - 1] = 2 * byFactor[i * size + j] * (i === j ? factor[i * size + i] : 1);
+      const last = point.length - 1;
+      const [above, below] = likelihood.penalty
+        ? await profilesAt(
+            likelihood,
+            [1e-4, -1e-4].map((by) => point.with(last, point[last] + by)),
+            runtime,
+          )
+        : [];
+      if (above) gradient[last] = (above.deviance - below.deviance) / 2e-4;
       if (!isFirst) return { value: profile.deviance, gradient };
       isFirst = false;
       const clusters = likelihood.rows / size;
-      const hessian = Float64Array.from(
-        isDiagonal.flatMap((a, i) =>
-          isDiagonal.map((b, j) => clusters * ((i === j ? (a ? 4 : 2) : 0) - (a && b ? 4 / size : 0))),
+      const hessian = new Float64Array(point.length ** 2);
+      isDiagonal.forEach((a, i) =>
+        isDiagonal.forEach(
+          (b, j) =>
+            (hessian[i * point.length + j] = clusters * ((i === j ? (a ? 4 : 2) : 0) - (a && b ? 4 / size : 0))),
         ),
       );
+      if (above)
+        hessian[hessian.length - 1] = Math.max(1, (above.deviance - 2 * profile.deviance + below.deviance) / 1e-8);
       return { value: profile.deviance, gradient, hessian };
     },
   };

@@ -1,0 +1,121 @@
+import { UndueError } from "../../errors.js";
+import { room } from "../../numerics/buffers.js";
+import { factored } from "../../numerics/cholesky.js";
+import { dot, leading, mirrored } from "../../numerics/dense.js";
+import { fold } from "../../prepare/dataset.js";
+import { independent } from "../covariance/covariance.js";
+import { checkResiduals } from "../gaussian/fit.js";
+import { leastSquares } from "../least-squares.js";
+import { without, type Model, type Scorer } from "../model.js";
+import { RowScorer } from "../row-scorer.js";
+import { ResidualRows } from "../working.js";
+import { fitRobustNull, unclippedLaw, type RobustNull } from "./law.js";
+import { NORMAL_MEDIAN, psi, type Loss } from "./loss.js";
+import { magnitudeAt } from "./magnitudes.js";
+import { robustPass, solveRobust, type RobustSolution } from "./solve.js";
+
+interface RobustState {
+  loss: Loss;
+  rows: number;
+  scale: number;
+  /** The mean of ψ′, and the variance of ψ over its square: β̂ has the covariance `variance`·(XᵀX)⁻¹. */
+  slope: number;
+  variance: number;
+  reference: RobustNull;
+}
+
+/**
+ * Twice the density of the errors at zero: a share 2h of the residuals, after the p that the fit makes zero, lies
+ * within c, so it is 2h/c. h is Hall and Sheather's bandwidth for the median at the 5% level.
+ */
+function densityTerm({ magnitudes, estimate }: RobustSolution, rows: number): number {
+  const free = rows - estimate.length;
+  const share = Math.min(0.9, 2 * 0.9716 * rows ** (-1 / 3));
+  return share / magnitudeAt(magnitudes, estimate.length + share * free - 0.5);
+}
+
+/** M-estimation. A unit's score has the clipped residuals ψ(r)/E[ψ′], and its information is the expected one. */
+export const robustModel: Model<RobustState> = {
+  name: "robust",
+
+  async fit(original, { loss: name = "huber" }) {
+    const start = await leastSquares(original);
+    checkResiduals(start);
+    const { data, survey } = start;
+    const { rows } = survey;
+    const p = start.estimate.length;
+    const firstScale = Math.sqrt(start.squares[0] / rows);
+    const solution = await solveRobust(data, name, start.estimate, rows, firstScale);
+    const { estimate, loss, scale, converged, objective } = solution;
+    if (!(scale > (name === "lad" ? 2e-9 : 1e-14) * firstScale))
+      throw new UndueError(
+        "PERFECT_FIT",
+        "the robust fit passes through half the rows or more, which leaves no scale to judge the others by. Leave out --loss.",
+      );
+    const slope = name === "huber" ? solution.inside / rows : densityTerm(solution, rows);
+    const variance = (name === "huber" ? solution.squares / (rows - p) : 1) / slope ** 2;
+    const inside =
+      name === "huber" &&
+      (
+        await fold(data, robustPass, {
+          loss,
+          coefficients: estimate,
+          median: scale * NORMAL_MEDIAN,
+          window: 0,
+          isBread: true,
+        })
+      ).gram;
+    const bread = inside ? mirrored(leading(inside, p + 1, p), p).map((value) => value / (slope * variance)) : null;
+    const state = { loss, rows, scale, slope, variance, reference: await fitRobustNull(data, estimate, scale, survey) };
+    const warnings = converged
+      ? []
+      : ["the robust fit did not converge, so the results are rough. Try the other --loss, or fewer terms."];
+    const report = {
+      model: `robust linear model (${name === "huber" ? "Huber's loss" : "least absolute deviations"})`,
+      converged,
+      warnings,
+      dispersion: scale * scale,
+      objective,
+    };
+    const information = leading(survey.gram, p + 1, p).map((value) => value / variance);
+    return {
+      data,
+      survey,
+      fit: { model: "robust", state, estimate, information, ...(bread && factored(bread, p) && { bread }), report },
+    };
+  },
+
+  judge({ estimate, state: { loss, slope, variance, reference } }, { whitening }) {
+    const p = estimate.length;
+    const residuals = new ResidualRows(estimate, p, 0);
+    let raw: Float64Array = new Float64Array(0);
+    const rowScorer = new RowScorer(
+      {
+        working(batch) {
+          const working = residuals.of(batch);
+          raw = room(raw, batch.rows);
+          for (let row = 0, at = p; row < batch.rows; row++, at += p + 1)
+            working.matrix[at] = psi(loss, (raw[row] = working.matrix[at])) / slope;
+          return working;
+        },
+        explain: ({ x, responses, offset }, row) => ({
+          observed: responses[0][row],
+          expected: dot(x, row * p, estimate, 0, p) + (offset?.[row] ?? 0),
+          unit: 1,
+        }),
+      },
+      independent,
+      variance,
+      whitening,
+    );
+    const scorer: Scorer = Object.assign(rowScorer, {
+      suspicion: (row: number) => Math.abs(raw[rowScorer.from + row]),
+    });
+    return { scorer, law: unclippedLaw(reference, (row) => raw[rowScorer.from + row]) };
+  },
+
+  async refit({ estimate, state }, data, removal) {
+    const solution = await solveRobust(without(data, removal), state.loss.name, estimate, state.rows, state.scale);
+    return solution.converged ? solution.estimate : null;
+  },
+};
