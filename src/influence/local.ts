@@ -4,7 +4,7 @@ import { dot, identity, mirrored, product, sandwich } from "../numerics/dense.js
 import { symmetricEigen } from "../numerics/eigen.js";
 import { chiSquareTail, normalQuantile } from "../numerics/special.js";
 import type { InfluenceRecord, LocalInfluence } from "../results.js";
-import type { Contribution } from "./../models/model.js";
+import type { Contribution } from "../models/model.js";
 import type { Assessor, Yardstick } from "./assessor.js";
 import { orthonormal } from "./metric.js";
 
@@ -102,7 +102,8 @@ const OUTLIER_LEVEL = 0.05;
 export const outlierBound = (units: number): number => normalQuantile(OUTLIER_LEVEL / units / 2) ** 2;
 
 /** The test that the unit's rows need no means of their own: uᵀ(I - AAᵀ)⁻¹u is χ² on as many degrees of freedom. */
-export function outlierTest({ unit: { size }, deletion }: Assessor, units: number): InfluenceRecord["outlierTest"] {
+export function outlierTest({ unit: judged, deletion }: Assessor, units: number): InfluenceRecord["outlierTest"] {
+  const size = judged.rowCount();
   const { p, score, shift, unit, sign } = deletion;
   if (!deletion.isEstimable) return null;
   let statistic = sign * dot(score, 0, shift, 0, p);

@@ -47,7 +47,7 @@ export const robustModel: Model<RobustState> = {
     const firstScale = Math.sqrt(start.squares[0] / rows);
     const solution = await solveRobust(data, name, start.estimate, rows, firstScale);
     const { estimate, loss, scale, converged, objective } = solution;
-    if (!(scale > (name === "lad" ? 2e-9 : 1e-14) * firstScale))
+    if (solution.isPerfect)
       throw new UndueError(
         "PERFECT_FIT",
         "the robust fit passes through half the rows or more, which leaves no scale to judge the others by. Leave out --loss.",

@@ -9,6 +9,7 @@ export interface Magnitudes {
   /** How far from the guess, as a share of it, values are kept. */
   window: number;
   bins: Float64Array;
+  zeros: number;
   below: number;
   near: number[];
 }
@@ -17,6 +18,7 @@ export const noMagnitudes = (guess: number, window = 0): Magnitudes => ({
   guess,
   window,
   bins: new Float64Array(BINS_AN_OCTAVE * OCTAVES),
+  zeros: 0,
   below: 0,
   near: [],
 });
@@ -26,12 +28,19 @@ export function addMagnitude(magnitudes: Magnitudes, value: number): void {
   magnitudes.bins[
     Math.max(0, Math.min(BINS_AN_OCTAVE * OCTAVES - 1, Math.floor((Math.log2(ratio) + OCTAVES / 2) * BINS_AN_OCTAVE)))
   ]++;
+  if (value === 0) magnitudes.zeros++;
   if (ratio < 1 - magnitudes.window) magnitudes.below++;
   else if (ratio <= 1 + magnitudes.window) magnitudes.near.push(value);
 }
 
 export function mergeMagnitudes(a: Magnitudes, b: Magnitudes): Magnitudes {
-  return { ...a, bins: addScaled(a.bins, b.bins), below: a.below + b.below, near: a.near.concat(b.near) };
+  return {
+    ...a,
+    bins: addScaled(a.bins, b.bins),
+    zeros: a.zeros + b.zeros,
+    below: a.below + b.below,
+    near: a.near.concat(b.near),
+  };
 }
 
 /** The value that has `rank` others below it, to 2%. */

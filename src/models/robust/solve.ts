@@ -4,7 +4,14 @@ import { fold, type Rowset } from "../../prepare/dataset.js";
 import { stepOf } from "../glm/scoring.js";
 import { ResidualRows } from "../working.js";
 import { HUBER, NORMAL_MEDIAN, psi, rho, stepWeight, type Loss, type LossName } from "./loss.js";
-import { addMagnitude, medianMagnitude, mergeMagnitudes, noMagnitudes, type Magnitudes } from "./magnitudes.js";
+import {
+  addMagnitude,
+  magnitudeAt,
+  medianMagnitude,
+  mergeMagnitudes,
+  noMagnitudes,
+  type Magnitudes,
+} from "./magnitudes.js";
 
 export interface RobustSums {
   /** Of the weighted rows: its last row is Σxψ(r). */
@@ -89,6 +96,8 @@ export interface RobustSolution extends RobustSums {
   /** The median of |r|, over 0.6745. */
   scale: number;
   converged: boolean;
+  /** The fit passes through half the rows or more, so the scale is rounding error. */
+  isPerfect: boolean;
 }
 
 /** Reweighted least squares, θ ← (ΣwZZᵀ)⁻¹ΣwZy. Each pass also finds the median for the next. */
@@ -97,6 +106,7 @@ async function solveHuber(
   start: Float64Array,
   rows: number,
   firstScale: number,
+  unit: number,
 ): Promise<RobustSolution> {
   let [estimate, scale] = [start, firstScale];
   for (let iteration = 0; ; iteration++) {
@@ -111,14 +121,21 @@ async function solveHuber(
     const { median, isExact } = medianMagnitude(sums.magnitudes);
     const converged =
       isExact && length < 1e-14 * scale * scale && Math.abs(median / NORMAL_MEDIAN - scale) < 1e-8 * scale;
-    if (converged || !step || iteration === 500 || !(median > 1e-15 * firstScale))
-      return { ...sums, estimate, loss, scale: median / NORMAL_MEDIAN, converged };
+    const isPerfect = !(median > 1e-14 * unit);
+    if (converged || !step || iteration === 500 || isPerfect)
+      return { ...sums, estimate, loss, scale: median / NORMAL_MEDIAN, converged, isPerfect };
     [estimate, scale] = [addScaled(estimate.slice(), step), median / NORMAL_MEDIAN];
   }
 }
 
 /** Newton's method on the rounded |r|, with a corner that shrinks tenfold whenever the minimum is near. */
-async function solveLad(data: Rowset, start: Float64Array, rows: number, firstScale: number): Promise<RobustSolution> {
+async function solveLad(
+  data: Rowset,
+  start: Float64Array,
+  rows: number,
+  firstScale: number,
+  unit: number,
+): Promise<RobustSolution> {
   const p = start.length;
   let [estimate, scale, corner] = [start, firstScale, firstScale / 4];
   for (let iteration = 0; ; iteration++) {
@@ -129,14 +146,15 @@ async function solveLad(data: Rowset, start: Float64Array, rows: number, firstSc
       median: scale * NORMAL_MEDIAN,
       window: 0,
     });
-    scale = Math.max(medianMagnitude(sums.magnitudes).median / NORMAL_MEDIAN, 1e-9 * firstScale);
+    scale = Math.max(medianMagnitude(sums.magnitudes).median / NORMAL_MEDIAN, 1e-9 * unit);
     const { step, length } = stepOf(
       sums.gram.map((value, at) => (at % (p + 2) === 0 ? value * (1 + 1e-13) : value)),
       p,
     );
     const isLast = corner <= 1e-7 * scale * Math.max(1, rows / 10_000);
     const converged = isLast && length < 1e-6 * corner;
-    if (converged || !step || iteration === 400) return { ...sums, estimate, loss, scale, converged };
+    if (converged || !step || iteration === 400)
+      return { ...sums, estimate, loss, scale, converged, isPerfect: !(scale > 2e-9 * unit) };
     const slopes =
       length < 0.05 * corner ? null : await fold(data, descentPass, { loss, coefficients: estimate, step });
     estimate = addScaled(estimate.slice(), step, slopes ? (SHARES.find((_, i) => slopes[i] >= 0) ?? 1e-7) : 1);
@@ -144,12 +162,29 @@ async function solveLad(data: Rowset, start: Float64Array, rows: number, firstSc
   }
 }
 
-export function solveRobust(
+/** The median size of the responses that are not zero, if that is under `most`. A fill value such as 1e20 cannot pull it. */
+async function typicalResponse(data: Rowset, p: number, most: number): Promise<number> {
+  const { magnitudes } = await fold(data, robustPass, {
+    loss: { name: "huber", corner: most },
+    coefficients: new Float64Array(p),
+    median: most,
+    window: 0,
+  });
+  const count = magnitudes.bins.reduce((a, b) => a + b);
+  if (count === magnitudes.zeros) return most;
+  const median = magnitudeAt(magnitudes, (count + magnitudes.zeros - 1) / 2);
+  // The histogram ends a little below this, so look again from there.
+  return median < 1e-7 * most ? typicalResponse(data, p, median) : Math.min(most, median);
+}
+
+export async function solveRobust(
   data: Rowset,
   name: LossName,
   start: Float64Array,
   rows: number,
   scale: number,
 ): Promise<RobustSolution> {
-  return (name === "huber" ? solveHuber : solveLad)(data, start, rows, scale);
+  // What counts as no scale at all cannot rest on that of least squares alone, which one wild value sets.
+  const unit = await typicalResponse(data, start.length, scale);
+  return (name === "huber" ? solveHuber : solveLad)(data, start, rows, scale, unit);
 }
