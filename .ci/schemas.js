@@ -1,6 +1,8 @@
-// Writes the published JSON Schemas from the types in src/results.ts. With --check, only says whether they are current.
+// Writes the published JSON Schemas from the types in src/results.ts and the built config schema.
+// With --check, only says whether they are current.
 import { readFileSync, writeFileSync } from "node:fs";
 import { createGenerator } from "ts-json-schema-generator";
+import { configJsonSchema } from "../dist/pipelines/config/schema.js";
 
 const TYPES = { "config/record.schema.json": "InfluenceRecord", "config/summary.schema.json": "RunSummary" };
 
@@ -11,9 +13,13 @@ const generator = createGenerator({
   // Later releases add fields, and their output must pass the schema that a consumer already holds.
   additionalProperties: true,
 });
+const schemas = { "config/checks.schema.json": configJsonSchema() };
 for (const [path, type] of Object.entries(TYPES)) {
   const { $schema, ...schema } = generator.createSchema(type);
-  const text = `${JSON.stringify({ $schema, title: type, ...schema }, null, 2)}\n`;
+  schemas[path] = { $schema, title: type, ...schema };
+}
+for (const [path, schema] of Object.entries(schemas)) {
+  const text = `${JSON.stringify(schema, null, 2)}\n`;
   if (!process.argv.includes("--check")) writeFileSync(path, text);
   else if (readFileSync(path, "utf8") !== text) {
     console.error(`${path} is out of date. Run: npm run schemas`);

@@ -4,7 +4,9 @@ import { constants } from "node:os";
 import { Command, CommanderError } from "commander";
 import { asUndueError } from "../../src/errors.js";
 import { checkCommand } from "./check-command.js";
+import { configCommands } from "./config-commands.js";
 import { say } from "./say.js";
+import { streamCommand } from "./stream-command.js";
 
 const { version } = createRequire(import.meta.url)("undue/package.json") as { version: string };
 
@@ -23,6 +25,8 @@ const program = new Command("undue")
   .description("Find the clusters that have undue influence on a regression model.")
   .version(version);
 program.addCommand(checkCommand(stop.signal));
+for (const command of configCommands(stop.signal)) program.addCommand(command);
+program.addCommand(streamCommand(stop.signal));
 for (const command of [program, ...program.commands])
   command.exitOverride().configureOutput({
     outputError: (text) =>

@@ -1,0 +1,92 @@
+import { isUrl } from "../../connectors/sinks/output.js";
+import { count, printable } from "../../connectors/sinks/terminal/text.js";
+import { ConfigError } from "../config/document.js";
+import { loadConfig, type Config, type ConfiguredCheck } from "../config/load.js";
+import type { RunOutcome } from "../history/index.js";
+import { init, URL_VARIABLE, type InitOptions } from "../init/index.js";
+import { runCheck } from "../run/run-check.js";
+import { validateCheck, validateShared, type Finding } from "../run/validate.js";
+import { exitCodeOf, problemsOf, verdictOf } from "../run/verdict.js";
+import { watch as watchConfig } from "../watch.js";
+import { say } from "./say.js";
+
+const print = (line: string, stream: NodeJS.WriteStream = process.stdout): void => void stream.write(`${line}\n`);
+const instant = (date: Date): string => date.toISOString().replace(/\.\d+/, "");
+
+/** Verdicts give way to records on standard output. */
+function verdictStream({ checks }: Config): NodeJS.WriteStream {
+  const places = checks.flatMap(({ settings }) => [...settings.out, ...settings.summary]);
+  return places.includes("-") || places.includes("/dev/stdout") ? process.stderr : process.stdout;
+}
+
+function report(config: Config, check: ConfiguredCheck, outcome: RunOutcome, lead = ""): void {
+  const { name } = check.settings;
+  for (const problem of problemsOf(outcome)) say(`${check.where()}: ${name}: ${config.hidden(problem)}`);
+  print(lead + verdictOf(printable(name), outcome), verdictStream(config));
+}
+
+async function run(config: Config, signal: AbortSignal): Promise<number> {
+  let worst = 0;
+  for (const check of config.checks) {
+    const outcome = await runCheck(config, check, signal);
+    signal.throwIfAborted();
+    report(config, check, outcome);
+    worst = Math.max(worst, exitCodeOf(outcome));
+  }
+  return worst;
+}
+
+async function validate(config: Config, signal: AbortSignal): Promise<number> {
+  let worst = 0;
+  const tell = (where: string, { error }: Finding): void => {
+    say(`${where}: ${config.hidden(error.message)} [${error.code}]`);
+    worst = Math.max(worst, error.exitCode);
+  };
+  for (const finding of await validateShared(config, signal)) tell(config.where(finding.key), finding);
+  for (const check of config.checks) {
+    const findings = await validateCheck(check, signal);
+    for (const finding of findings) tell(check.where(finding.key), finding);
+    print(`${findings.length === 0 ? "valid  " : "invalid"}  ${printable(check.settings.name)}`);
+  }
+  return worst;
+}
+
+async function watch(config: Config, signal: AbortSignal): Promise<number> {
+  await watchConfig(config, {
+    signal,
+    onEvent(event) {
+      const { name } = event.check.settings;
+      if (event.type === "finished") report(config, event.check, event.outcome, `${instant(new Date())}  `);
+      else if (event.type === "skipped") say(`${name}: still running, so this turn is skipped.`);
+      else if (event.type === "unscheduled") say(`${name}: has no schedule, and will not run.`);
+      else say(`${name}: first run at ${event.next ? instant(event.next) : "no time"}.`);
+    },
+  });
+  say("stopped.");
+  return 0;
+}
+
+/** Loads a config and does one command with it. Resolves to the exit code. */
+export async function withConfig(
+  command: "run" | "validate" | "watch",
+  file: string,
+  names: string[],
+  signal: AbortSignal,
+): Promise<number> {
+  try {
+    return await { run, validate, watch }[command](await loadConfig(file, names), signal);
+  } catch (error) {
+    if (!(error instanceof ConfigError)) throw error;
+    for (const problem of error.problems) say(`${problem} [${error.code}]`);
+    return error.exitCode;
+  }
+}
+
+export async function writeConfig(data: string, options: InitOptions, signal: AbortSignal): Promise<void> {
+  const { model, summary } = await init(data, options, signal);
+  print(`Wrote ${options.config} with the model ${printable(model.formula)}`);
+  print(`It flags ${count(summary.flagged)} of ${count(summary.units, "unit")} in ${count(summary.rows, "row")}.`);
+  if (options.formula === undefined) print("The model is a guess from the columns: correct it if need be.");
+  if (isUrl(data)) print(`Set ${URL_VARIABLE} to the URL, which is kept out of the file.`);
+  print(`Next: undue run ${options.config}`);
+}

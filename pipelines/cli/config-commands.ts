@@ -1,0 +1,34 @@
+import { Command } from "commander";
+import { sourceOptions } from "../../connectors/sources/options.js";
+import type { InitOptions } from "../init/index.js";
+import type * as Actions from "./config-actions.js";
+import { addFlags } from "./flags.js";
+
+const DEFAULT_CONFIG = "checks.yaml";
+
+/** Loaded on use, so that `undue check` does not wait for YAML, cron or the history. */
+const actions = (): Promise<typeof Actions> => import("./config-actions.js");
+
+/** The commands that write or read a config file. */
+export function configCommands(signal: AbortSignal): Command[] {
+  const reader = (name: "run" | "validate" | "watch", description: string): Command =>
+    new Command(name)
+      .description(description)
+      .argument("[config]", "the config file", DEFAULT_CONFIG)
+      .argument("[checks...]", "the names of the checks (default: all)")
+      .action(async (file: string, names: string[]) => {
+        process.exitCode = await (await actions()).withConfig(name, file, names, signal);
+      });
+  const init = new Command("init")
+    .description("look at a data set and write a first config for it")
+    .argument("<data>", "a file, glob, folder or URL")
+    .option("--config <file>", "the file to write, which must be new", DEFAULT_CONFIG)
+    .option("--formula <text>", "the model (default: guessed from the columns)")
+    .action(async (data: string, options: InitOptions) => (await actions()).writeConfig(data, options, signal));
+  return [
+    addFlags(init, { "Input:": sourceOptions }),
+    reader("validate", "check a config, its columns and its connections, without running it"),
+    reader("run", "run the checks of a config once, and keep their history"),
+    reader("watch", "run the checks of a config on their schedules, until stopped"),
+  ];
+}
