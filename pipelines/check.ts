@@ -102,7 +102,12 @@ export async function check(input: CheckInput, options: CheckOptions): Promise<C
   let runtime: Runtime | undefined;
   let summary!: RunSummary;
   try {
-    const stream = streamOf(input, settings);
+    if (settings.watermark !== undefined && settings.state === undefined)
+      throw new UndueError("BAD_OPTION", "--watermark needs --state. To filter rows, use --where.");
+    const stream =
+      settings.state === undefined
+        ? streamOf(input, settings)
+        : of((await import("./state/index.js")).statefulSource(locations, settings, settings.state));
     const outputs = await outputFiles(sinks);
     await guardInputs(outputs, locations);
     await delivery.open(sinks);

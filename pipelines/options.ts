@@ -24,6 +24,11 @@ export const resourceOptions = z.object({
 });
 export type ResourceOptions = z.infer<typeof resourceOptions>;
 
+export const stateOptions = z.object({
+  state: z.string().min(1).optional().describe("keep statistics in this folder, and next time read only what is new"),
+  watermark: z.string().min(1).optional().describe("with --state: a column that grows, which tells new rows from old"),
+});
+
 export const outputOptions = z.object({
   out: z
     .array(z.string())
@@ -52,6 +57,7 @@ export const outputOptions = z.object({
 export const checkOptions = z.object({
   ...analysisOptions.shape,
   ...sourceOptions.shape,
+  ...stateOptions.shape,
   ...outputOptions.shape,
   ...resourceOptions.shape,
 });

@@ -91,6 +91,10 @@ export interface InfluenceRecord {
   pValue: number | null;
   /** The Benjamini-Hochberg adjustment of `pValue` over all units. */
   qValue: number | null;
+  /** On a live stream, after the warm-up: the level that `pValue` was tested at. */
+  level?: number;
+  /** On a live stream: the cluster's place among those judged, from 1. */
+  sequence?: number;
   /** Each estimate with the unit, less the estimate without it. */
   dfbeta: ByCoefficient | null;
   /** `dfbeta` over the full fit's standard error. */
@@ -272,6 +276,16 @@ export interface FitSummary {
   goodnessOfFit?: { statistic: number; df: number; pValue: number };
 }
 
+/** What a check did with its state. */
+export interface StateUse {
+  /** `incremental` read only new rows; `warm-start` read all, and started from the last fit. */
+  mode: "built" | "rebuilt" | "incremental" | "warm-start";
+  /** Why the state was rebuilt. */
+  reason?: string;
+  /** The rows that were new to it. */
+  rowsRead: number;
+}
+
 /** The outcome of one check. */
 export interface Summary extends FitSummary {
   /** The version of the record and summary formats. */
@@ -306,6 +320,7 @@ export interface Summary extends FitSummary {
   withoutFlagged?: Estimates;
   /** Under `peel` the summary's fit is the clean one, and `withAll` is the fit to all the data. */
   peel?: { rounds: number; setAside: number; withAll: Estimates };
+  state?: StateUse;
   /** The sets that were named. */
   sets?: SetRecord[];
   /** The ten most influential pairs among the top units. */

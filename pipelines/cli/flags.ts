@@ -41,10 +41,11 @@ const SPECIAL: Record<string, [argument: string, parse?: (text: string, earlier:
   out: ["place", repeated],
   summary: ["file", repeated],
   undelivered: ["folder"],
+  state: ["folder"],
   memory: ["size"],
 };
 
-const COLUMNS = new Set(["cluster", "unit", "weights", "time", "by"]);
+const COLUMNS = new Set(["cluster", "unit", "weights", "time", "by", "watermark"]);
 
 function optionOf(key: string, field: z.ZodType): Option {
   const type = field instanceof z.ZodOptional ? field.unwrap() : field;

@@ -26,7 +26,17 @@ export class Dictionary {
     return this.intern(column.bytes, column.offsets[code], column.offsets[code + 1]);
   }
 
-  intern(source: Uint8Array, from: number, to: number): number {
+  add(column: TextColumn): this {
+    this.encode(column);
+    return this;
+  }
+
+  has(column: TextColumn, code: number): boolean {
+    return this.intern(column.bytes, column.offsets[code], column.offsets[code + 1], false) >= 0;
+  }
+
+  /** Without `adds`, a new string gives -1. */
+  intern(source: Uint8Array, from: number, to: number, adds = true): number {
     const hash = hashBytes(source, from, to);
     const { slots, offsets, bytes } = this;
     const mask = slots.length - 2;
@@ -39,6 +49,7 @@ export class Dictionary {
       while (same < length && bytes[offsets[entry] + same] === source[from + same]) same++;
       if (same === length) return entry;
     }
+    if (!adds) return -1;
     const end = offsets[this.size];
     if (end + length > bytes.length) this.bytes = grown(bytes, end + length);
     if (this.size + 2 > offsets.length) this.offsets = grown(offsets, this.size + 2);

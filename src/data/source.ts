@@ -15,6 +15,8 @@ export interface SourceContext {
   /** A private folder that is removed when the run ends. */
   temporaryFolder(): string;
   warn(message: string): void;
+  /** Only rows whose `column` is above `value` will be used. A source may leave out the others, if it says how many. */
+  after?: { column: string; value: number; passedOver(rows: number): void };
 }
 
 interface PartitionPlace {

@@ -16,6 +16,8 @@ export interface Design {
   effects: EffectLevel[];
   /** The grouping that makes the clusters; none when each row is its own. */
   cluster?: number;
+  /** Whether the pieces hold condensed frames instead of rows. */
+  isCondensed?: boolean;
   /** What is deleted: whole clusters, single rows, or the subgroups of a grouping. */
   unit: "cluster" | "row" | number;
 }

@@ -7,8 +7,10 @@ import { groupingColumn, variableColumn } from "../formula/plan.js";
 import { holds, room } from "../numerics/buffers.js";
 import { levelPositions } from "../prepare/levels.js";
 import { applyMix } from "./basis.js";
+import { placeColumns, TALLIES } from "./condensed.js";
 import type { Design } from "./design.js";
 import { effectCount } from "./effects.js";
+import type { Layout } from "./layout.js";
 import { expand } from "./layout.js";
 
 /** How the rows of some clusters hang together. Cluster c has rows `starts[c]..starts[c + 1]`. */
@@ -35,6 +37,8 @@ export interface ClusterBatch extends ClusterShape {
   responses: Float64Array[];
   weights: Float64Array | null;
   offset: Float64Array | null;
+  /** For condensed clusters: the rows, weights and log weights that each row stands for. */
+  tallies?: Float64Array[];
 }
 
 /** A batch of this many values stays in the processor's cache, and sums over it lose few digits. */
@@ -61,7 +65,7 @@ function arranged(design: Design, loaded: Frame, starts: Int32Array): Frame {
   const keys: (Int32Array | Float64Array)[] = nested.map(
     (grouping) => (columns[groupingColumn(grouping)] as TextColumn).codes,
   );
-  if (design.plan.time !== undefined)
+  if (design.plan.time !== undefined && !design.isCondensed)
     keys.push((columns[variableColumn(design.plan, design.plan.time)] as NumberColumn).values);
   const compare = (a: number, b: number): number => {
     for (const key of keys) if (key[a] !== key[b]) return key[a] - key[b];
@@ -82,7 +86,7 @@ export class Partition {
   readonly clusters: number;
   readonly starts: Int32Array;
   readonly rowNumbers: Float64Array;
-  /** Each variable's numbers, or level positions. */
+  /** Each variable's numbers, or level positions; or the columns of a condensed frame. */
   readonly values: Float64Array[];
   readonly frame: Frame;
   private readonly offset: Float64Array | null;
@@ -101,11 +105,13 @@ export class Partition {
     this.clusters = this.starts.length - 1;
     this.frame = arranged(design, loaded, this.starts);
     this.rowNumbers = (this.frame.columns[0] as NumberColumn).values;
-    this.values = design.levels.map((levels, variable) => {
-      const column = this.frame.columns[variableColumn(design.plan, variable)];
-      return levels ? levelPositions(column, levels) : (column as NumberColumn).values;
-    });
-    const offsets = design.plan.offsets.map((variable) => this.values[variable]);
+    this.values = design.isCondensed
+      ? this.frame.columns.slice(variableColumn(design.plan, 0)).map((column) => (column as NumberColumn).values)
+      : design.levels.map((levels, variable) => {
+          const column = this.frame.columns[variableColumn(design.plan, variable)];
+          return levels ? levelPositions(column, levels) : (column as NumberColumn).values;
+        });
+    const offsets = design.isCondensed ? [] : design.plan.offsets.map((variable) => this.values[variable]);
     this.offset =
       offsets.length > 0 ? offsets.reduce((sum, offset) => sum.map((value, row) => value + offset[row])) : null;
   }
@@ -142,6 +148,7 @@ export class Partition {
       offset: batch.offset && cut(batch.offset),
       weights: batch.weights && cut(batch.weights),
       time: batch.time && cut(batch.time),
+      tallies: batch.tallies?.map((values) => cut(values)),
     };
   }
 
@@ -154,24 +161,33 @@ export class Partition {
   }
 
   batch(firstCluster: number, endCluster: number): ClusterBatch {
-    const { plan, fixed, basis, effects } = this.design;
+    const { plan, fixed, basis, effects, isCondensed } = this.design;
     const [from, to] = [this.starts[firstCluster], this.starts[endCluster]];
     const [rows, clusters] = [to - from, endCluster - firstCluster];
     const starts = (this.batchStarts = room(this.batchStarts, clusters + 1));
     for (let c = 0; c <= clusters; c++) starts[c] = this.starts[firstCluster + c] - from;
 
     const x = (this.x = room(this.x, rows * basis.size));
-    expand(fixed, this.values, from, to, basis.place, basis.centre, x, basis.size);
+    const write = (
+      layout: Layout,
+      first: number,
+      place: Int32Array,
+      centre: Float64Array,
+      out: Float64Array,
+      stride: number,
+    ): void =>
+      isCondensed
+        ? placeColumns(this.values.slice(TALLIES + first), from, to, place, centre, out, stride)
+        : expand(layout, this.values, from, to, place, centre, out, stride);
+    write(fixed, 0, basis.place, basis.centre, x, basis.size);
     applyMix(basis, x, rows);
 
     const q = effectCount(effects);
     const z = (this.z = room(this.z, rows * q));
     for (const { layout, start, centre, scale } of effects.flatMap((level) => level.terms)) {
-      expand(
+      write(
         layout,
-        this.values,
-        from,
-        to,
+        fixed.names.length + start,
         Int32Array.from(scale, (_, j) => start + j),
         centre,
         z,
@@ -188,11 +204,15 @@ export class Partition {
     }
     for (let c = 0; c < clusters; c++) depth[starts[c]] = 0;
 
+    const cut = (values: Float64Array): Float64Array => values.subarray(from, to);
     const view = (variable?: number): Float64Array | null =>
-      variable === undefined ? null : this.values[variable].subarray(from, to);
-    const responses = plan.responses.map((variable) => this.values[variable].subarray(from, to));
-    const offset = this.offset?.subarray(from, to) ?? null;
+      variable === undefined || isCondensed ? null : cut(this.values[variable]);
+    const responses = (
+      isCondensed ? this.values.slice(-plan.responses.length) : plan.responses.map((variable) => this.values[variable])
+    ).map(cut);
+    const offset = this.offset && cut(this.offset);
     return {
+      tallies: isCondensed ? this.values.slice(0, TALLIES).map(cut) : undefined,
       partition: this,
       firstCluster,
       firstRow: from,
@@ -208,4 +228,12 @@ export class Partition {
       time: view(plan.time),
     };
   }
+}
+
+/** How many rows of the data some rows of a batch stand for. */
+export function sizeOf({ tallies }: ClusterBatch, count: number, rowAt: (i: number) => number): number {
+  if (!tallies) return count;
+  let size = 0;
+  for (let i = 0; i < count; i++) size += tallies[0][rowAt(i)];
+  return size;
 }

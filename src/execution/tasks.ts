@@ -1,3 +1,5 @@
+import { condenseTask } from "../incremental/condense.js";
+import { topRowsPass } from "../incremental/reread.js";
 import { donorPass } from "../influence/bootstrap/donors.js";
 import { describeTask, rowsTask } from "../influence/describe.js";
 import { scorePass } from "../influence/score-pass.js";
@@ -37,6 +39,8 @@ const TASKS: Task<never, unknown>[] = [
   donorPass,
   candidatePass,
   jointPass,
+  condenseTask,
+  topRowsPass,
   robustPass,
   descentPass,
   spreadPass,

@@ -1,3 +1,4 @@
+import { rereadTopRows } from "../incremental/reread.js";
 import { comparer } from "../influence/bootstrap/fields.js";
 import { withBootstrap, type Diagnosis } from "../influence/diagnosis.js";
 import { outlierBound } from "../influence/local.js";
@@ -65,6 +66,7 @@ export async function* findings(
   const { summary, names, data } = fitted;
   const { rule: description, cutoffs } = rule.describe(totals);
   const conclusions = await conclude(full, selection, peeled, options);
+  const reread = await rereadTopRows(selection);
   const compareWithAll = yardstick.bootstrap && comparer(scores.pools, selection.cooks());
 
   const sorts = (all ? scores.units : selection.flagged) * (names.length + 10) <= SORTED_VALUES;
@@ -74,6 +76,7 @@ export async function* findings(
   for await (const { records, firstRows } of selection.describe(all)) {
     records.forEach((record, i) => {
       if (measures.includes("influenceProbability")) addProbabilities(record, totals, rule.alpha ?? 0.05);
+      if (reread && record.flagged) record.topRows = reread.get(record.id) ?? [];
       compareWithAll?.(record);
       record.reasons = reasonsOf(rule, record, totals);
       const unit = dominant.get(record.id);
@@ -119,6 +122,7 @@ export async function* findings(
     }),
     ...(measures.includes("outlierTest") && unit === "row" && { outlierBound: outlierBound(scores.units) }),
     ...conclusions,
+    ...(data.state && { state: data.state }),
     warnings,
   };
 }

@@ -102,7 +102,11 @@ export function ruleOf(options: FlagOptions): Rule {
 
 /** The rule's reasons, then those that hold under any rule. */
 export function reasonsOf(rule: Rule, record: InfluenceRecord, totals: Totals): Reason[] {
-  const reasons = rule.reasons(record, totals);
+  return [...rule.reasons(record, totals), ...generalReasons(record)];
+}
+
+export function generalReasons(record: InfluenceRecord): Reason[] {
+  const reasons: Reason[] = [];
   if (record.status === "not-estimable") reasons.push("sole-support");
   if (record.dfbetas && Object.values(record.dfbetas).some((value) => Math.abs(value) >= 1)) reasons.push("dominant");
   return reasons;

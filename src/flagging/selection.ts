@@ -65,8 +65,8 @@ export class Selection {
   }
 
   /** The records of the flagged units, or of all, partition by partition and without their reasons. */
-  describe(all: boolean): AsyncIterable<Described> {
-    const { fitted, exact } = this.diagnosis;
+  describe(all: boolean, exact = this.diagnosis.exact): AsyncIterable<Described> {
+    const { fitted } = this.diagnosis;
     const { runtime, pieces } = fitted.data;
     const counts = this.flags.map((flags) => (all ? flags.length : flags.reduce((sum, flag) => sum + flag, 0)));
     const size = exact ? 64 : Math.ceil(20_000 / (fitted.names.length + 10));
@@ -77,7 +77,7 @@ export class Selection {
       runtime,
       "writing",
       tasks,
-      runtime.executor(rowsOf(pieces) + work).map(describeTask, this.inputs(all, size)),
+      runtime.executor(rowsOf(pieces) + work).map(describeTask, this.inputs(all, size, exact)),
     );
   }
 
@@ -85,7 +85,7 @@ export class Selection {
   async flaggedRows(): Promise<UnitRows[]> {
     const { runtime, pieces } = this.diagnosis.fitted.data;
     const found: UnitRows[][] = [];
-    for await (const units of runtime.executor(rowsOf(pieces)).map(rowsTask, this.inputs(false, Infinity)))
+    for await (const units of runtime.executor(rowsOf(pieces)).map(rowsTask, this.inputs(false, Infinity, false)))
       found.push(units);
     return found.flat();
   }
@@ -95,8 +95,8 @@ export class Selection {
     return joined(this.scores.tables.map((_, piece) => this.table(piece).cooks)).sort();
   }
 
-  private *inputs(all: boolean, size: number): Iterable<DescribeInput> {
-    const { fitted, yardstick, measures, exact, judged } = this.diagnosis;
+  private *inputs(all: boolean, size: number, exact: boolean): Iterable<DescribeInput> {
+    const { fitted, yardstick, measures, judged } = this.diagnosis;
     const directions = measures.includes("cookComponents") ? eigenDirections(yardstick.metric).rows : null;
     const { design, pieces, origins } = fitted.data;
     for (const [position, flags] of this.flags.entries()) {

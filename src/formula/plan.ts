@@ -35,6 +35,10 @@ export interface Plan {
   modelRequests: number;
   where?: Expression;
   by?: string;
+  /** Take only the rows above a value of a column, if one is given; and note its highest. */
+  watermark?: { column: string; after: number | null };
+  /** Take only these clusters. */
+  clusters?: { grouping: number; keys: string[] };
   groupings: Grouping[];
   variables: Variable[];
   responses: number[];
@@ -156,4 +160,10 @@ export function makePlan(options: DataOptions): Plan {
     cluster,
     unit,
   };
+}
+
+export function withRequest(plan: Plan, wanted: ColumnRequest): Plan {
+  return plan.requests.some(({ name, as }) => name === wanted.name && as === wanted.as)
+    ? plan
+    : { ...plan, requests: [...plan.requests, wanted] };
 }

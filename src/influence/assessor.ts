@@ -89,7 +89,7 @@ export class Assessor {
       deletion.unit = this.unit.select(this.unit.part);
       return value;
     }
-    if (name === "perturbationRandom") return (this.unit.size * p) / (2 * this.yardstick.rows);
+    if (name === "perturbationRandom") return (this.unit.rowCount() * p) / (2 * this.yardstick.rows);
     if (!deletion.isDefined) return NaN;
     if (name === "cook") return deletion.distance / deletion.k;
     if (name === "scaledCook") {

@@ -67,7 +67,7 @@ function recordOf(
   const record: InfluenceRecord = {
     id: unit.id(),
     cluster: unit.clusterKey(),
-    size: unit.size,
+    size: unit.rowCount(),
     status: deletion.isEstimable ? "ok" : "not-estimable",
     flagged,
     reasons: [],
@@ -133,12 +133,7 @@ export const describeTask: Task<DescribeInput, Described> = {
     for (const selected of visits(input, assessor, context.store)) {
       const record = recordOf(assessor, selected, input);
       let references = bootstrap ? assessor.references() : null;
-      if (selected.flagged)
-        record.topRows = topRows(
-          assessor,
-          origins,
-          fit.responses?.names.indexOf(record.drivingResponse ?? fit.responses.names[0]) ?? 0,
-        );
+      if (selected.flagged && !design.isCondensed) record.topRows = topRows(assessor, origins, record.drivingResponse);
       const removal = { batch: unit.batch, rows: unit.rows && unit.rows.slice(0, unit.size) };
       if (data)
         record.cookExact = deletion.isEstimable

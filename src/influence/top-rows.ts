@@ -30,7 +30,8 @@ function gradientOf({ deletion, yardstick }: Assessor): Float64Array {
  * The rows that explain most of the unit's distance: those whose own score, given the rest of the cluster, points
  * furthest along the unit's. Where there is no distance, those with most leverage. This spoils `deletion.unit`.
  */
-export function topRows(assessor: Assessor, origins: Origin[], response: number): TopRow[] {
+export function topRows(assessor: Assessor, origins: Origin[], drivingResponse?: string | null): TopRow[] {
+  const response = Math.max(0, assessor.yardstick.fit.responses?.names.indexOf(drivingResponse ?? "") ?? 0);
   const { unit, deletion } = assessor;
   const { p, distance } = deletion;
   const gradient = !unit.scorer.suspicion && deletion.isDefined && distance > 0 ? gradientOf(assessor) : null;

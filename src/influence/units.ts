@@ -1,4 +1,4 @@
-import type { ClusterBatch } from "../design/partition.js";
+import { sizeOf, type ClusterBatch } from "../design/partition.js";
 import type { Contribution, Scorer } from "../models/model.js";
 import { room } from "../numerics/buffers.js";
 
@@ -72,6 +72,11 @@ export class Unit {
   rowNumber(row: number): number {
     const { partition, firstRow, starts } = this.batch;
     return partition.rowNumbers[firstRow + starts[this.cluster] + row];
+  }
+
+  /** The rows of the data that the unit has, which is more than `size` if it is condensed. */
+  rowCount(): number {
+    return sizeOf(this.batch, this.size, (i) => this.batch.starts[this.cluster] + this.row(i));
   }
 
   /** The numbers of the unit's rows, ascending. */

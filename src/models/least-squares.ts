@@ -41,13 +41,18 @@ export const surveyPass = definePass<Float64Array, Survey>(
         const { rows, clusters, starts, depth, weights } = batch;
         addGram(block.fill(0), width, residuals.of(batch).matrix, 0, rows);
         addScaled(state.gram, block);
-        state.rows += rows;
+        const [count, weight, logWeight] = batch.tallies?.map((values) => values.reduce((a, b) => a + b)) ?? [
+          rows,
+          weights?.reduce((a, b) => a + b) ?? rows,
+          weights?.reduce((sum, value) => sum + Math.log(value), 0) ?? 0,
+        ];
+        state.rows += count;
         state.clusters += clusters;
         for (let c = 0; c < clusters; c++)
           state.largestCluster = Math.max(state.largestCluster, starts[c + 1] - starts[c]);
         for (let row = 0; row < rows; row++) if (depth[row] < effects.length) state.innerGroups++;
-        state.weights += weights ? weights.reduce((sum, weight) => sum + weight) : rows;
-        if (weights) state.logWeights += weights.reduce((sum, weight) => sum + Math.log(weight), 0);
+        state.weights += weight;
+        state.logWeights += logWeight;
       },
     };
   },

@@ -29,6 +29,8 @@ export interface Fit<State = unknown> {
   information: Float64Array;
   /** The observed information, where the sandwich is to use that instead. */
   bread?: Float64Array;
+  /** The optimiser's variance parameters, for a later fit to start from. */
+  parameters?: Float64Array;
   /** What the model has to say in the summary. */
   report: Omit<
     FitSummary,

@@ -14,7 +14,15 @@ export function accumulate(options: FitOptions = {}): OperatorFunction<Clusters,
       readsRows: true,
       async next({ data, among }) {
         await checkStillHeld(data);
-        await attempt(among, async () => emit(subscriber, new FittedModel(await fitModel(data, settings), among)));
+        await attempt(among, async () => {
+          const fitted = await fitModel(data, settings);
+          data.remember?.({
+            names: fitted.names,
+            coefficients: [...fitted.coefficients],
+            parameters: [...(fitted.fit.parameters ?? [])],
+          });
+          await emit(subscriber, new FittedModel(fitted, among));
+        });
       },
     };
   });

@@ -1,9 +1,12 @@
 import type { OperatorFunction } from "rxjs";
 import { FrameAssembler, isSource, type Rows } from "../data/inputs.js";
-import type { Source } from "../data/source.js";
+import type { Source, SourceContext } from "../data/source.js";
+import type { Runtime } from "../execution/runtime.js";
 import { memoryRuntime, type RuntimeFactory } from "../execution/runtime.js";
+import type { Plan } from "../formula/plan.js";
 import { makePlan } from "../formula/plan.js";
 import { dataOptions, validated, type DataOptions } from "../options.js";
+import type { Dataset } from "../prepare/dataset.js";
 import { prepareDataset } from "../prepare/dataset.js";
 import type { StagedInput } from "../prepare/input.js";
 import { joinStaged, stageSource } from "../prepare/input.js";
@@ -16,6 +19,14 @@ import { attempt, Segments, type Segment } from "./segments.js";
 export interface GroupOptions extends DataOptions {
   /** Where passes run and prepared data waits. The default is this thread and memory; see `localRuntime`. */
   runtime?: RuntimeFactory;
+}
+
+/**
+ * A source that prepares its own rows, as one with a state does.
+ * @internal
+ */
+export interface PreparingSource extends Source {
+  prepare(plan: Plan, runtime: Runtime, context: SourceContext): Promise<Dataset>;
 }
 
 const STREAM = "the input";
@@ -37,6 +48,7 @@ export function groupClusters(options: GroupOptions): OperatorFunction<Rows | So
     const isLeased = (): boolean => emitted && lease?.ended === false;
     const warnings: string[] = [];
     const parts: Staged[] = [];
+    let prepared: Dataset | undefined;
     let stream: { assembler: FrameAssembler; stager: Stager } | undefined;
     const endStream = (): void => {
       if (!stream) return;
@@ -51,7 +63,8 @@ export function groupClusters(options: GroupOptions): OperatorFunction<Rows | So
         temporaryFolder: () => runtime.temporaryFolder(),
         warn: (text: string) => void warnings.push(text),
       };
-      for (const part of await stageSource(source, plan, runtime, context)) parts.push(part);
+      if ("prepare" in source) prepared = await (source as PreparingSource).prepare(plan, runtime, context);
+      else for (const part of await stageSource(source, plan, runtime, context)) parts.push(part);
     };
     return {
       next(input) {
@@ -67,7 +80,7 @@ export function groupClusters(options: GroupOptions): OperatorFunction<Rows | So
         endStream();
         const { segments, rest } = joinStaged(plan, parts);
         const send = async (input: StagedInput, notes: string[], among?: Segment): Promise<void> => {
-          const data = await prepareDataset(plan, input, runtime, notes);
+          const data = prepared ?? (await prepareDataset(plan, input, runtime, notes));
           emitted = true;
           await emit(subscriber, new Clusters(data, among));
         };

@@ -9,8 +9,11 @@ import { tracked, type Progress, type Runtime } from "../execution/runtime.js";
 import { groupingColumn, type Plan } from "../formula/plan.js";
 import { badFormula } from "../formula/terms.js";
 import { LIMITS } from "../limits.js";
+import type { LastFit } from "../models/last-fit.js";
+import type { StateUse } from "../results.js";
 import type { Origin, StagedInput } from "./input.js";
 import { findLevels } from "./levels.js";
+import type { Nesting } from "./nesting.js";
 import { findNesting } from "./nesting.js";
 import { regroup } from "./regroup.js";
 import { settleText } from "./text-numbers.js";
@@ -23,6 +26,11 @@ export interface Dataset {
   dropped: Record<string, number>;
   warnings: string[];
   runtime: Runtime;
+  /** The rest is for a check that keeps a state. Condensed data can read the rows of some clusters again. */
+  reread?(keys: string[], grouping: number): Promise<Pick<Dataset, "pieces" | "origins">>;
+  lastFit?: LastFit;
+  remember?(fit: LastFit): void;
+  state?: StateUse;
 }
 
 /** What a pass needs of a data set. */
@@ -58,7 +66,7 @@ export async function fold<Parameters, State>(
   return merged as State;
 }
 
-const DROPPED: Record<string, string> = {
+export const DROPPED: Record<string, string> = {
   filtered: "do not meet --where",
   missingSegment: "have no value for --by",
   missingKey: "have no cluster key",
@@ -77,6 +85,29 @@ function noRowsError({ rowsRead, dropped, origins }: StagedInput): UndueError {
   );
 }
 
+export function designOf(
+  plan: Plan,
+  levels: Design["levels"],
+  moments: Design["moments"],
+  { cluster, levels: groupings }: Nesting,
+): Design {
+  const fixed = layoutOf(plan.fixed, plan, levels, LIMITS.coefficients, "coefficients");
+  const repeated = fixed.names.find((name, column) => fixed.names.indexOf(name) < column);
+  if (repeated !== undefined)
+    throw badFormula(`two coefficients would both be named ${repeated}. Wrap one of their columns in I() or factor().`);
+  const unit = cluster === undefined ? "row" : plan.unit === cluster ? "cluster" : plan.unit;
+  return {
+    plan,
+    levels,
+    moments,
+    fixed,
+    basis: centredBasis(fixed, moments),
+    effects: effectLevels(plan, groupings, levels, moments),
+    cluster,
+    unit,
+  };
+}
+
 export async function prepareDataset(
   plan: Plan,
   staged: StagedInput,
@@ -86,16 +117,9 @@ export async function prepareDataset(
   if (staged.failure) throw new UndueError(staged.failure.code, staged.failure.message, staged.failure.place);
   if (staged.pieces.length === 0) throw noRowsError(staged);
   const input = settleText(plan, staged, runtime.store, warnings);
-  const { moments } = input;
   const levels = findLevels(plan, input, runtime.store, warnings);
-  const fixed = layoutOf(plan.fixed, plan, levels, LIMITS.coefficients, "coefficients");
-  const repeated = fixed.names.find((name, column) => fixed.names.indexOf(name) < column);
-  if (repeated !== undefined)
-    throw badFormula(`two coefficients would both be named ${repeated}. Wrap one of their columns in I() or factor().`);
-  const { cluster, levels: groupings } = findNesting(plan, input.pieces, runtime.store);
-  const effects = effectLevels(plan, groupings, levels, moments);
-  const unit = cluster === undefined ? "row" : plan.unit === cluster ? "cluster" : plan.unit;
-  const design: Design = { plan, levels, moments, fixed, basis: centredBasis(fixed, moments), effects, cluster, unit };
+  const design = designOf(plan, levels, input.moments, findNesting(plan, input.pieces, runtime.store));
+  const { cluster } = design;
   const key = cluster === undefined ? undefined : groupingColumn(cluster);
   // Segments are stored side by side, so one of them cannot release its rows.
   const pieces = await regroup(input.pieces, key, runtime, plan.by === undefined);

@@ -13,7 +13,7 @@ export interface Origin {
 }
 
 /** All usable rows, in the store and in input order. */
-export interface StagedInput extends StagedRows, Pick<Staged, "rowsRead" | "wordy"> {
+export interface StagedInput extends StagedRows, Pick<Staged, "rowsRead" | "wordy" | "earlier" | "highest"> {
   origins: Origin[];
 }
 
@@ -42,7 +42,14 @@ export async function stageSource(
 
 /** The segments in order of their names, with numbers by value, and the input's rows that are in none of them. */
 export function joinStaged(plan: Plan, parts: Staged[]): { segments: [string, StagedInput][]; rest: StagedInput } {
-  const rest: StagedInput = { ...noRows(plan), origins: [], rowsRead: 0, wordy: new Set() };
+  const rest: StagedInput = {
+    ...noRows(plan),
+    origins: [],
+    rowsRead: 0,
+    wordy: new Set(),
+    earlier: 0,
+    highest: -Infinity,
+  };
   const segments = new Map<string, StagedRows>();
   const addCounts = (to: StagedRows, { dropped }: Pick<Staged, "dropped">): void =>
     Object.entries(dropped).forEach(([reason, rows]) => countRows(to.dropped, reason, rows));
@@ -50,6 +57,8 @@ export function joinStaged(plan: Plan, parts: Staged[]): { segments: [string, St
     if (rest.origins.at(-1)?.name !== part.origin)
       rest.origins.push({ name: part.origin, rowBase: rest.rowsRead - part.rowsBefore });
     addCounts(rest, part);
+    rest.earlier += part.earlier;
+    rest.highest = Math.max(rest.highest, part.highest);
     for (const name of part.wordy) rest.wordy.add(name);
     for (const [name, rows] of part.segments) {
       const all = plan.by === undefined ? rest : (segments.get(name) ?? noRows(plan));

@@ -1,8 +1,9 @@
-import { canonical } from "../data/dictionary.js";
+import { canonical, Dictionary } from "../data/dictionary.js";
 import { entryText, FRAME_ROWS, numberColumn, type Frame, type TextColumn } from "../data/frame.js";
 import { storeFrames, type Piece } from "../data/piece.js";
 import { concatFrames, orderByCode, positionsWhere } from "../data/reshape.js";
 import type { PortablePartition } from "../data/source.js";
+import { textColumn } from "../data/text-builder.js";
 import type { ErrorPlace } from "../errors.js";
 import { UndueError, type ErrorCode } from "../errors.js";
 import type { Task, TaskContext } from "../execution/executor.js";
@@ -32,6 +33,9 @@ export interface Staged extends Place {
   segments: Map<string, StagedRows>;
   /** The columns that held text other than numbers, in any row. */
   wordy: Set<string>;
+  /** With a watermark: the rows that are not above it, and the highest value. */
+  earlier: number;
+  highest: number;
 }
 
 export const noRows = (plan: Plan): StagedRows => ({
@@ -50,6 +54,7 @@ export class Stager {
   private readonly staged: Staged;
   private waiting: Frame[] = [];
   private waitingRows = 0;
+  private keys?: Dictionary;
 
   constructor(
     private readonly plan: Plan,
@@ -57,7 +62,16 @@ export class Stager {
     origin: string,
     rowsBefore: number,
   ) {
-    this.staged = { origin, rowsBefore, rowsRead: 0, dropped: {}, segments: new Map(), wordy: new Set() };
+    this.staged = {
+      origin,
+      rowsBefore,
+      rowsRead: 0,
+      dropped: {},
+      segments: new Map(),
+      wordy: new Set(),
+      earlier: 0,
+      highest: -Infinity,
+    };
   }
 
   push(frame: Frame): void {
@@ -92,7 +106,7 @@ export class Stager {
 
     const computed: [StagedRows, Frame][] = [];
     for (const [name, read] of this.segmented(
-      this.filtered(new ReadRows(plan, staged, { rows, columns: [...columns, numberColumn(numbers)] })),
+      this.filtered(this.wanted(new ReadRows(plan, staged, { rows, columns: [...columns, numberColumn(numbers)] }))),
     )) {
       const segment = staged.segments.get(name) ?? noRows(plan);
       checkSegmentCount(plan, staged.segments.set(name, segment).size);
@@ -113,6 +127,27 @@ export class Stager {
         this.store,
         computed.map(([, frame]) => frame),
       ).forEach((piece, i) => computed[i][0].pieces.push(piece));
+  }
+
+  /** The rows that a check with a state asks for. */
+  private wanted(read: ReadRows): ReadRows {
+    const {
+      plan: { watermark, clusters },
+      staged,
+    } = this;
+    if (clusters) {
+      const labels = read.labels(clusters.grouping);
+      const wanted = (this.keys ??= new Dictionary().add(textColumn(clusters.keys)));
+      const isWanted = new Uint8Array(labels.offsets.length - 1).map((_, code) => Number(wanted.has(labels, code)));
+      return read.take(positionsWhere(read.rows, (row) => isWanted[labels.codes[row]] === 1));
+    }
+    if (!watermark) return read;
+    const { column: name, after } = watermark;
+    const values = evaluateNumbers({ kind: "name", name }, read);
+    const kept = positionsWhere(read.rows, (row) => after === null || values[row] > after);
+    for (const row of kept) if (values[row] > staged.highest) staged.highest = values[row];
+    staged.earlier += read.rows - kept.length;
+    return read.take(kept);
   }
 
   /** As in SQL, a row whose condition is unknown is left out. */

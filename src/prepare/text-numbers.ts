@@ -63,7 +63,7 @@ function isMeasurement(plan: Plan, variable: number, input: StagedInput, store: 
   throw valueError("STRAY_TEXT", file, fileRow, namesIn(expression)[0], first.value, problem);
 }
 
-function asNumbers(plan: Plan, variable: number, input: StagedInput, store: Store): StagedInput {
+export function asNumbers(plan: Plan, variable: number, input: StagedInput, store: Store): StagedInput {
   const position = variableColumn(plan, variable);
   let moments = NO_MOMENTS;
   const pieces = input.pieces.map((piece) => {

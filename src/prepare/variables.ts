@@ -97,6 +97,10 @@ export class ReadRows implements Scope {
     return as === "label" ? asLabels(column) : column;
   }
 
+  labels(grouping: number): TextColumn {
+    return joinLabels(this.plan.groupings[grouping].columns.map((name) => this.column(name, "label") as TextColumn));
+  }
+
   strayText(name: string, row: number, value: string): UndueError {
     return this.errorAt(
       "STRAY_TEXT",
@@ -136,9 +140,7 @@ export class ReadRows implements Scope {
   /** The staged frame of usable rows, and the moments of each variable. */
   computed(): { frame: Frame; moments: Moments[] } {
     const { plan } = this;
-    const labels = plan.groupings.map(({ columns }) =>
-      joinLabels(columns.map((name) => this.column(name, "label") as TextColumn)),
-    );
+    const labels = plan.groupings.map((_, grouping) => this.labels(grouping));
     const moments = plan.variables.map(() => NO_MOMENTS);
     const variables = plan.variables.map((variable, position) => {
       const column =

@@ -16,9 +16,9 @@ export function postgresSource(locations: readonly string[], options: { table?: 
   return {
     kind: "source",
     name,
-    async plan(requests, { signal }) {
+    async plan(requests, { signal, after }) {
       const { planReading } = await import("./read.js");
-      return [await planReading({ address, subject, origin: name, requests, signal })];
+      return [await planReading({ address, subject, origin: name, requests, signal, after })];
     },
   };
 }

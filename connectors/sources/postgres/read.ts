@@ -1,6 +1,6 @@
 import { to as copyTo } from "pg-copy-streams";
 import type { Frame } from "../../../src/data/frame.js";
-import type { ColumnRequest, LocalPartition } from "../../../src/data/source.js";
+import type { ColumnRequest, LocalPartition, SourceContext } from "../../../src/data/source.js";
 import type { Address } from "../../postgres/address.js";
 import { connect, type Connection } from "../../postgres/connect.js";
 import { postgresFailure } from "../../postgres/failure.js";
@@ -13,6 +13,7 @@ interface Reading {
   origin: string;
   requests: ColumnRequest[];
   signal: AbortSignal;
+  after?: SourceContext["after"];
 }
 
 const CODES = { refused: "UNREADABLE_INPUT", broken: "RUN_FAILED" } as const;
@@ -37,13 +38,13 @@ export async function planReading(reading: Reading): Promise<LocalPartition> {
   }
 }
 
-async function* read({ address, subject, origin, requests, signal }: Reading): AsyncIterable<Frame> {
+async function* read({ address, subject, origin, requests, signal, after }: Reading): AsyncIterable<Frame> {
   let connection: Connection | undefined;
   try {
     connection = await connect(address, signal);
     const { client } = connection;
     await client.query("table" in subject ? `${BEGIN}; SET LOCAL max_parallel_workers_per_gather = 0` : BEGIN);
-    const { sql, layouts } = await copyStatement(client, subject, requests, origin);
+    const { sql, layouts } = await copyStatement(client, subject, requests, origin, after);
     const copy = client.query(copyTo(sql));
     // After an error the library has freed its buffers, but would go on parsing what the socket still holds.
     copy.on("error", () => client.connection.stream.removeAllListeners("readable"));

@@ -1,7 +1,10 @@
 import type pg from "pg";
+import { MILLISECONDS_A_DAY } from "../../../src/data/frame.js";
+import type { SourceContext } from "../../../src/data/source.js";
 import { findColumn, type ColumnRequest } from "../../../src/data/source.js";
 import { quoted, suggestion, UndueError } from "../../../src/errors.js";
 import { findTable, listTables, sqlName } from "../../postgres/tables.js";
+import type { Selection } from "./selection.js";
 import { selection, type ColumnType, type Layout } from "./selection.js";
 
 export type Subject = { table: string } | { query: string };
@@ -47,29 +50,53 @@ async function baseType(client: pg.Client, oid: number): Promise<ColumnType> {
   return rows[0].base === 0 ? rows[0] : baseType(client, rows[0].base);
 }
 
+/** A condition that holds for every row above `value`, and for few others. Null for a type that has no order here. */
+function above(column: string, { layout }: Selection, type: ColumnType, value: number): string | null {
+  if (layout === "double")
+    return type.name === "money"
+      ? null
+      : `${column} > ${value - Math.abs(value) * (type.name === "float4" ? 1e-6 : 1e-14)}`;
+  if (layout !== "date" && layout !== "timestamp") return null;
+  const moment = new Date(value * MILLISECONDS_A_DAY - 1).toISOString();
+  return `${column} > '${moment}'::${type.name === "timestamptz" ? "timestamptz" : "timestamp"}`;
+}
+
 /** The COPY statement that yields the requested columns and no others, with the layout of each. */
 export async function copyStatement(
   client: pg.Client,
   subject: Subject,
   requests: ColumnRequest[],
   origin: string,
+  after?: SourceContext["after"],
 ): Promise<{ sql: string; layouts: Layout[] }> {
   const { from, columns } = await ("table" in subject
     ? tableRelation(client, subject.table, origin)
     : queryRelation(client, subject.query));
   const names = columns.map(({ name }) => name);
   const types = new Map<number, ColumnType>();
-  const selections = [];
+  const selections: Selection[] = [];
+  let condition: string | null = null;
   for (const request of requests) {
     const at = findColumn(request.name, names, origin);
     const type = types.get(columns[at].type) ?? (await baseType(client, columns[at].type));
     types.set(columns[at].type, type);
-    selections.push(selection(`c${at}`, type, request, origin));
+    const selected = selection(`c${at}`, type, request, origin);
+    selections.push(selected);
+    if (request.name === after?.column && request.as === "value")
+      condition = above(`c${at}`, selected, type, after.value);
   }
   const list = selections.map(({ sql }) => sql).join(", ");
   const aliases = names.map((_, at) => `c${at}`).join(", ");
+  const rows = `FROM ${from} AS input (${aliases})`;
+  if (condition)
+    after?.passedOver(
+      Number(
+        (await client.query<{ count: string }>(`SELECT count(*) ${rows} WHERE (${condition}) IS NOT TRUE`)).rows[0]
+          .count,
+      ),
+    );
   return {
-    sql: `COPY (SELECT ${list} FROM ${from} AS input (${aliases})) TO STDOUT (FORMAT binary)`,
+    sql: `COPY (SELECT ${list} ${rows}${condition ? ` WHERE ${condition}` : ""}) TO STDOUT (FORMAT binary)`,
     layouts: selections.map(({ layout }) => layout),
   };
 }

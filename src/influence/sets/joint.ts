@@ -1,11 +1,10 @@
-import { Matrix, solve } from "ml-matrix";
-import { toOriginal } from "../../design/basis.js";
 import { quoted, UndueError } from "../../errors.js";
 import { definePass } from "../../execution/pass.js";
 import { refitWithout } from "../../models/fit-model.js";
+import { inBasis } from "../../models/last-fit.js";
 import { joined } from "../../numerics/buffers.js";
 import { rootRows } from "../../numerics/cholesky.js";
-import { addGram, addScaled, toRows } from "../../numerics/dense.js";
+import { addGram, addScaled } from "../../numerics/dense.js";
 import { fold } from "../../prepare/dataset.js";
 import type { SetRecord } from "../../results.js";
 import { Assessor, type Yardstick } from "../assessor.js";
@@ -20,6 +19,7 @@ import { findCandidates } from "./candidates.js";
 interface Joint {
   grams: Map<number, Float64Array>;
   rows: Map<string, Float64Array>;
+  sizes: Map<string, number>;
 }
 
 /** Clusters are independent, so theirs add up. Units of one cluster are taken together, given the rest of it. */
@@ -31,7 +31,7 @@ export const jointPass = definePass<{ yardstick: Yardstick; sets: string[][] }, 
     const setsOf = new Map<string, number[]>();
     sets.forEach((ids, set) => ids.forEach((id) => setsOf.set(id, [...(setsOf.get(id) ?? []), set])));
     return {
-      empty: () => ({ grams: new Map(), rows: new Map() }),
+      empty: () => ({ grams: new Map(), rows: new Map(), sizes: new Map() }),
       add(state, batch) {
         unit.load(batch);
         for (let cluster = 0; cluster < batch.clusters; cluster++) {
@@ -40,6 +40,7 @@ export const jointPass = definePass<{ yardstick: Yardstick; sets: string[][] }, 
             unit.select(part);
             for (const set of setsOf.get(unit.id()) ?? []) {
               state.rows.set(unit.id(), unit.rowNumbers());
+              state.sizes.set(unit.id(), unit.rowCount());
               members.set(
                 set,
                 (members.get(set) ?? []).concat(Array.from({ length: unit.size }, (_, i) => unit.row(i))),
@@ -64,6 +65,7 @@ export const jointPass = definePass<{ yardstick: Yardstick; sets: string[][] }, 
     for (const [set, gram] of b.grams)
       a.grams.set(set, addScaled(gram, a.grams.get(set) ?? new Float64Array(gram.length)));
     for (const [id, rows] of b.rows) a.rows.set(id, rows);
+    for (const [id, size] of b.sizes) a.sizes.set(id, size);
     return a;
   },
 );
@@ -71,10 +73,8 @@ export const jointPass = definePass<{ yardstick: Yardstick; sets: string[][] }, 
 async function exactSetCook({ fitted, yardstick }: Diagnosis, rows: Float64Array): Promise<number | null> {
   const refitted = await refitWithout(fitted, rows);
   if (refitted?.names.length !== fitted.names.length) return null;
-  const p = fitted.names.length;
-  const change = new Matrix(toRows(addScaled(refitted.coefficients.slice(), fitted.coefficients, -1), p)).transpose();
-  const inBasis = solve(new Matrix(toRows(toOriginal(fitted.data.design.basis), p)), change).transpose();
-  return orNull(cookOfChange(fitted.fit, yardstick.metric.projector, Float64Array.from(inBasis.to1DArray())));
+  const change = inBasis(fitted.data.design.basis, addScaled(refitted.coefficients.slice(), fitted.coefficients, -1));
+  return orNull(cookOfChange(fitted.fit, yardstick.metric.projector, change));
 }
 
 /** Deletes each set of units jointly. `keep` may pick among the results before any is refitted. */
@@ -85,7 +85,7 @@ export async function deleteSets(
 ): Promise<SetRecord[]> {
   const { fitted, yardstick, exact } = diagnosis;
   const sets = named.map((ids) => [...new Set(ids)]);
-  const { grams, rows } = await fold(fitted.data, jointPass, { yardstick, sets }, "scoring");
+  const { grams, rows, sizes } = await fold(fitted.data, jointPass, { yardstick, sets }, "scoring");
   const unknown = sets.flat().find((id) => !rows.has(id));
   if (unknown !== undefined)
     throw new UndueError(
@@ -100,7 +100,7 @@ export async function deleteSets(
       const matrix = new Float64Array(width * width);
       deletion.delete({ matrix, at: 0, rows: Math.max(1, rootRows(grams.get(set) as Float64Array, width, matrix)) });
       const { isEstimable, isDefined, leverage, distance, k } = deletion;
-      const size = rowsOf(ids).length;
+      const size = ids.reduce((sum, id) => sum + (sizes.get(id) ?? 0), 0);
       const perturbationRandom = (size * deletion.p) / (2 * fitted.summary.rows);
       return {
         ids,

@@ -8,6 +8,7 @@ import type { FitOptions } from "../../options.js";
 import { magnitudeOf } from "../../prepare/moments.js";
 import type { CovarianceSpec } from "../covariance/spec.js";
 import { describeVariance, specAt, startingPoints, structureOf } from "../covariance/structure.js";
+import { lastParameters } from "../last-fit.js";
 import type { LeastSquares } from "../least-squares.js";
 import type { Fit } from "../model.js";
 import { profilesAt, type Likelihood, type Profile } from "./likelihood.js";
@@ -122,6 +123,8 @@ export async function fitGaussian(start: LeastSquares, options: FitOptions): Pro
   const starts = startingPoints(structure).flatMap((first) =>
     penalty ? penaltyStarts(penalty).map((u) => Float64Array.of(...first, u)) : [first],
   );
+  const last = structure.errors.kind === "unstructured" ? undefined : lastParameters(data, starts[0].length);
+  if (last) starts.push(Float64Array.from(last));
   const deviances = (await profilesAt(likelihood, starts, runtime)).map((profile) => profile.deviance);
   const minimum = await optimise(likelihood, starts[deviances.indexOf(Math.min(...deviances))], runtime);
   const point = minimum.point.map((u, i) => (i < structure.cells.length && Math.abs(u) < 1e-6 ? 0 : u));
@@ -141,6 +144,7 @@ export async function fitGaussian(start: LeastSquares, options: FitOptions): Pro
     isPlain && !penalty ? await profilesAt({ ...likelihood, restricted: false }, [point], runtime) : [profile];
   return {
     model: "gaussian",
+    parameters: point,
     state: { likelihood, about, point, spec, scale: profile.scale, sensitivities },
     estimate: addScaled(about.slice(), profile.step),
     information: profile.gram.map((value) => value / profile.scale),

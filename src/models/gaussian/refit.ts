@@ -49,9 +49,12 @@ export function downdated({ likelihood, about }: GaussianState, { batch, rows }:
     addScaled(fixed, reducer.fixed, sign);
     if (reduced.clusters > 0) blocks.push({ clusters: reduced, values: reduced.matrix.length, sign });
   }
-  let { logWeights } = likelihood;
-  if (batch.weights) for (const row of gone) logWeights -= Math.log(batch.weights[row]);
-  return { ...likelihood, rows: likelihood.rows - gone.size, logWeights, statistics: { ...statistics, fixed, blocks } };
+  let { rows: left, logWeights } = likelihood;
+  for (const row of gone) {
+    left -= batch.tallies?.[0][row] ?? 1;
+    logWeights -= batch.tallies?.[2][row] ?? Math.log(batch.weights?.[row] ?? 1);
+  }
+  return { ...likelihood, rows: left, logWeights, statistics: { ...statistics, fixed, blocks } };
 }
 
 export async function refitGaussian(

@@ -7,6 +7,7 @@ import { fold, type Dataset } from "../../prepare/dataset.js";
 import { checkRowCount, perfectFit } from "../gaussian/fit.js";
 import { Family, familyOf } from "../generalised/family.js";
 import { checkOutcome, type CheckedOutcome } from "../generalised/outcome.js";
+import { lastEstimate } from "../last-fit.js";
 import { leastSquares, type Survey } from "../least-squares.js";
 import { fisherScoring, scoringPass, stepOf, type Scoring, type ScoringProblem } from "./scoring.js";
 
@@ -47,10 +48,10 @@ export async function fitIndependent(original: Dataset, options: FitOptions, tol
 
   // R's start may leave the family's range under a bounded link. The overall mean does so only with an offset, which a
   // shift of the intercept makes up for.
-  const { step } = stepOf(
-    (await fold(data, scoringPass, { spec, coefficients: new Float64Array(p), isStart: true })).gram,
-    p,
-  );
+  const last = lastEstimate(data);
+  const step =
+    last ??
+    stepOf((await fold(data, scoringPass, { spec, coefficients: new Float64Array(p), isStart: true })).gram, p).step;
   const [mean, failures] = plan.responses.map((variable) => moments[variable].mean);
   const level = new Float64Array(p).with(
     0,

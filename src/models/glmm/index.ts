@@ -12,6 +12,7 @@ import { familyOf } from "../generalised/family.js";
 import { overdispersion } from "../generalised/overdispersion.js";
 import { simulateGeneralised } from "../generalised/simulate.js";
 import { describeFamily, fitIndependent } from "../glm/start.js";
+import { lastEstimate, lastParameters } from "../last-fit.js";
 import { without, type Model } from "../model.js";
 import { defaultNodes, diagnosticGrid, informationPass, maximise, valuesAt, type MixedProblem } from "./fit.js";
 import { MixedScorer } from "./scorer.js";
@@ -92,12 +93,14 @@ export const glmmModel: Model<MixedState> = {
       ) ?? identity(p),
       p,
     );
-    const problem = { spec, structure, nodes, origin: scoring.estimate, axes };
+    const problem = { spec, structure, nodes, origin: lastEstimate(data) ?? scoring.estimate, axes };
     const start = Float64Array.from([
       ...Array<number>(p + structure.cells.length).fill(0),
       ...(spec.isCount ? [] : [Math.log((1.5 * survey.rows) / scoring.deviance)]),
     ]);
-    const found = await maximise(data, problem, offZero(problem, start, 1.5));
+    const last = lastParameters(data, start.length - p);
+    if (last) start.set(last, p);
+    const found = await maximise(data, problem, offZero(problem, start, last ? 0.3 : 1.5));
 
     const point = found.point.map((value, at) =>
       at >= p && at < p + structure.cells.length && Math.abs(value) < 1e-4 ? 0 : value,
@@ -123,6 +126,7 @@ export const glmmModel: Model<MixedState> = {
       survey,
       fit: {
         model: "glmm",
+        parameters: point.slice(p),
         state: { ...problem, point },
         estimate: values.coefficients,
         information: mirrored(information, p),
