@@ -19,7 +19,7 @@ export const alertOptions = z.object({
   alert: z
     .union([webhook, z.array(webhook)])
     .optional()
-    .describe("webhooks to tell when a flag is new or resolved, or the check's status changes"),
+    .describe("webhooks to tell when a flag is new or resolved, or the check starts or stops erroring"),
   alertFormat: z
     .enum(["json", "slack"])
     .optional()

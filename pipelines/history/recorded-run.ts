@@ -1,15 +1,78 @@
 import type { Sink } from "../../connectors/sinks/sink.js";
+import { asUndueError, quoted, UndueError, type ErrorCode } from "../../src/errors.js";
+import { cancelled } from "../../src/execution/executor.js";
 import type { RunSummary } from "../../src/results.js";
-import type { RunSettings } from "./options.js";
-import type { RunOutcome } from "./outcome.js";
+import { endEvent, sendLineage, startEvent } from "./lineage.js";
+import { writeMetrics } from "./metrics.js";
+import { DEFAULT_STORE, type RunSettings } from "./options.js";
+import { sendAlerts } from "./outbox.js";
+import type { EndedRun, Problem, RunOutcome } from "./outcome.js";
+import { finishRun, startRun } from "./runs.js";
+import { stagingSink } from "./staging.js";
+import { Store } from "./store.js";
+
+/** In milliseconds: how long a cancelled run may take to tell lineage so. */
+const FAREWELL = 2000;
+
+/** An error from a user's own source may quote a URL, any part of which but the host can be a secret. */
+const withoutSecrets = (text: string): string => text.replace(/(?<=:\/\/)(?:\S*@)?([^\s/?#]*)\S*/g, "$1");
+
+function segmentProblems(summary: RunSummary | undefined): (Problem & { segment: string })[] {
+  if (!summary || !("segments" in summary)) return [];
+  return summary.segments.flatMap((outcome) =>
+    "error" in outcome ? [{ ...outcome.error, segment: outcome.segment }] : [],
+  );
+}
 
 export async function recordedRun(
-  { warnOn = Infinity, failOn = Infinity }: RunSettings,
+  settings: RunSettings,
   run: (sinks: Sink[]) => Promise<RunSummary>,
   signal: AbortSignal,
 ): Promise<RunOutcome> {
-  signal.throwIfAborted();
-  const summary = await run([]);
-  const status = summary.flagged >= failOn ? "failed" : summary.flagged >= warnOn ? "warned" : "passed";
-  return { status, summary, errors: [] };
+  if (signal.aborted) throw cancelled();
+  const store = await Store.write(settings.history ?? DEFAULT_STORE);
+  const outcome: RunOutcome = { status: "error", errors: [] };
+  const note = (error: unknown): void => void outcome.errors.push(asUndueError(error));
+  try {
+    const started = startRun(store, settings.name);
+    const announced = sendLineage(startEvent(started, settings), settings, signal).then(() => undefined, asUndueError);
+    // A check whose other output fails has still judged the data, so the summary is taken from the sink too.
+    const sink = stagingSink(store, (summary) => (outcome.summary = summary));
+    const problems: Problem[] = [];
+    try {
+      outcome.summary = await run([sink]);
+    } catch (error) {
+      const failure = signal.aborted ? cancelled() : asUndueError(error);
+      note(failure);
+      problems.push({ code: failure.code, message: withoutSecrets(failure.message) });
+    }
+    const wasCancelled = signal.aborted && problems.length > 0;
+    for (const problem of segmentProblems(outcome.summary)) {
+      problems.push(problem);
+      note(
+        new UndueError(
+          problem.code as ErrorCode,
+          `segment ${quoted(problem.segment)} was not checked: ${problem.message}`,
+        ),
+      );
+    }
+    const finishedAt = new Date().toISOString();
+    const ended: EndedRun = { ...started, finishedAt, summary: outcome.summary, problems, cancelled: wasCancelled };
+    Object.assign(outcome, finishRun(store, ended, settings));
+
+    outcome.errors.push(...(await sendAlerts(store, settings, signal)));
+    const last = (): AbortSignal => (signal.aborted ? AbortSignal.timeout(FAREWELL) : signal);
+    if (settings.metrics) await writeMetrics(store, settings.metrics, last()).catch(note);
+    const unannounced = await announced;
+    const unsent = await sendLineage(endEvent(ended, outcome, settings), settings, last()).then(
+      () => unannounced,
+      asUndueError,
+    );
+    if (unsent && !signal.aborted) note(unsent);
+  } catch (error) {
+    note(error);
+  } finally {
+    store.close();
+  }
+  return outcome;
 }

@@ -1,0 +1,75 @@
+import { quoted, suggestion, UndueError } from "../../src/errors.js";
+import { History } from "./reader.js";
+import { Store } from "./store.js";
+
+export interface FlagName {
+  check: string;
+  id: string;
+  segment?: string;
+}
+
+/** Throws unless the history knows the check. */
+export function requireCheck(history: History, check: string): void {
+  const names = history.checks().map(({ name }) => name);
+  if (names.includes(check)) return;
+  const remedy = names.length > 0 ? suggestion(check, names) : "Run it first, or name the right file with --history.";
+  throw new UndueError("BAD_OPTION", `${history.path} has no finished run of ${quoted(check)}. ${remedy}`);
+}
+
+/** Calls `apply` with the condition for the named unit of `table`, or explains why there is none. */
+async function change(
+  path: string,
+  { check, id, segment }: FlagName,
+  table: "open_flags" | "acknowledgements",
+  apply: (store: Store, where: string, values: Record<string, string>) => void,
+): Promise<void> {
+  const history = new History(path);
+  try {
+    requireCheck(history, check);
+  } finally {
+    history.close();
+  }
+  const store = await Store.write(path);
+  try {
+    store.transaction(() => {
+      const segments = store.objects<string>(
+        `SELECT DISTINCT json_quote(segment) FROM ${table} WHERE check_name = :check AND id = :id AND segment = coalesce(:segment, segment)`,
+        { check, id, segment: segment ?? null },
+      );
+      if (segments.length > 1)
+        throw new UndueError(
+          "BAD_OPTION",
+          `${quoted(id)} is in several segments. Add --segment. ${suggestion("", segments)}`,
+        );
+      if (segments.length === 0) {
+        const unit = `${quoted(id)}${segment === undefined ? "" : ` in segment ${quoted(segment)}`}`;
+        const state = table === "open_flags" ? "flagged" : "acknowledged";
+        throw new UndueError(
+          "BAD_OPTION",
+          `${unit} is not ${state} in ${quoted(check)}. See what is with: undue history ${quoted(check)}`,
+        );
+      }
+      apply(store, "check_name = :check AND segment = :segment AND id = :id", { check, id, segment: segments[0] });
+    });
+  } finally {
+    store.close();
+  }
+}
+
+/** From the next run on, the flag neither alerts nor counts towards limits. */
+export async function acknowledge(path: string, flag: FlagName, reason: string): Promise<void> {
+  if (!reason.trim())
+    throw new UndueError("BAD_OPTION", 'an acknowledgement needs a reason. Add --reason "why it is fine".');
+  await change(path, flag, "open_flags", (store, where, values) =>
+    store.run(
+      `INSERT OR REPLACE INTO acknowledgements SELECT check_name, segment, id, mark, :reason, :now FROM open_flags WHERE ${where}`,
+      { ...values, reason, now: new Date().toISOString() },
+    ),
+  );
+}
+
+export function withdraw(path: string, flag: FlagName): Promise<void> {
+  return change(path, flag, "acknowledgements", (store, where, values) =>
+    store.run(`DELETE FROM acknowledgements WHERE ${where}`, values),
+  );
+}

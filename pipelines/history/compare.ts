@@ -1,0 +1,57 @@
+import type { RunSummary } from "../../src/results.js";
+import type { Changes, EndedRun } from "./outcome.js";
+import type { Store } from "./store.js";
+
+const same = (a: string, b: string): string =>
+  `${a}.segment = ${b}.segment AND ${a}.id = ${b}.id AND ${a}.mark = ${b}.mark`;
+const acknowledged = (flag: string): string =>
+  `EXISTS (SELECT 1 FROM acknowledgements a WHERE a.check_name = :check AND ${same("a", flag)})`;
+
+function unitsAreRows(summary: RunSummary): boolean {
+  const fits = "segments" in summary ? summary.segments.flatMap((s) => ("summary" in s ? [s.summary] : [])) : [summary];
+  return fits.some(({ unit, clusterColumn }) => unit === "row" || clusterColumn === null);
+}
+
+/** Stores the staged flags as the run's own, each new or ongoing, with the open flags that it resolves. */
+export function compareFlags(store: Store, ended: EndedRun, summary: RunSummary, mayResolve: boolean): Changes {
+  const values = { run: ended.id, check: ended.check };
+  if (!unitsAreRows(summary)) store.run("UPDATE staged SET mark = ''");
+  store.run(
+    `INSERT INTO run_flags
+     SELECT :run, s.segment, s.id, s.mark, iif(o.id IS NULL, 'new', 'ongoing'), ${acknowledged("s")},
+       coalesce(o.since, :now), s.cook, s.record
+     FROM staged s LEFT JOIN open_flags o ON o.check_name = :check AND ${same("o", "s")}`,
+    { ...values, now: ended.finishedAt },
+  );
+  if (mayResolve)
+    store.run(
+      `INSERT INTO run_flags
+       SELECT :run, o.segment, o.id, o.mark, 'resolved', ${acknowledged("o")}, o.since, o.cook, o.record
+       FROM open_flags o
+       WHERE o.check_name = :check AND o.segment NOT IN (SELECT value FROM json_each(:unchecked))
+         AND NOT EXISTS (SELECT 1 FROM staged s WHERE ${same("s", "o")})`,
+      { ...values, unchecked: JSON.stringify(ended.problems.flatMap(({ segment }) => segment ?? [])) },
+    );
+  const changes: Changes = { new: 0, ongoing: 0, resolved: 0, acknowledged: 0 };
+  const counts = store.all<{ kind: keyof Changes; flags: number }>(
+    `SELECT iif(acknowledged, 'acknowledged', state) AS kind, count(*) AS flags FROM run_flags
+     WHERE run = :run AND NOT (acknowledged AND state = 'resolved') GROUP BY kind`,
+    { run: ended.id },
+  );
+  for (const { kind, flags } of counts) changes[kind] = flags;
+  return changes;
+}
+
+/** Makes a run's flags the ones that the next run is compared with. */
+export function adoptFlags(store: Store, { id: run, check }: EndedRun): void {
+  store.run(
+    `DELETE FROM open_flags WHERE check_name = :check
+     AND EXISTS (SELECT 1 FROM run_flags f WHERE f.run = :run AND ${same("f", "open_flags")})`,
+    { run, check },
+  );
+  store.run(
+    `INSERT INTO open_flags SELECT :check, segment, id, mark, state, since, cook, record
+     FROM run_flags WHERE run = :run AND state <> 'resolved'`,
+    { run, check },
+  );
+}

@@ -1,0 +1,42 @@
+/** "undu" in ASCII. It tells a history from any other SQLite file. */
+export const APPLICATION_ID = 0x756e6475;
+export const FORMAT_VERSION = 1;
+
+/**
+ * `segment` is empty in a check without segments. `mark` is empty unless the unit is a row: a row's id is only its
+ * place in the input, so its cluster and response are kept to notice when another row takes that place.
+ * Only `run_flags` and `reports` hang on `runs`, so retention cannot touch what the next run needs.
+ */
+export const SCHEMA = `
+CREATE TABLE IF NOT EXISTS checks (
+  name TEXT PRIMARY KEY, status TEXT NOT NULL, last_run INTEGER NOT NULL, last_run_at TEXT NOT NULL,
+  last_success_at TEXT, last_verdict_at TEXT, erroring TEXT NOT NULL
+);
+CREATE TABLE IF NOT EXISTS runs (
+  id INTEGER PRIMARY KEY AUTOINCREMENT, uuid TEXT NOT NULL, check_name TEXT NOT NULL, status TEXT NOT NULL,
+  started_at TEXT NOT NULL, finished_at TEXT, changes TEXT, errors TEXT NOT NULL DEFAULT '[]', summary TEXT
+);
+CREATE INDEX IF NOT EXISTS runs_by_check ON runs (check_name, id);
+CREATE TABLE IF NOT EXISTS run_flags (
+  run INTEGER NOT NULL REFERENCES runs ON DELETE CASCADE, segment TEXT NOT NULL, id TEXT NOT NULL, mark TEXT NOT NULL,
+  state TEXT NOT NULL, acknowledged INTEGER NOT NULL, since TEXT NOT NULL, cook REAL, record TEXT NOT NULL,
+  PRIMARY KEY (run, segment, id, mark)
+);
+CREATE TABLE IF NOT EXISTS open_flags (
+  check_name TEXT NOT NULL, segment TEXT NOT NULL, id TEXT NOT NULL, mark TEXT NOT NULL,
+  state TEXT NOT NULL, since TEXT NOT NULL, cook REAL, record TEXT NOT NULL,
+  PRIMARY KEY (check_name, segment, id, mark)
+);
+CREATE TABLE IF NOT EXISTS acknowledgements (
+  check_name TEXT NOT NULL, segment TEXT NOT NULL, id TEXT NOT NULL, mark TEXT NOT NULL,
+  reason TEXT NOT NULL, made_at TEXT NOT NULL,
+  PRIMARY KEY (check_name, segment, id, mark)
+);
+CREATE TABLE IF NOT EXISTS outbox (
+  id INTEGER PRIMARY KEY AUTOINCREMENT, check_name TEXT NOT NULL, target INTEGER NOT NULL,
+  key TEXT NOT NULL, message TEXT NOT NULL
+);
+CREATE TABLE IF NOT EXISTS reports (run INTEGER PRIMARY KEY REFERENCES runs ON DELETE CASCADE, html TEXT NOT NULL);
+PRAGMA application_id = ${APPLICATION_ID};
+PRAGMA user_version = ${FORMAT_VERSION};
+`;
