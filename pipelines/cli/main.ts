@@ -3,7 +3,9 @@ import { createRequire } from "node:module";
 import { constants } from "node:os";
 import { Command, CommanderError } from "commander";
 import { asUndueError } from "../../src/errors.js";
+import { ackCommand } from "./ack-command.js";
 import { checkCommand } from "./check-command.js";
+import { historyCommand } from "./history-command.js";
 import { configCommands } from "./config-commands.js";
 import { say } from "./say.js";
 import { streamCommand } from "./stream-command.js";
@@ -27,6 +29,7 @@ const program = new Command("undue")
 program.addCommand(checkCommand(stop.signal));
 for (const command of configCommands(stop.signal)) program.addCommand(command);
 program.addCommand(streamCommand(stop.signal));
+program.addCommand(historyCommand()).addCommand(ackCommand());
 for (const command of [program, ...program.commands])
   command.exitOverride().configureOutput({
     outputError: (text) =>
