@@ -15,7 +15,7 @@ const hasWord =
   ({ name }: ColumnProfile): boolean =>
     name.split(/[^A-Za-z]+|(?<=[a-z])(?=[A-Z])/).some((word) => pattern.test(word));
 const isKey = hasWord(/^(id|key|uuid|subject|patient|cluster)$/i);
-const isTime = hasWord(/^(t|time|timestamp|date|days?|weeks?|months?|years?|visit|wave)$/i);
+const isTime = hasWord(/^(t|time|timestamp|date|days?|weeks?|months?|years?|age|visit|wave)$/i);
 const isOutcome = hasWord(/^(y|response|outcome|target)$/i);
 
 const spelt = ({ name }: ColumnProfile): string => (/^[A-Za-z][\w.]*$/.test(name) ? name : `\`${name}\``);
@@ -54,7 +54,7 @@ export function guesses(profiles: ColumnProfile[]): Guess[] {
     .filter((column) => column !== response && column.missing <= column.rows / 10)
     .filter(({ kind, distinct, rows }) => kind !== "text" || distinct <= Math.min(MOST_LEVELS, rows / 5))
     .sort((a, b) => Number(isTime(b)) - Number(isTime(a)))
-    .slice(0, Math.min(MOST_TERMS, Math.ceil(response.rows / 5)));
+    .slice(0, Math.min(MOST_TERMS, Math.ceil(response.rows / 3)));
   const isCode = (column: ColumnProfile): boolean =>
     column.isWhole && !column.isBinary && !isTime(column) && column.distinct <= Math.min(5, column.rows / 5);
   const fixed = (columns: ColumnProfile[]): string =>

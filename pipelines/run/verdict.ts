@@ -7,9 +7,9 @@ const uncheckedSegments = (summary?: RunSummary): number =>
   summary && "segments" in summary ? summary.failedSegments : 0;
 
 /** The code with which `undue check` would end. A higher one is worse. */
-export function exitCodeOf({ status, summary, errors }: RunOutcome): number {
+export function exitCodeOf({ status, errors }: RunOutcome): number {
   const codes = errors.map((error) => error.exitCode);
-  return Math.max(status === "failed" ? 1 : 0, uncheckedSegments(summary) > 0 ? 2 : 0, ...codes);
+  return Math.max(status === "failed" ? 1 : 0, ...codes);
 }
 
 /** One line: the status, the check and what it found. */
@@ -33,9 +33,8 @@ export function problemsOf({ summary, errors }: RunOutcome): string[] {
   if (summary && "segments" in summary)
     for (const outcome of summary.segments) {
       const segment = `${summary.by} ${quoted(outcome.segment)}`;
-      if ("error" in outcome)
-        problems.push(`${segment} was not checked: ${outcome.error.message} [${outcome.error.code}]`);
-      else
+      // The error of a segment is among the run's own.
+      if ("summary" in outcome)
         for (const warning of outcome.summary.warnings)
           if (!summary.warnings.some((said) => said.includes(warning)))
             problems.push(`warning: ${segment}: ${warning}`);
