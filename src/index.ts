@@ -8,5 +8,6 @@ export { flag, type FlagOperatorOptions } from "./operators/flag.js";
 export { groupClusters, type GroupOptions } from "./operators/group-clusters.js";
 export type { Clusters, Diagnostics, FittedModel } from "./operators/handles.js";
 export { pull } from "./operators/pull.js";
+export { scoreLive, type LiveOptions } from "./operators/score-live.js";
 export type { DataOptions, DiagnoseOptions, FitOptions, FlagOptions, Measure } from "./options.js";
 export type * from "./results.js";

@@ -49,7 +49,7 @@ export async function* readStoredStream({ path, origin }: InputFile, requests: C
   }
 }
 
-async function openBatches(bytes: ByteReader, origin: string): Promise<Batches> {
+export async function openBatches(bytes: ByteReader, origin: string): Promise<Batches> {
   registerCodecs();
   // The library swallows some errors of its source and sees an end instead, so they go round it.
   let failure: unknown;
@@ -98,6 +98,8 @@ async function* wholeMessages(bytes: ByteReader): AsyncGenerator<Uint8Array> {
     const body = await exactly(Message.decode(header.subarray(start)).bodyLength, "read");
     yield header;
     if (body.length > 0) yield body;
+    // The library asks for one more chunk before it uses the last, which would hold a live batch back.
+    yield new Uint8Array(0);
   }
 }
 

@@ -1,0 +1,120 @@
+import type { Frame } from "../data/frame.js";
+import { Partition } from "../design/partition.js";
+import { messageOf, UndueError } from "../errors.js";
+import { peel } from "../flagging/peel.js";
+import { generalReasons, reasonsOf, ruleOf } from "../flagging/rules.js";
+import { select } from "../flagging/selection.js";
+import { Assessor } from "../influence/assessor.js";
+import { describeTask, type Selected } from "../influence/describe.js";
+import type { Diagnosis } from "../influence/diagnosis.js";
+import type { InfluenceRecord } from "../results.js";
+import { pieceOf } from "./fitting.js";
+import { rowNumbers } from "./intake.js";
+import type { OnlineRule } from "./online-rule.js";
+import type { LiveSettings, Notify } from "./options.js";
+
+/** What became of some clusters: the records to write, and the clusters that may join the fit. */
+export interface Judged {
+  records: InfluenceRecord[];
+  clean: Frame[];
+}
+
+/** The warm-up is a batch, and is judged as one, with peeling. */
+export async function judgeWarmUp(full: Diagnosis, clusters: Frame[], { alpha, all }: LiveSettings): Promise<Judged> {
+  const rule = ruleOf({ alpha });
+  const selection = await select((await peel(full, rule)).diagnosis, rule, true);
+  const byFirstRow = new Map<number, InfluenceRecord>();
+  for await (const { records, firstRows } of selection.describe(true))
+    records.forEach((record, i) => byFirstRow.set(firstRows[i], record));
+  const records = clusters.map((cluster, i) => {
+    const record = byFirstRow.get(rowNumbers(cluster)[0]) as InfluenceRecord;
+    return { ...record, reasons: reasonsOf(rule, record, selection.totals), sequence: i + 1 };
+  });
+  return {
+    records: records.filter(({ flagged }) => all || flagged),
+    // The sole support of a coefficient has to stay.
+    clean: clusters.filter((_, i) => !records[i].flagged || records[i].status !== "ok"),
+  };
+}
+
+const unseen = (clusters: Frame[]): ReturnType<typeof pieceOf> => ({
+  ...pieceOf(clusters),
+  only: Float64Array.from(clusters.flatMap((cluster) => [...rowNumbers(cluster)])).sort(),
+});
+
+/** A p-value for each cluster, or the reason that it has none. */
+function pValuesOf(diagnosis: Diagnosis, clusters: Frame[]): (number | string)[] {
+  const { design, runtime } = diagnosis.fitted.data;
+  const assessor = new Assessor(diagnosis.yardstick, design);
+  const values: (number | string)[] = [];
+  try {
+    for (const batch of new Partition(design, unseen(clusters), runtime.store).batches())
+      assessor.each(batch, () => {
+        const value = assessor.pValue(false);
+        values.push(Number.isNaN(value) ? "the model gives it no p-value." : value);
+      });
+    return values;
+  } catch (error) {
+    if (!(error instanceof UndueError)) throw error;
+    return clusters.length === 1 ? [messageOf(error)] : clusters.flatMap((one) => pValuesOf(diagnosis, [one]));
+  }
+}
+
+/** Tests clusters in turn against a fit that has not seen them. `before` clusters came earlier. */
+export async function judgeNew(
+  diagnosis: Diagnosis,
+  clusters: Frame[],
+  { before, rule, all, notify }: { before: number; rule: OnlineRule; all?: boolean; notify: Notify },
+): Promise<Judged> {
+  const clean: Frame[] = [];
+  const written: (Selected & { frame: Frame; level: number; sequence: number })[] = [];
+  pValuesOf(diagnosis, clusters).forEach((pValue, i) => {
+    const frame = clusters[i];
+    if (typeof pValue === "string") {
+      const [row] = rowNumbers(frame);
+      return notify({ kind: "bad-cluster", row, message: `the cluster from row ${row} is skipped: ${pValue}` });
+    }
+    const verdict = rule.test(pValue);
+    if (!verdict.flagged) clean.push(frame);
+    if (verdict.flagged || all)
+      written.push({
+        ...verdict,
+        frame,
+        cluster: written.length,
+        part: 0,
+        pValue,
+        qValue: NaN,
+        sequence: before + i + 1,
+      });
+  });
+  if (written.length === 0) return { records: [], clean };
+  const { yardstick, measures, fitted } = diagnosis;
+  const { design, origins, runtime } = fitted.data;
+  const piece = unseen(written.map(({ frame }) => frame));
+  const total = fitted.summary.clusters;
+  const { records } = await describeTask.run(
+    {
+      design,
+      piece,
+      base: 0,
+      yardstick,
+      measures,
+      directions: null,
+      parts: null,
+      total,
+      origins,
+      units: written,
+      refitOn: null,
+    },
+    runtime,
+  );
+  return {
+    clean,
+    records: records.map((record, i) => ({
+      ...record,
+      reasons: [...(record.flagged ? ["unexpected" as const] : []), ...generalReasons(record)],
+      level: written[i].level,
+      sequence: written[i].sequence,
+    })),
+  };
+}
