@@ -1,17 +1,8 @@
 import type { Cell } from "./columns.js";
+import { cellText } from "./csv-cell.js";
 import type { Destination } from "./output.js";
 import type { Sink } from "./sink.js";
 import { tableSink } from "./table-sink.js";
-
-/** A spreadsheet would run this as a formula. A leading apostrophe is escaped too, so the escape can be undone. */
-const NEEDS_APOSTROPHE = /^(?:\s*[=+\-@\uff1d\uff0b\uff0d\uff20]|['\t\r\n])/;
-const NEGATIVE_NUMBER = /^-\d+(?:\.\d+)?$/;
-
-function cellText(cell: Cell | undefined): string {
-  if (typeof cell !== "string") return String(cell ?? "");
-  const text = NEEDS_APOSTROPHE.test(cell) && !NEGATIVE_NUMBER.test(cell) ? `'${cell}` : cell;
-  return `"${text.replaceAll('"', '""')}"`;
-}
 
 /** Writes records as CSV or TSV. Text is always quoted, so an empty cell is a null and nothing else. */
 export function csvSink(destination: Destination, delimiter: "," | "\t"): Sink {

@@ -52,7 +52,7 @@ export function headline(summary: RunSummary, brief = false): string {
   return `${flagged} of ${all} flagged in ${count(segments.length - failedSegments, "segment")} (${by}).${failed}`;
 }
 
-function unitName({ unit, clusterColumn }: Summary): UnitName {
+export function unitName({ unit, clusterColumn }: Summary): UnitName {
   if (unit === "row" || (unit === "cluster" && clusterColumn === null)) return { noun: "row", column: null };
   return unit === "cluster" ? { noun: "cluster", column: clusterColumn } : { noun: "subgroup", column: unit };
 }
@@ -70,7 +70,7 @@ function verdict({ flagged, units, rule, cutoffs }: Summary, { noun, column }: U
   return `${flagged === 0 ? "None" : count(flagged)} of ${all} flagged ${how}.`;
 }
 
-function meaning({ flagged, rule }: Summary, { noun }: UnitName, listed: boolean): string {
+export function meaning({ flagged, rule }: Summary, { noun }: UnitName, listed: boolean): string {
   if (flagged === 0) {
     const finding = rule.name === "fdr" ? `No ${noun} moves the fit more than chance can explain.` : "";
     return `${finding} ${listed ? "The most unusual come first below." : ""}`.trim();

@@ -74,7 +74,7 @@ function measureColumns(records: readonly InfluenceRecord[], { rule }: Summary):
 }
 
 /** A peeled fit lacks the flagged units, so the estimates with one of them are the fit's plus its change. */
-function estimatesWith(
+export function estimatesWith(
   { flagged, dfbeta }: Pick<InfluenceRecord, "flagged" | "dfbeta">,
   { peel, coefficients }: Summary,
 ): ByCoefficient {
@@ -114,7 +114,7 @@ export function standardErrors(dfbetas: number): string {
   return size >= 0.1 && size < 100 ? size.toFixed(2) : rounded(size, 2);
 }
 
-function why({ reasons, qValue, lostCoefficients = [] }: InfluenceRecord, { rule, cutoffs }: Summary): string {
+export function why({ reasons, qValue, lostCoefficients = [] }: InfluenceRecord, { rule, cutoffs }: Summary): string {
   const measure = "measure" in rule ? rule.measure : "influence";
   const others = lostCoefficients.length > 3 ? ` and ${lostCoefficients.length - 3} more` : "";
   const chance = qValue === null ? "" : qValue < 1e-6 ? " (q < 0.000001)" : ` (q = ${rounded(qValue, 2)})`;
