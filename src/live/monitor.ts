@@ -89,6 +89,8 @@ export class Monitor {
     await this.restore(0);
     await this.take([...this.open.closeAll()]);
     if (!this.model && this.state.warmUp.length > 0) await this.endWarmUp();
+    if (this.state.rows > 0 && this.state.judged === 0)
+      throw new UndueError("NO_ROWS", "every row of the stream was skipped. Check the names of the columns.");
   }
 
   checkpoint(): string {

@@ -174,3 +174,7 @@ test("a slow sink slows the source", async () => {
   );
   expect([ahead, pulled]).toEqual([1, 101]);
 });
+
+test("a stream that ends without a usable row is an error", async () => {
+  await expect(run([stream(12, 3)], { formula: "y ~ z" })).rejects.toMatchObject({ code: "NO_ROWS" });
+});
