@@ -4,6 +4,7 @@ WORKDIR /app
 COPY package.json package-lock.json ./
 RUN npm ci --ignore-scripts --no-audit --no-fund
 COPY tsconfig.json ./
+COPY .ci/bundle.js .ci/
 COPY src src
 COPY connectors connectors
 COPY pipelines pipelines
@@ -18,5 +19,5 @@ COPY --from=build /app/node_modules node_modules
 COPY --from=build /app/dist dist
 USER node
 WORKDIR /data
-ENTRYPOINT ["node", "/app/dist/pipelines/cli/main.js"]
+ENTRYPOINT ["node", "/app/dist/bundle/main/main.js"]
 CMD ["--help"]

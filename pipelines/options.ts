@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { sourceOptions } from "../connectors/sources/options.js";
 import { analysisOptions } from "../src/options.js";
 

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { quoted, suggestion, UndueError } from "./errors.js";
 import { MEASURES, RANKINGS } from "./influence/measures.js";
 

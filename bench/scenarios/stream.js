@@ -5,7 +5,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 
 const ROWS = Number(process.env.STREAM_ROWS ?? 1e7);
-const COMMAND = fileURLToPath(new URL("../../dist/pipelines/cli/main.js", import.meta.url));
+const COMMAND = fileURLToPath(new URL("../../dist/bundle/main/main.js", import.meta.url));
 const PROBE = new URL("../peak-memory.js", import.meta.url).href;
 
 export const title = `${ROWS.toLocaleString("en")} rows of NDJSON into undue stream --all, read by a slow sink`;

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { encodingLabel } from "./text/encoding-label.js";
 
 /** How files are read. */

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { fileOptions } from "./file-options.js";
 
 /** How an input is read. */

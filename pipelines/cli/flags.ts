@@ -1,5 +1,5 @@
 import { InvalidArgumentError, Option, type Command } from "commander";
-import { z } from "zod";
+import * as z from "zod";
 import { parseNumber } from "../../src/formula/spelling.js";
 import { flagName } from "../../src/options.js";
 

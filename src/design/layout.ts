@@ -1,5 +1,6 @@
 import type { Plan, TermList } from "../formula/plan.js";
 import { beyondLimit } from "../limits.js";
+import { interleave } from "../numerics/simd/index.js";
 import type { Levels } from "../prepare/levels.js";
 import { SplineRow, type Spline } from "./spline.js";
 
@@ -72,19 +73,22 @@ export function expand(
   out: Float64Array,
   stride: number,
 ): void {
-  for (const { start, width, numbers, factors, spline } of layout.terms) {
-    if (!spline && factors.length === 0 && numbers.length <= 1) {
-      if (place[start] < 0) continue;
-      const shift = centre[start];
-      const source = values[numbers[0]];
-      let at = place[start];
-      if (numbers.length === 0) for (let row = from; row < to; row++, at += stride) out[at] = 1;
-      else for (let row = from; row < to; row++, at += stride) out[at] = source[row] - shift;
-      continue;
-    }
+  const isPlain = ({ numbers, factors, spline }: TermLayout): boolean =>
+    !spline && factors.length === 0 && numbers.length <= 1;
+  const plain = layout.terms
+    .filter((term) => isPlain(term) && place[term.start] >= 0)
+    .map(({ start, numbers }) => ({ position: place[start], values: values[numbers[0]], shift: centre[start] }));
+  // Interleaving clears the other columns, so it is only for a layout that has the whole row to itself.
+  const ownsRow = to - from >= 64 && place.reduce((count, target) => count + Number(target >= 0), 0) === stride;
+  if (ownsRow) interleave(plain, from, to, out, stride);
+  else
+    for (const { position, values: source, shift } of plain)
+      for (let row = from, at = position; row < to; row++, at += stride) out[at] = source ? source[row] - shift : 1;
+
+  for (const { start, width, numbers, factors, spline } of layout.terms.filter((term) => !isPlain(term))) {
     const targets = place.subarray(start, start + width).filter((target) => target >= 0);
     if (targets.length === 0) continue;
-    const [first, last] = [targets[0], targets[targets.length - 1]];
+    const [first, last] = [targets[0], ownsRow ? -1 : targets[targets.length - 1]];
     const basis = spline && new SplineRow(spline);
     for (let row = from, at = 0; row < to; row++, at += stride) {
       for (let j = first; j <= last; j++) out[at + j] = 0;

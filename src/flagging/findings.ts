@@ -57,7 +57,7 @@ export async function* findings(
   const { all = false } = options;
   if (options.flip !== undefined) checkFlip(full.fitted, options.flip);
   const peeled = options.peel ? await peel(full, rule) : undefined;
-  const selection = await select(await withBootstrap(peeled?.diagnosis ?? full), rule, all);
+  const selection = await select(await withBootstrap(peeled?.diagnosis ?? full), rule, all ? null : "narrow");
   const {
     scores,
     totals,

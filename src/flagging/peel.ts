@@ -66,7 +66,7 @@ export async function peel(full: Diagnosis, rule: Rule): Promise<Peeled> {
   let state = { diagnosis: plain, aside: [] as UnitRows[] };
   let [rounds, isStable, probedAt] = [0, false, -1];
   for (const seen = new Set<string>(); rounds < MOST_ROUNDS && !isStable; rounds++) {
-    const selection = await select(state.diagnosis, rule, false);
+    const selection = await select(state.diagnosis, rule, "wide");
     let next = await suspects(selection, 0.49);
     // A set that has been tried before ends a cycle as well as a steady state.
     if (seen.add(signature(state.aside)).has(signature(next))) {

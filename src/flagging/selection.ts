@@ -11,6 +11,7 @@ import {
 import type { Diagnosis } from "../influence/diagnosis.js";
 import { scoreUnits, withMeasures } from "../influence/diagnosis.js";
 import { partsOf, type Part } from "../influence/local.js";
+import { SCREENS, type Screen } from "../influence/null-law.js";
 import { eigenDirections } from "../influence/readout.js";
 import { loadScores, type Scores, type ScoreTable } from "../influence/score-pass.js";
 import { joined } from "../numerics/buffers.js";
@@ -148,10 +149,26 @@ export class Selection {
   }
 }
 
-/** Judges every unit by a rule. With `all`, none is screened out. */
-export async function select(diagnosis: Diagnosis, rule: Rule, all: boolean): Promise<Selection> {
+/**
+ * Benjamini and Hochberg's cutoff is at most alpha times the share of units that could be flagged. While that is under
+ * the narrow screen's level, which is nearly always, the narrow screen loses nothing.
+ */
+async function screened(diagnosis: Diagnosis, rule: Rule, screen: Screen | null): Promise<Scores> {
+  const scores = await scoreUnits(diagnosis, rule.screens ? screen : null, rule.ranking);
+  const kept = (): number =>
+    scores.tables.reduce((sum, ref) => sum + loadScores(diagnosis.fitted.data.runtime.store, ref).parts.length, 0);
+  const isTooNarrow =
+    rule.screens &&
+    screen === "narrow" &&
+    (rule.alpha ?? 1) * scores.unusual > SCREENS.narrow.level * scores.tested &&
+    kept() < scores.unusual;
+  return isTooNarrow ? scoreUnits(diagnosis, "wide", rule.ranking) : scores;
+}
+
+/** Judges every unit by a rule. Without a screen, every unit gets a p-value. */
+export async function select(diagnosis: Diagnosis, rule: Rule, screen: Screen | null): Promise<Selection> {
   const measured = withMeasures(diagnosis, [rule.ranking, ...(rule.measures ?? [])]);
-  const selection = new Selection(measured, rule, await scoreUnits(measured, rule.screens && !all, rule.ranking));
+  const selection = new Selection(measured, rule, await screened(measured, rule, screen));
   await selection.decide();
   return selection;
 }

@@ -1,6 +1,6 @@
 import type { Design } from "../design/design.js";
 import type { ClusterBatch } from "../design/partition.js";
-import type { Fit } from "../models/model.js";
+import type { Contribution, Fit } from "../models/model.js";
 import { modelOf } from "../models/registry.js";
 import { holds } from "../numerics/buffers.js";
 import { dot } from "../numerics/dense.js";
@@ -49,21 +49,28 @@ export class Assessor {
     this.firstOrder = yardstick.bootstrap && new FirstOrder(yardstick, design, yardstick.bootstrap);
   }
 
-  delete(part: number): void {
-    const contribution = this.unit.select(part);
+  delete(part: number, contribution = this.unit.select(part)): void {
     this.deletion.delete(contribution, this.unit.batch.partition.piece.only ? -1 : 1);
     this.drawn = undefined;
   }
 
-  /** Deletes each unit of a batch in turn. `afterCluster` is told how many units the cluster had. */
-  each(batch: ClusterBatch, visit: () => void, afterCluster?: (parts: number) => void): void {
+  /** Deletes each unit of a batch in turn. `afterCluster` is told how many units the cluster had, and
+   * `passesOver` may spare a unit its deletion. */
+  each(
+    batch: ClusterBatch,
+    visit: () => void,
+    afterCluster?: (parts: number) => void,
+    passesOver?: (contribution: Contribution) => boolean,
+  ): void {
     const { unit } = this;
     const { only } = batch.partition.piece;
     unit.load(batch);
     for (let cluster = 0; cluster < batch.clusters; cluster++) {
       const parts = unit.focus(cluster);
       for (let part = 0; part < parts; part++) {
-        this.delete(part);
+        const contribution = unit.select(part);
+        if (!only && passesOver?.(contribution)) continue;
+        this.delete(part, contribution);
         if (!only || holds(only, unit.rowNumber(unit.row(0)))) visit();
       }
       afterCluster?.(parts);
@@ -75,8 +82,8 @@ export class Assessor {
     return (this.drawn ??= (this.deletion.isDefined && this.firstOrder?.of(this.unit, this.deletion)) || null);
   }
 
-  pValue(screen: boolean): number {
-    return this.deletion.isDefined ? this.law.tail(this.deletion, this.unit, screen) : NaN;
+  pValue(): number {
+    return this.deletion.isDefined ? this.law.tail(this.deletion, this.unit) : NaN;
   }
 
   measure(name: Ranking): number {

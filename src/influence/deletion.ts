@@ -85,6 +85,33 @@ export class Deletion {
     for (let response = 0; response < responses; response++) this.distance += this.lengthOf(shift, response * p);
   }
 
+  /**
+   * Whether the distance is sure to be below `typicalBound` and below 1, judged in O(rp) from the score and the
+   * leverage alone, which it sets: the leverage h bounds every eigenvalue, so |δ - f| ≤ |f|·h/(1 - h).
+   */
+  isSurelyTypical(unit: Contribution, deviations: number): boolean {
+    const { p, score, responses, projector } = this;
+    const { matrix, at, rows } = (this.unit = unit);
+    const width = p + responses;
+    let [leverage, chosen] = [0, 0];
+    scoreOf(unit, p, score);
+    for (let row = at; row < at + rows * width; row += width) {
+      leverage += dot(matrix, row, matrix, row, p);
+      if (projector) chosen += this.lengthOf(matrix, row);
+    }
+    this.leverage = leverage;
+    if (!(leverage < 0.5)) return false;
+    let squares = 0;
+    for (let response = 0; response < responses; response++) squares += this.lengthOf(score, response * p);
+    const longest =
+      Math.sqrt(squares) +
+      (Math.sqrt(projector ? dot(score, 0, score, 0, score.length) : squares) * leverage) / (1 - leverage);
+    const mean = responses * (projector ? chosen : leverage);
+    return (
+      longest * longest < Math.min(1, mean * (1 + deviations * Math.sqrt(2 / (responses * Math.min(rows, this.k)))))
+    );
+  }
+
   /** The squared length of a whitened vector on the chosen quantities. */
   lengthOf(vector: Float64Array, at: number): number {
     const { p, projector } = this;

@@ -8,6 +8,7 @@ import type { Yardstick } from "./assessor.js";
 import { donorPass } from "./bootstrap/donors.js";
 import { BOOTSTRAP_RANKINGS, MEASURES } from "./measures.js";
 import { metricOf } from "./metric.js";
+import type { Screen } from "./null-law.js";
 import { scorePass, type Scores } from "./score-pass.js";
 
 /** A fit that is ready to have its units judged. */
@@ -84,7 +85,7 @@ export async function withBootstrap(diagnosis: Diagnosis): Promise<Diagnosis> {
 /** Deletes every unit. How much of the p-values is needed depends on the rule. */
 export function scoreUnits(
   { fitted, yardstick, judged, measures }: Diagnosis,
-  screen: boolean,
+  screen: Screen | null,
   ranking: Ranking,
 ): Promise<Scores> {
   requireMeasure(ranking, fitted);

@@ -2,15 +2,22 @@ import { independentFormTail, quadraticFormTail } from "../numerics/quadratic-fo
 import type { Deletion } from "./deletion.js";
 import type { Unit } from "./units.js";
 
-/** A screened run needs exact p-values only up to this. */
-export const SCREEN_LEVEL = 0.05;
+/**
+ * A unit within `deviations` standard deviations of its mean has a p-value above `level`, since a weighted sum of χ²
+ * terms has a longer upper tail than a normal law there. A screened run passes over such units.
+ */
+export const SCREENS = { wide: { deviations: 1.5, level: 0.05 }, narrow: { deviations: 2.4, level: 0.008 } } as const;
+export type Screen = keyof typeof SCREENS;
+export const SCREEN_LEVEL = SCREENS.wide.level;
 
 /** The distribution of a unit's distance if the model is true. */
 export interface NullLaw {
   /** Its mean and variance, once the deletion is weighed; and the distance, if the law is that of another than Cook's. */
   moments(deletion: Deletion, unit: Unit): [mean: number, variance: number, distance?: number];
-  /** The upper tail. With `screen` it may be NaN instead, where it is sure to be above SCREEN_LEVEL. */
-  tail(deletion: Deletion, unit: Unit, screen: boolean): number;
+  /** The upper tail. */
+  tail(deletion: Deletion, unit: Unit): number;
+  /** Whether the Gaussian moments are a safe guide to which units cannot be flagged. */
+  isScreenable: boolean;
 }
 
 export interface Studentisation {
@@ -26,10 +33,9 @@ export interface Studentisation {
 export function studentisedLaw({ df, residualDf, bias }: Studentisation): NullLaw {
   return {
     moments: (deletion) => [deletion.nullMean(), deletion.nullVariance()],
-    tail(deletion, _, screen) {
+    isScreenable: df > 1000,
+    tail(deletion) {
       const distance = deletion.distance / bias;
-      // A weighted sum of χ² terms passes its mean by 1.5 standard deviations with a chance of at least 6%.
-      if (screen && df > 1000 && distance < deletion.typicalBound(1.5)) return NaN;
       deletion.weigh();
       if (deletion.nullMean() === 0) return 1;
       const { weights, weightCount, responses } = deletion;

@@ -1,5 +1,7 @@
 import { definePass } from "../execution/pass.js";
 import type { Store, StoreRef } from "../execution/store.js";
+import type { Contribution } from "../models/model.js";
+import { room } from "../numerics/buffers.js";
 import { addGram, addScaled, dot } from "../numerics/dense.js";
 import type { Ranking } from "../options.js";
 import type { DominantUnit } from "../results.js";
@@ -8,6 +10,7 @@ import { SCALED } from "./bootstrap/fields.js";
 import { addToPool, POOL_BINS } from "./bootstrap/reference.js";
 import type { Deletion } from "./deletion.js";
 import { scoreOf } from "./deletion.js";
+import { SCREENS, type Screen } from "./null-law.js";
 import { changesOf } from "./readout.js";
 
 /** What a rule needs of one partition's units. A unit is found again by its cluster and its part of that. */
@@ -35,8 +38,7 @@ export function loadScores(store: Store, ref: StoreRef): ScoreTable {
 
 export interface ScoreRequest {
   yardstick: Yardstick;
-  /** Leave out the units that are sure to have p-values above SCREEN_LEVEL. */
-  screen: boolean;
+  screen: Screen | null;
   /** The measure that goes in `values`. */
   ranking: Ranking;
   sumsUnits: boolean;
@@ -46,6 +48,8 @@ export interface Scores {
   units: number;
   /** The number of units that have a p-value. */
   tested: number;
+  /** The number of units that the wide screen would keep. */
+  unusual: number;
   notEstimable: number;
   /** Σ h / (1 - h) over the leverages of estimable units. */
   relativeLeverage: number;
@@ -100,13 +104,33 @@ export const scorePass = definePass<ScoreRequest, Scores>(
     const size = clusterScore.length;
     const [clusters, parts, pValues, values, isEstimable, cooks]: number[][] = [[], [], [], [], [], []];
 
-    function visit(state: Scores): void {
+    const screens = screen !== null && assessor.law.isScreenable && !yardstick.bootstrap;
+    /** The clusters' scores wait here, to be multiplied out many at a time. */
+    let scores: Float64Array = new Float64Array(0);
+
+    function count(state: Scores, isEstimable: boolean, isDefined: boolean, sign: number): void {
       state.units++;
       if (sumsUnits) addGram(state.unitMeat, size, deletion.score, 0, 1);
-      if (deletion.isDefined) state.tested++;
-      if (!deletion.isEstimable) state.notEstimable++;
-      else state.relativeLeverage += deletion.leverage / (1 - deletion.sign * deletion.leverage);
+      if (isDefined) state.tested++;
+      if (!isEstimable) state.notEstimable++;
+      else state.relativeLeverage += deletion.leverage / (1 - sign * deletion.leverage);
       state.largestExcess = Math.max(state.largestExcess, excessOf(deletion));
+    }
+
+    function isScreenedOut(state: Scores): boolean {
+      if (screens && deletion.isEstimable && deletion.distance < deletion.typicalBound(SCREENS.wide.deviations))
+        return true;
+      state.unusual++;
+      return (
+        screens &&
+        screen === "narrow" &&
+        deletion.isEstimable &&
+        deletion.distance < deletion.typicalBound(SCREENS.narrow.deviations)
+      );
+    }
+
+    function visit(state: Scores): void {
+      count(state, deletion.isEstimable, deletion.isDefined, deletion.sign);
       // No coefficient moves by more standard errors than the root of the distance.
       if (deletion.isDefined && deletion.distance >= 1)
         state.dominant = mostDominant([...state.dominant, ...dominance(assessor)]);
@@ -115,11 +139,10 @@ export const scorePass = definePass<ScoreRequest, Scores>(
         cooks.push(deletion.distance / deletion.k);
         SCALED.forEach(({ design, byMedian }, i) => addToPool(state.pools[i], references[design], byMedian));
       }
-      const pValue = assessor.pValue(screen && deletion.isEstimable);
-      if (Number.isNaN(pValue) && deletion.isEstimable) return;
+      if (isScreenedOut(state)) return;
       clusters.push(unit.batch.firstCluster + unit.cluster);
       parts.push(unit.part);
-      pValues.push(pValue);
+      pValues.push(assessor.pValue());
       isEstimable.push(Number(deletion.isEstimable));
       values.push(assessor.measure(ranking));
     }
@@ -128,6 +151,7 @@ export const scorePass = definePass<ScoreRequest, Scores>(
       empty: () => ({
         units: 0,
         tested: 0,
+        unusual: 0,
         notEstimable: 0,
         relativeLeverage: 0,
         largestExcess: 0,
@@ -138,15 +162,24 @@ export const scorePass = definePass<ScoreRequest, Scores>(
         tables: [],
       }),
       add(state, batch) {
-        const addMeat = (count: number): void =>
-          addGram(
-            state.meat,
-            size,
-            count === 1 ? deletion.score : scoreOf(unit.scorer.whole(), deletion.p, clusterScore),
-            0,
-            1,
-          );
-        assessor.each(batch, () => visit(state), batch.partition.piece.only ? undefined : addMeat);
+        scores = room(scores, batch.clusters * size);
+        let filled = 0;
+        const keepScore = (parts: number): void => {
+          const score = parts === 1 ? deletion.score : scoreOf(unit.scorer.whole(), deletion.p, clusterScore);
+          for (let j = 0; j < size; j++) scores[filled++] = score[j];
+        };
+        const passesOver = (contribution: Contribution): boolean => {
+          const isTypical = deletion.isSurelyTypical(contribution, SCREENS.wide.deviations);
+          if (isTypical) count(state, true, true, 1);
+          return isTypical;
+        };
+        assessor.each(
+          batch,
+          () => visit(state),
+          batch.partition.piece.only ? undefined : keepScore,
+          screens ? passesOver : undefined,
+        );
+        addGram(state.meat, size, scores, 0, filled / size);
       },
       seal(state, store) {
         state.tables = store.put([
@@ -165,6 +198,7 @@ export const scorePass = definePass<ScoreRequest, Scores>(
   (a, b) => ({
     units: a.units + b.units,
     tested: a.tested + b.tested,
+    unusual: a.unusual + b.unusual,
     notEstimable: a.notEstimable + b.notEstimable,
     relativeLeverage: a.relativeLeverage + b.relativeLeverage,
     largestExcess: Math.max(a.largestExcess, b.largestExcess),

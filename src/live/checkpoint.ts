@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { hashBytes } from "../data/dictionary.js";
 import { cellText, numberColumn, type Frame } from "../data/frame.js";
 import { TextBuilder } from "../data/text-builder.js";

@@ -22,7 +22,7 @@ export interface Judged {
 /** The warm-up is a batch, and is judged as one, with peeling. */
 export async function judgeWarmUp(full: Diagnosis, clusters: Frame[], { alpha, all }: LiveSettings): Promise<Judged> {
   const rule = ruleOf({ alpha });
-  const selection = await select((await peel(full, rule)).diagnosis, rule, true);
+  const selection = await select((await peel(full, rule)).diagnosis, rule, "wide");
   const byFirstRow = new Map<number, InfluenceRecord>();
   for await (const { records, firstRows } of selection.describe(true))
     records.forEach((record, i) => byFirstRow.set(firstRows[i], record));
@@ -50,7 +50,7 @@ function pValuesOf(diagnosis: Diagnosis, clusters: Frame[]): (number | string)[]
   try {
     for (const batch of new Partition(design, unseen(clusters), runtime.store).batches())
       assessor.each(batch, () => {
-        const value = assessor.pValue(false);
+        const value = assessor.pValue();
         values.push(Number.isNaN(value) ? "the model gives it no p-value." : value);
       });
     return values;

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { dataOptions, diagnoseOptions, fitOptions } from "../options.js";
 
 /** What a checkpoint or a saved fit must agree on with the run that opens it. */

@@ -76,8 +76,8 @@ function multivariateLaw(df: number, r: number): NullLaw {
   };
   return {
     moments: (deletion, unit) => lawFor(1).moments(deletion, unit),
-    tail: (deletion, unit, screen) =>
-      lawFor(deletion.sign < 0 ? 1 : Math.min(deletion.order, deletion.k)).tail(deletion, unit, screen),
+    isScreenable: df > 1000,
+    tail: (deletion, unit) => lawFor(deletion.sign < 0 ? 1 : Math.min(deletion.order, deletion.k)).tail(deletion, unit),
   };
 }
 

@@ -3,6 +3,7 @@ import type { ClusterBatch } from "../design/partition.js";
 import { room } from "../numerics/buffers.js";
 import { cholesky, solveLower, solveUpper } from "../numerics/cholesky.js";
 import { product } from "../numerics/dense.js";
+import { paddedTriangle, transformRows } from "../numerics/simd/index.js";
 import { independent, type Covariance } from "./covariance/covariance.js";
 import type { Contribution, Scorer } from "./model.js";
 import type { Working } from "./working.js";
@@ -14,42 +15,13 @@ export interface Linearisation {
   explain(batch: ClusterBatch, row: number, response: number): { observed: number; expected: number; unit: number };
 }
 
-/** Rows ← rows·Wᵀ over their first p columns, for a lower triangular W. Sparse rows go by column, to skip zeros. */
-function transformRows(
-  matrix: Float64Array,
-  rows: number,
-  width: number,
-  p: number,
-  w: Float64Array,
-  byColumn: Float64Array | null,
-  row: Float64Array,
-): void {
-  for (let at = 0; at < rows * width; at += width) {
-    if (!byColumn) {
-      for (let i = p - 1; i >= 0; i--) {
-        let sum = 0;
-        for (let j = 0; j <= i; j++) sum += w[i * p + j] * matrix[at + j];
-        matrix[at + i] = sum;
-      }
-      continue;
-    }
-    row.fill(0);
-    for (let j = 0; j < p; j++) {
-      const value = matrix[at + j];
-      if (value !== 0) for (let i = j; i < p; i++) row[i] += value * byColumn[j * p + i];
-    }
-    matrix.set(row, at);
-  }
-}
-
 /** The scorer of every model whose score is XᵀV⁻¹e and whose information is XᵀV⁻¹X, with V = scale × covariance. */
 export class RowScorer implements Scorer {
   private batch!: ClusterBatch;
   private working!: Working;
   private readonly p: number;
-  private readonly transform: Float64Array;
-  private readonly byColumn: Float64Array | null;
-  private readonly row: Float64Array;
+  /** Takes a row of [X e] to whitened coordinates and unit scale. */
+  private transform?: Float64Array;
   private readonly all: Contribution = { matrix: new Float64Array(0), at: 0, rows: 0 };
   private readonly some: Contribution = { matrix: new Float64Array(0), at: 0, rows: 0 };
   /** V⁻¹[X e] of the cluster in focus, once a part has asked for it. */
@@ -66,20 +38,20 @@ export class RowScorer implements Scorer {
     private readonly model: Linearisation,
     private readonly covariance: Covariance,
     private readonly scale: number,
-    whitening: Float64Array,
+    private readonly whitening: Float64Array,
   ) {
-    const p = (this.p = Math.sqrt(whitening.length));
-    this.transform = whitening.map((value) => value / Math.sqrt(scale));
-    this.byColumn = p > 24 ? this.transform.map((_, at) => this.transform[(at % p) * p + Math.floor(at / p)]) : null;
-    this.row = new Float64Array(p);
+    this.p = Math.sqrt(whitening.length);
   }
 
   load(batch: ClusterBatch): void {
     this.batch = batch;
     const { matrix, width } = (this.working = this.model.working(batch));
-    transformRows(matrix, batch.rows, width, this.p, this.transform, this.byColumn, this.row);
-    const root = 1 / Math.sqrt(this.scale);
-    for (let at = 0; at < batch.rows * width; at += width) for (let c = this.p; c < width; c++) matrix[at + c] *= root;
+    const { p, whitening } = this;
+    this.transform ??= paddedTriangle(
+      width,
+      (j, i) => (i < p ? whitening[i * p + j] : Number(i === j)) / Math.sqrt(this.scale),
+    );
+    transformRows(matrix, batch.rows, width, this.transform);
     this.all.matrix = matrix;
   }
 

@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import { z } from "zod";
+import * as z from "zod";
 import { validated } from "../../../src/options.js";
 import type { InfluenceRecord } from "../../../src/results.js";
 import { rank } from "../ranking.js";

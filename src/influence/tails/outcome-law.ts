@@ -2,7 +2,7 @@ import { addScaled, dot } from "../../numerics/dense.js";
 import { hermiteGrid } from "../../numerics/hermite.js";
 import { Random } from "../../numerics/random.js";
 import type { Deletion } from "../deletion.js";
-import { SCREEN_LEVEL, type NullLaw } from "../null-law.js";
+import { type NullLaw } from "../null-law.js";
 import type { Unit } from "../units.js";
 import { Mixture, type Sample, type UnitModel } from "./mixture.js";
 import { Particles } from "./particles.js";
@@ -60,6 +60,7 @@ function projectedRows(
 
 /** The law of a unit's distance when its outcomes are drawn from the model's own family. */
 export class OutcomeLaw implements NullLaw {
+  readonly isScreenable = true;
   private readonly mixture = new Mixture();
   private readonly particles = new Particles();
   private readonly single: Sample = {
@@ -104,9 +105,7 @@ export class OutcomeLaw implements NullLaw {
     return [deletion.nullMean(), variance];
   }
 
-  tail(deletion: Deletion, unit: Unit, screen: boolean): number {
-    // So close to its mean, a distance is not rare in any of these families.
-    if (screen && deletion.distance < deletion.typicalBound(1.5)) return NaN;
+  tail(deletion: Deletion, unit: Unit): number {
     if (deletion.projector && (deletion.weigh(), deletion.nullMean() === 0)) return 1;
     if (!(deletion.distance > 0)) return 1;
     const opened = this.model.open();
@@ -114,7 +113,7 @@ export class OutcomeLaw implements NullLaw {
       opened.count === 1 && this.model.q === 0
         ? this.rowTail(deletion, opened.rows[0])
         : this.unitTail(deletion, opened, unit.clusterKey());
-    return screen && tail > SCREEN_LEVEL ? NaN : Math.max(tail, SMALLEST);
+    return Math.max(tail, SMALLEST);
   }
 
   private coarseGrid(): ReturnType<typeof hermiteGrid> {

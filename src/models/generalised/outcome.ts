@@ -2,7 +2,7 @@ import type { ClusterBatch } from "../../design/partition.js";
 import { UndueError } from "../../errors.js";
 import { definePass } from "../../execution/pass.js";
 import { room } from "../../numerics/buffers.js";
-import { dot } from "../../numerics/dense.js";
+import { predictRows } from "../../numerics/simd/index.js";
 import { logFactorial } from "../../numerics/special.js";
 import { fold, withoutRows, type Dataset } from "../../prepare/dataset.js";
 import { locateRow } from "../../prepare/input.js";
@@ -44,8 +44,8 @@ export class Outcomes {
 
   predict({ x, offset, rows }: ClusterBatch, coefficients: Float64Array): this {
     const eta = (this.eta = room(this.eta, rows));
-    const p = coefficients.length;
-    for (let row = 0; row < rows; row++) eta[row] = dot(x, row * p, coefficients, 0, p) + (offset ? offset[row] : 0);
+    predictRows(x, rows, coefficients, eta);
+    if (offset) for (let row = 0; row < rows; row++) eta[row] += offset[row];
     return this;
   }
 }

@@ -1,5 +1,6 @@
 import type { ClusterBatch } from "../../design/partition.js";
 import { room } from "../../numerics/buffers.js";
+import { widenRows } from "../../numerics/simd/index.js";
 import type { Linearisation } from "../row-scorer.js";
 import type { Working } from "../working.js";
 import { Family } from "./family.js";
@@ -12,6 +13,8 @@ export class PearsonRows implements Linearisation {
   /** Of the last batch: each row's mean, and the deviance, which is NaN if a mean is out of range. */
   means: Float64Array = new Float64Array(0);
   deviance = 0;
+  private scales: Float64Array = new Float64Array(0);
+  private residuals: Float64Array = new Float64Array(0);
   private matrix: Float64Array = new Float64Array(0);
 
   /** With `isStart`, each row is taken about its own response, as R starts, and the last column is the working response. */
@@ -32,17 +35,19 @@ export class PearsonRows implements Linearisation {
     const width = p + 1;
     const matrix = (this.matrix = room(this.matrix, rows * width));
     const means = (this.means = room(this.means, rows));
+    const [scales, residuals] = ([this.scales, this.residuals] = [room(this.scales, rows), room(this.residuals, rows)]);
     let deviance = 0;
     for (let row = 0; row < rows; row++) {
       const about = isStart ? family.predictor(this.startingMean(y[row], weights[row])) : eta[row];
       family.at(about);
       const root = Math.sqrt(weights[row] / family.variance);
-      const scale = root * family.slope;
-      for (let j = 0; j < p; j++) matrix[row * width + j] = x[row * p + j] * scale;
-      matrix[row * width + p] = root * (y[row] - family.mean) + scale * (about - eta[row]);
+      const scale = (scales[row] = root * family.slope);
+      residuals[row] = root * (y[row] - family.mean) + scale * (about - eta[row]);
       means[row] = family.mean;
       deviance += family.variance > 0 ? weights[row] * family.deviance(y[row]) : NaN;
     }
+    widenRows(x, rows, p, scales, matrix, width);
+    for (let row = 0; row < rows; row++) matrix[row * width + p] = residuals[row];
     this.deviance = deviance;
     return {
       clusters: batch.clusters,

@@ -1,7 +1,8 @@
+import { rowsOf } from "../../data/piece.js";
 import { keptNames, toOriginal } from "../../design/basis.js";
 import { UndueError } from "../../errors.js";
 import { factored, invertFactored } from "../../numerics/cholesky.js";
-import { identity, leading, product, sandwich } from "../../numerics/dense.js";
+import { dot, identity, leading, product, sandwich } from "../../numerics/dense.js";
 import type { FitOptions } from "../../options.js";
 import { fold, type Dataset } from "../../prepare/dataset.js";
 import { checkRowCount, perfectFit } from "../gaussian/fit.js";
@@ -29,6 +30,22 @@ function escaping({ design: { fixed, basis } }: Dataset, metric: Float64Array, e
   return names.slice(0, 8).join(", ") + (names.length > 8 ? ", ..." : "");
 }
 
+/** On large data, a rough fit to one piece saves several passes over all. It is no start if that piece is unlike the rest. */
+async function fromOnePiece(data: Dataset, problem: ScoringProblem): Promise<Float64Array | undefined> {
+  if (data.pieces.length < 6) return undefined;
+  const part = { ...data, pieces: [data.pieces[data.pieces.length >> 1]] };
+  const [p, share] = [data.design.basis.size, rowsOf(part.pieces) / problem.rows];
+  const { step, information } = stepOf(
+    (await fold(part, scoringPass, { spec: problem.spec, coefficients: new Float64Array(p), isStart: true })).gram,
+    p,
+  );
+  const inverse = step && invertFactored(factored(information, p) ?? identity(p), p);
+  // The mean variance of η over all rows is small only if the piece covers them.
+  if (!inverse || !(dot(inverse, 0, problem.metric, 0, p * p) < 0.01 * problem.rows)) return undefined;
+  const rough = await fisherScoring(part, { ...problem, rows: problem.rows * share }, [step], 1);
+  return rough?.converged && !rough.escape ? rough.estimate : undefined;
+}
+
 export async function fitIndependent(original: Dataset, options: FitOptions, tolerance?: number): Promise<Independent> {
   const { spec, ...outcome } = await checkOutcome(
     original,
@@ -48,7 +65,7 @@ export async function fitIndependent(original: Dataset, options: FitOptions, tol
 
   // R's start may leave the family's range under a bounded link. The overall mean does so only with an offset, which a
   // shift of the intercept makes up for.
-  const last = lastEstimate(data);
+  const last = lastEstimate(data) ?? (await fromOnePiece(data, problem));
   const step =
     last ??
     stepOf((await fold(data, scoringPass, { spec, coefficients: new Float64Array(p), isStart: true })).gram, p).step;

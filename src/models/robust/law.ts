@@ -113,10 +113,10 @@ export function unclippedLaw({ within, between, df }: RobustNull, raw: (row: num
       const { distance, weights } = weigh(deletion, unit);
       return [weights.reduce((a, b) => a + b, 0), 2 * dot(weights, 0, weights, 0, weights.length), distance];
     },
-    tail(deletion, unit, screen) {
+    isScreenable: false,
+    tail(deletion, unit) {
       if (deletion.projector && (deletion.weigh(), deletion.nullMean() === 0)) return 1;
       const { distance, weights } = weigh(deletion, unit);
-      if (screen && distance < weights.reduce((a, b) => a + b, 0)) return NaN;
       return weights.length === 0 ? 1 : independentFormTail(weights, weights.length, distance, df);
     },
   };

@@ -164,7 +164,7 @@ test("in a real check of rows, an acknowledgement does not pass to another row w
     );
   };
   const undue = (...words: string[]): string =>
-    execFileSync(process.execPath, ["dist/pipelines/cli/main.js", ...words, "--history", settings.history], {
+    execFileSync(process.execPath, ["dist/bundle/main/main.js", ...words, "--history", settings.history], {
       encoding: "utf8",
       stdio: "pipe",
     });
