@@ -1,17 +1,19 @@
 import { Command, Option } from "commander";
 import { quoted } from "../../src/errors.js";
-import { DEFAULT_STORE } from "../history/options.js";
+import { findHistory } from "../config/find-history.js";
 import { say } from "./say.js";
 
 interface Flags {
-  history: string;
+  history?: string;
+  config?: string;
   reason?: string;
   segment?: string;
   undo?: boolean;
 }
 
-async function run(check: string, id: string, { history, reason = "", segment, undo }: Flags): Promise<void> {
+async function run(check: string, id: string, { reason = "", segment, undo, ...store }: Flags): Promise<void> {
   const { acknowledge, withdraw } = await import("../history/acknowledge.js");
+  const history = await findHistory(store);
   const flag = { check, id, segment };
   await (undo ? withdraw(history, flag) : acknowledge(history, flag, reason));
   const effect = undo ? "counts towards limits again" : "is acknowledged: it will not alert or count towards limits";
@@ -26,6 +28,7 @@ export function ackCommand(): Command {
     .option("--reason <text>", "why the flag is acceptable")
     .option("--segment <value>", "its segment, if it is flagged in several")
     .addOption(new Option("--undo", "withdraw the acknowledgement").conflicts("reason"))
-    .option("--history <file>", "the history", DEFAULT_STORE)
+    .option("--config <file>", "the config that names the history (default: checks.yaml, if it is there)")
+    .option("--history <file>", "the history (default: the config's)")
     .action(run);
 }

@@ -51,7 +51,7 @@ async function validate(config: Config, signal: AbortSignal): Promise<number> {
   return worst;
 }
 
-async function watch(config: Config, signal: AbortSignal): Promise<number> {
+export async function watch(config: Config, signal: AbortSignal): Promise<number> {
   await watchConfig(config, {
     signal,
     onEvent(event) {
@@ -67,14 +67,23 @@ async function watch(config: Config, signal: AbortSignal): Promise<number> {
 }
 
 /** Loads a config and does one command with it. Resolves to the exit code. */
-export async function withConfig(
+export function withConfig(
   command: "run" | "validate" | "watch",
   file: string,
   names: string[],
   signal: AbortSignal,
 ): Promise<number> {
+  return usingConfig(file, names, (config) => ({ run, validate, watch })[command](config, signal));
+}
+
+/** The same for any work. The config's problems are printed a line each. */
+export async function usingConfig(
+  file: string,
+  names: string[],
+  work: (config: Config) => Promise<number>,
+): Promise<number> {
   try {
-    return await { run, validate, watch }[command](await loadConfig(file, names), signal);
+    return await work(await loadConfig(file, names));
   } catch (error) {
     if (!(error instanceof ConfigError)) throw error;
     for (const problem of error.problems) say(`${problem} [${error.code}]`);

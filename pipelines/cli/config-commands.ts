@@ -1,10 +1,9 @@
 import { Command } from "commander";
 import { sourceOptions } from "../../connectors/sources/options.js";
+import { DEFAULT_CONFIG } from "../config/find-history.js";
 import type { InitOptions } from "../init/index.js";
 import type * as Actions from "./config-actions.js";
 import { addFlags } from "./flags.js";
-
-const DEFAULT_CONFIG = "checks.yaml";
 
 /** Loaded on use, so that `undue check` does not wait for YAML, cron or the history. */
 const actions = (): Promise<typeof Actions> => import("./config-actions.js");

@@ -8,7 +8,9 @@ import { checkCommand } from "./check-command.js";
 import { historyCommand } from "./history-command.js";
 import { configCommands } from "./config-commands.js";
 import { say } from "./say.js";
+import { serveCommand } from "./serve-command.js";
 import { streamCommand } from "./stream-command.js";
+import { workerCommand } from "./worker-command.js";
 
 const { version } = createRequire(import.meta.url)("undue/package.json") as { version: string };
 
@@ -28,8 +30,8 @@ const program = new Command("undue")
   .version(version);
 program.addCommand(checkCommand(stop.signal));
 for (const command of configCommands(stop.signal)) program.addCommand(command);
-program.addCommand(streamCommand(stop.signal));
-program.addCommand(historyCommand()).addCommand(ackCommand());
+program.addCommand(streamCommand(stop.signal)).addCommand(workerCommand(stop.signal));
+program.addCommand(historyCommand()).addCommand(ackCommand()).addCommand(serveCommand(stop.signal));
 for (const command of [program, ...program.commands])
   command.exitOverride().configureOutput({
     outputError: (text) =>

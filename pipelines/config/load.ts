@@ -43,8 +43,19 @@ function withPaths(entry: CheckEntry, folder: string): ConfiguredCheck["settings
     out: all(entry.out),
     summary: all(entry.summary),
     undelivered: resolve(folder, entry.undelivered ?? "."),
+    ...(entry.shared !== undefined && { shared: resolve(folder, entry.shared) }),
     ...(entry.state !== undefined && { state: resolve(folder, entry.state) }),
   };
+}
+
+/** Where a config keeps its history. Nothing else is read, so the checks' variables need not be set. */
+export async function historyOf(file: string, variables = process.env): Promise<string> {
+  const document = await readDocument(file);
+  const top = isMapping(document.value) ? document.value : {};
+  const reading = { document, environment: new Environment(variables) };
+  const { history } = readSettings(sharedEntry, "history" in top ? { history: top.history } : {}, [], reading);
+  document.throwProblems();
+  return resolve(dirname(file), history ?? DEFAULT_STORE);
 }
 
 /**

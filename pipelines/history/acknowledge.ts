@@ -12,7 +12,8 @@ export interface FlagName {
 export function requireCheck(history: History, check: string): void {
   const names = history.checks().map(({ name }) => name);
   if (names.includes(check)) return;
-  const remedy = names.length > 0 ? suggestion(check, names) : "Run it first, or name the right file with --history.";
+  const remedy =
+    names.length > 0 ? suggestion(check, names) : "Run it first, or name the right file with --config or --history.";
   throw new UndueError("BAD_OPTION", `${history.path} has no finished run of ${quoted(check)}. ${remedy}`);
 }
 

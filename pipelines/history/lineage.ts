@@ -34,9 +34,13 @@ function facet(name: string, release: string, content: object): object {
 
 /** Named by OpenLineage's conventions, and without a URL's credentials or query. */
 function datasetOf(location: string, table: string | undefined): Dataset[] {
+  // A variable in the place of the scheme or the root leaves nothing to tell the system by.
+  if (location.startsWith("${"))
+    return [{ namespace: "env", name: [location.replace(/\?.*/s, ""), table].filter(Boolean).join(".") }];
   if (!isUrl(location)) return location === "-" ? [] : [{ namespace: "file", name: resolve(location) }];
   if (!URL.canParse(location)) return [];
-  const { protocol, host, hostname, port, pathname } = new URL(location);
+  const { protocol, host, hostname, port, pathname: encoded } = new URL(location);
+  const pathname = encoded.replace(/\$%7B(\w+)%7D/g, "$${$1}");
   if (!protocol.startsWith("postgres"))
     return [{ namespace: `${protocol}//${host}`, name: protocol === "s3:" ? pathname.slice(1) : pathname }];
   const { PGHOST = "localhost", PGPORT = "5432", PGDATABASE } = process.env;
@@ -45,6 +49,7 @@ function datasetOf(location: string, table: string | undefined): Dataset[] {
 }
 
 export function startEvent({ uuid, check, startedAt }: StartedRun, settings: RunSettings): RunEvent {
+  const { table, hidden = (text) => text } = settings;
   return {
     eventType: "START",
     eventTime: startedAt,
@@ -52,7 +57,7 @@ export function startEvent({ uuid, check, startedAt }: StartedRun, settings: Run
     schemaURL: `${SPEC}/2-0-2/OpenLineage.json#/$defs/RunEvent`,
     run: { runId: uuid },
     job: { namespace: settings.lineageNamespace ?? "undue", name: check },
-    inputs: settings.inputs.flatMap((location) => datasetOf(location, settings.table)),
+    inputs: settings.inputs.flatMap((location) => datasetOf(hidden(location), table && hidden(table))),
   };
 }
 

@@ -9,6 +9,7 @@ export const historyOptions = z.object({
   history: z.string().min(1).optional().describe(`the SQLite file that keeps every run (default: ${DEFAULT_STORE})`),
   keepRuns: z.int().min(1).optional().describe("the most runs kept of each check (default: 1000)"),
   keepDays: z.number().positive().max(1e5).optional().describe("days that a run is kept (default: no limit)"),
+  keepReports: z.int().min(0).optional().describe("the most reports kept of each check; 0 makes none (default: 100)"),
   metrics: z.string().min(1).optional().describe("write Prometheus metrics to this file after each run"),
   lineage: z.string().min(1).optional().describe("send OpenLineage events to this URL, or append them to this file"),
   lineageNamespace: z.string().min(1).optional().describe("the OpenLineage namespace of the checks (default: undue)"),
@@ -36,4 +37,6 @@ export interface RunSettings extends z.infer<typeof historyOptions>, z.infer<typ
   inputs: string[];
   /** The table that it reads, if an input is a database. */
   table?: string;
+  /** Takes the values of variables out of what is stored or sent. */
+  hidden?: (text: string) => string;
 }

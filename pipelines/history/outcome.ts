@@ -18,6 +18,8 @@ export interface RunOutcome {
   changes?: Changes;
   /** Everything that went wrong. An alert, metrics or lineage that could not be sent leaves `status` alone. */
   errors: UndueError[];
+  /** What went wrong without harm to the status or the exit code. */
+  warnings?: string[];
 }
 
 /** An error as it is stored and sent. */

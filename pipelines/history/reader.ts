@@ -1,4 +1,6 @@
+import { gunzipSync } from "node:zlib";
 import type { ByCoefficient, InfluenceRecord, RunSummary } from "../../src/results.js";
+import type { ReportData } from "../report/format.js";
 import type { Changes, Problem, RunStatus } from "./outcome.js";
 import { Store, type Values } from "./store.js";
 
@@ -109,9 +111,10 @@ export class History {
     return this.query<RunSummary>("SELECT summary FROM runs WHERE id = :run AND summary NOT NULL", { run }).at(0);
   }
 
-  /** A run's HTML report, if it has one. */
-  report(run: number): string | undefined {
-    return this.query<string>("SELECT json_quote(html) FROM reports WHERE run = :run", { run }).at(0);
+  /** The data of a run's report, if it has one. */
+  report(run: number): ReportData | undefined {
+    const hex = this.query<string>("SELECT json_quote(hex(html)) FROM reports WHERE run = :run", { run }).at(0);
+    return hex === undefined ? undefined : (JSON.parse(gunzipSync(Buffer.from(hex, "hex")).toString()) as ReportData);
   }
 
   /** What one run flagged or resolved, most influential first. */

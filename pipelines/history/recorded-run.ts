@@ -1,5 +1,5 @@
 import type { Sink } from "../../connectors/sinks/sink.js";
-import { asUndueError, quoted, UndueError, type ErrorCode } from "../../src/errors.js";
+import { asUndueError, messageOf, quoted, UndueError, type ErrorCode } from "../../src/errors.js";
 import { cancelled } from "../../src/execution/executor.js";
 import type { RunSummary } from "../../src/results.js";
 import { endEvent, sendLineage, startEvent } from "./lineage.js";
@@ -7,6 +7,7 @@ import { writeMetrics } from "./metrics.js";
 import { DEFAULT_STORE, type RunSettings } from "./options.js";
 import { sendAlerts } from "./outbox.js";
 import type { EndedRun, Problem, RunOutcome } from "./outcome.js";
+import { PendingReport } from "./reports.js";
 import { finishRun, startRun } from "./runs.js";
 import { stagingSink } from "./staging.js";
 import { Store } from "./store.js";
@@ -16,6 +17,15 @@ const FAREWELL = 2000;
 
 /** An error from a user's own source may quote a URL, any part of which but the host can be a secret. */
 const withoutSecrets = (text: string): string => text.replace(/(?<=:\/\/)(?:\S*@)?([^\s/?#]*)\S*/g, "$1");
+
+/** The summary as it is stored: the errors of its segments are cleaned like any other. */
+function cleaned(summary: RunSummary | undefined, clean: (text: string) => string): RunSummary | undefined {
+  if (!summary || !("segments" in summary)) return summary;
+  const segments = summary.segments.map((outcome) =>
+    "error" in outcome ? { ...outcome, error: { ...outcome.error, message: clean(outcome.error.message) } } : outcome,
+  );
+  return { ...summary, segments };
+}
 
 function segmentProblems(summary: RunSummary | undefined): (Problem & { segment: string })[] {
   if (!summary || !("segments" in summary)) return [];
@@ -33,19 +43,22 @@ export async function recordedRun(
   const store = await Store.write(settings.history ?? DEFAULT_STORE);
   const outcome: RunOutcome = { status: "error", errors: [] };
   const note = (error: unknown): void => void outcome.errors.push(asUndueError(error));
+  const clean = (text: string): string => withoutSecrets(settings.hidden?.(text) ?? text);
   try {
     const started = startRun(store, settings.name);
     const announced = sendLineage(startEvent(started, settings), settings, signal).then(() => undefined, asUndueError);
     // A check whose other output fails has still judged the data, so the summary is taken from the sink too.
     const sink = stagingSink(store, (summary) => (outcome.summary = summary));
+    const report = new PendingReport(settings.keepReports);
     const problems: Problem[] = [];
     try {
-      outcome.summary = await run([sink]);
+      outcome.summary = await run([sink, ...report.sinks]);
     } catch (error) {
       const failure = signal.aborted ? cancelled() : asUndueError(error);
       note(failure);
       problems.push({ code: failure.code, message: withoutSecrets(failure.message) });
     }
+    outcome.summary = cleaned(outcome.summary, clean);
     const wasCancelled = signal.aborted && problems.length > 0;
     for (const problem of segmentProblems(outcome.summary)) {
       problems.push(problem);
@@ -61,6 +74,9 @@ export async function recordedRun(
     Object.assign(outcome, finishRun(store, ended, settings));
 
     outcome.errors.push(...(await sendAlerts(store, settings, signal)));
+    await report.keep(store, ended, clean).catch((error: unknown) => {
+      outcome.warnings = [`the run is recorded, but its report is not: ${clean(messageOf(error))}`];
+    });
     const last = (): AbortSignal => (signal.aborted ? AbortSignal.timeout(FAREWELL) : signal);
     if (settings.metrics) await writeMetrics(store, settings.metrics, last()).catch(note);
     const unannounced = await announced;

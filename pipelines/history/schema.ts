@@ -5,6 +5,7 @@ export const FORMAT_VERSION = 1;
 /**
  * `segment` is empty in a check without segments. `mark` is empty unless the unit is a row: a row's id is only its
  * place in the input, so its cluster and response are kept to notice when another row takes that place.
+ * `reports.html` holds a report's data as gzipped JSON: SQLite keeps bytes as they are in a TEXT column.
  * Only `run_flags` and `reports` hang on `runs`, so retention cannot touch what the next run needs.
  */
 export const SCHEMA = `

@@ -9,9 +9,12 @@ import { checkOptions } from "../options.js";
 /** Runs one check of a config and keeps it in the history. It never rejects: a failure is an outcome. */
 export function runCheck(config: Config, { settings }: ConfiguredCheck, signal: AbortSignal): Promise<RunOutcome> {
   const { name, warnOn, failOn, table, source } = settings;
+  // Drawing rows would scan the whole input, which a state is there to avoid.
+  const omitRows =
+    settings.omitRows ?? (settings.state !== undefined && !settings.out.some((place) => /\.html?$/i.test(place)));
   const run = async (sinks: Sink[]): Promise<RunSummary> => {
     try {
-      const options = { ...checkOptions.parse(settings), out: [...settings.out, ...sinks] };
+      const options = { ...checkOptions.parse(settings), omitRows, out: [...settings.out, ...sinks] };
       return (await check(source, { ...options, keepRecords: false, signal })).summary;
     } catch (error) {
       // The history keeps this message, and alerts carry it.
@@ -20,5 +23,5 @@ export function runCheck(config: Config, { settings }: ConfiguredCheck, signal: 
     }
   };
   const recorded = { ...config.shared, ...alertOptions.parse(settings), name, warnOn, failOn, table, inputs: source };
-  return recordRun(recorded, run, signal);
+  return recordRun({ ...recorded, hidden: config.hidden }, run, signal);
 }

@@ -28,8 +28,8 @@ export function verdictOf(name: string, { status, summary, changes, errors }: Ru
 }
 
 /** The warnings and errors of a run, a line each. */
-export function problemsOf({ summary, errors }: RunOutcome): string[] {
-  const problems = (summary?.warnings ?? []).map((warning) => `warning: ${warning}`);
+export function problemsOf({ summary, errors, warnings = [] }: RunOutcome): string[] {
+  const problems = [...(summary?.warnings ?? []), ...warnings].map((warning) => `warning: ${warning}`);
   if (summary && "segments" in summary)
     for (const outcome of summary.segments) {
       const segment = `${summary.by} ${quoted(outcome.segment)}`;

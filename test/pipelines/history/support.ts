@@ -31,6 +31,7 @@ export async function scene(): Promise<Scene> {
   const hook: Scene["hook"] = { status: 200, got: [] };
   const server = createServer((request, response) => {
     void text(request).then((body) => {
+      if (request.method !== "POST") return void response.writeHead(404).end();
       hook.got.push({ key: String(request.headers["idempotency-key"]), body: JSON.parse(body) as never });
       response.writeHead(hook.status).end();
     });
