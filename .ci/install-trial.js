@@ -30,10 +30,13 @@ for (const [name, source] of Object.entries(sources)) {
     example,
     "--formula",
     EXAMPLE_FORMULA,
+    "--out",
+    "report.html",
     "--summary",
     "-",
   ]);
   assert.equal(JSON.parse(summary).clusters, 50);
+  assert.match(readFileSync(join(project, "report.html"), "utf8"), /None of 50 clusters/);
 
   run(project, "node_modules/.bin/tsc", []);
   run(project, process.execPath, ["main.js"]);

@@ -73,8 +73,11 @@ const summary = container([
   "/app/config/examples/chicks.parquet",
   "--formula",
   EXAMPLE_FORMULA,
+  "--out",
+  "report.html",
   "--summary",
   "-",
 ]);
 assert.equal(JSON.parse(summary).clusters, 50);
+assert.match(readFileSync(inStage("report.html"), "utf8"), /None of 50 clusters/);
 console.log("the Dockerfile's steps and entry point work");

@@ -12,6 +12,7 @@ import { defaultName } from "./check-name.js";
 import { Delivery } from "./delivery.js";
 import { guardInputs, outputFiles, type OutputFile } from "./guard-outputs.js";
 import { checkOptions, type CheckSettings } from "./options.js";
+import { evidenceFor } from "./report/sink.js";
 import { localRuntime } from "./runtime/local-runtime.js";
 import { sinksOf } from "./sinks-of.js";
 
@@ -104,6 +105,8 @@ export async function check(input: CheckInput, options: CheckOptions): Promise<C
   try {
     if (settings.watermark !== undefined && settings.state === undefined)
       throw new UndueError("BAD_OPTION", "--watermark needs --state. To filter rows, use --where.");
+    if (settings.shared !== undefined && settings.queue === undefined)
+      throw new UndueError("BAD_OPTION", "--shared needs --queue. To move temporary files, set TMPDIR.");
     const stream =
       settings.state === undefined
         ? streamOf(input, settings)
@@ -111,12 +114,16 @@ export async function check(input: CheckInput, options: CheckOptions): Promise<C
     const outputs = await outputFiles(sinks);
     await guardInputs(outputs, locations);
     await delivery.open(sinks);
+    if (settings.queue !== undefined) {
+      const { queueRuntime } = await import("./queue/queue-runtime.js");
+      runtime = await queueRuntime(settings.queue, settings, { signal, onProgress });
+    }
     const written = stream.pipe(
       map((value) => (locations.length === 0 && isSource(value) ? guarded(value, outputs) : value)),
-      groupClusters({ ...analysis, runtime: (stop) => (runtime = makeRuntime(stop)) }),
+      groupClusters({ ...analysis, runtime: (stop) => (runtime ??= makeRuntime(stop)) }),
       accumulate(analysis),
       diagnose(analysis),
-      flag({ ...analysis, onSummary: (result) => (summary = result) }),
+      flag({ ...analysis, evidence: evidenceFor(sinks, settings.omitRows), onSummary: (result) => (summary = result) }),
       deliver((batch) => delivery.write(batch)),
     );
     await drained(written, (record) => keepRecords && records.push(record), signal);

@@ -24,6 +24,31 @@ export const resourceOptions = z.object({
 });
 export type ResourceOptions = z.infer<typeof resourceOptions>;
 
+export const QUEUE_TIMEOUT = 15;
+
+export const queueOptions = z.object({
+  queue: z.string().min(1).optional().describe("run the passes on the workers of this Redis: redis://host:port"),
+  shared: z
+    .string()
+    .min(1)
+    .optional()
+    .describe("with --queue: a folder that every worker has at the same path (default: the temporary folder)"),
+  queueTimeout: z
+    .number()
+    .min(1)
+    .max(86_400)
+    .optional()
+    .describe(`seconds of silence after which Redis or a worker counts as lost (default: ${QUEUE_TIMEOUT})`),
+});
+export type QueueOptions = z.infer<typeof queueOptions>;
+
+export const workerOptions = z.object({
+  queue: queueOptions.shape.queue.unwrap().describe("take tasks from this Redis: redis://host:port"),
+  threads: resourceOptions.shape.threads.describe("tasks to run at once (default: the cores, at most 8)"),
+  queueTimeout: queueOptions.shape.queueTimeout,
+});
+export type WorkerOptions = z.infer<typeof workerOptions>;
+
 export const stateOptions = z.object({
   state: z.string().min(1).optional().describe("keep statistics in this folder, and next time read only what is new"),
   watermark: z.string().min(1).optional().describe("with --state: a column that grows, which tells new rows from old"),
@@ -33,8 +58,9 @@ export const outputOptions = z.object({
   out: z
     .array(z.string())
     .optional()
-    .describe("write records here, by extension or URL; repeatable; - is standard output"),
+    .describe("write records here, by extension or URL, or a report to .html; repeatable; - is standard output"),
   summary: z.array(z.string()).optional().describe("write the summary here, as JSON; repeatable"),
+  omitRows: z.boolean().optional().describe("leave the values of raw rows out of reports, for sensitive data"),
   name: z
     .string()
     .min(1)
@@ -60,5 +86,6 @@ export const checkOptions = z.object({
   ...stateOptions.shape,
   ...outputOptions.shape,
   ...resourceOptions.shape,
+  ...queueOptions.shape,
 });
 export type CheckSettings = z.infer<typeof checkOptions>;

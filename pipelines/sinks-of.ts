@@ -1,6 +1,9 @@
 import { openSink, summarySink, webhookSink, type Sink, type WebhookOptions } from "../connectors/index.js";
 import { isUrl } from "../connectors/sinks/output.js";
 import { UndueError } from "../src/errors.js";
+import { reportSink } from "./report/sink.js";
+
+const isReport = (place: string): boolean => !isUrl(place) && /\.html?$/i.test(place);
 
 /** The sinks that the options `out` and `summary` name, in that order. */
 export function sinksOf(
@@ -13,7 +16,9 @@ export function sinksOf(
   if (summaries.some((place) => typeof place !== "string" || (isUrl(place) && !/^https?:/i.test(place))))
     throw new UndueError("BAD_OPTION", "--summary is not valid: give a path, or the URL of a webhook.");
   return [
-    ...out.map((sink) => (typeof sink === "string" ? openSink(sink, { webhook }) : sink)),
+    ...out.map((sink) =>
+      typeof sink !== "string" ? sink : isReport(sink) ? reportSink(sink) : openSink(sink, { webhook }),
+    ),
     ...summaries.map((place) => (isUrl(place) ? withoutRecords(webhookSink(place, webhook)) : summarySink(place))),
   ];
 }

@@ -18,6 +18,8 @@ import { spreadPass } from "../models/robust/law.js";
 import { descentPass, robustPass } from "../models/robust/solve.js";
 import { gatherTask, scatterTask } from "../prepare/regroup.js";
 import { stageTask } from "../prepare/stage.js";
+import { plotPass } from "../report/plot-pass.js";
+import { tracePass } from "../report/trace-pass.js";
 import type { Task } from "./executor.js";
 
 const TASKS: Task<never, unknown>[] = [
@@ -46,6 +48,8 @@ const TASKS: Task<never, unknown>[] = [
   spreadPass,
   marginalPass,
   informationPass,
+  plotPass,
+  tracePass,
 ];
 
 /** Finds a task on the far side of a thread or a queue. */

@@ -8,6 +8,8 @@ import { byName, labelled, only, type Fitted } from "../models/fit-model.js";
 import { factored, invertFactored } from "../numerics/cholesky.js";
 import { mirrored, product, sandwich } from "../numerics/dense.js";
 import type { FlagOptions } from "../options.js";
+import type { EvidenceRequest } from "../report/evidence.js";
+import { Gatherer } from "../report/gatherer.js";
 import type { InfluenceRecord, Summary } from "../results.js";
 import { conclude, doubts } from "./conclusions.js";
 import { addProbabilities } from "./leverage-cutoff.js";
@@ -53,6 +55,7 @@ export async function* findings(
   full: Diagnosis,
   rule: Rule,
   options: FlagOptions,
+  evidence?: EvidenceRequest,
 ): AsyncGenerator<InfluenceRecord[], Summary> {
   const { all = false } = options;
   if (options.flip !== undefined) checkFlip(full.fitted, options.flip);
@@ -72,6 +75,8 @@ export async function* findings(
   const sorts = (all ? scores.units : selection.flagged) * (names.length + 10) <= SORTED_VALUES;
   const gathered: { record: InfluenceRecord; firstRow: number }[] = [];
   const dominant = new Map(scores.dominant.map((unit) => [unit.id, { ...unit, flagged: false }]));
+  const compare = bySuspicion(rule, description);
+  const gatherer = evidence && new Gatherer(selection, compare);
   let failedRefits = 0;
   for await (const { records, firstRows } of selection.describe(all)) {
     records.forEach((record, i) => {
@@ -82,14 +87,16 @@ export async function* findings(
       const unit = dominant.get(record.id);
       if (unit) unit.flagged = record.flagged;
       if (record.cookExact === null && record.status === "ok") failedRefits++;
+      gatherer?.offer(record);
       if (sorts) gathered.push({ record, firstRow: firstRows[i] });
     });
     if (!sorts) yield records;
   }
-  const compare = bySuspicion(rule, description);
   yield gathered
     .sort((a, b) => (all ? 0 : compare(a.record, b.record)) || a.firstRow - b.firstRow)
     .map(({ record }) => record);
+
+  if (gatherer) evidence.receive(await gatherer.gather(evidence.omitRows));
 
   const { unit, plan } = data.design;
   const warnings = [...summary.warnings, ...doubts(selection, description), ...conclusions.warnings];

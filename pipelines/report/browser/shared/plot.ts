@@ -15,6 +15,7 @@ export interface Figure {
 
 export function tick(value: number): string {
   const size = Math.abs(value);
+  if (size > 0 && size < 1e-3) return Number(value.toPrecision(3)).toExponential();
   if (size >= 1e6 && size < 1e10) return `${rounded(value / 1e6, 5)}M`;
   return size >= 1e4 && size < 1e6 ? `${rounded(value / 1e3, 5)}k` : rounded(value, 5);
 }

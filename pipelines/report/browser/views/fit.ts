@@ -1,0 +1,83 @@
+import { dropped, headline, meaning, unitName } from "../../../../connectors/sinks/terminal/report.js";
+import { clipped, count, printable } from "../../../../connectors/sinks/terminal/text.js";
+import type { Evidence } from "../../../../src/report/evidence.js";
+import type { Summary } from "../../../../src/results.js";
+import { fill, h, section, type Child } from "../shared/dom.js";
+import { callout, verdict } from "../shared/verdict.js";
+import { diagnosticsView } from "./diagnostics.js";
+import { listView } from "./list.js";
+import { modelView, togetherView } from "./model.js";
+import { unitView } from "./unit.js";
+import type { View } from "./view.js";
+
+export const warningsOf = (warnings: string[]): Child =>
+  warnings.length > 0 &&
+  callout(
+    "flag",
+    warnings.map((warning) => h("p", {}, h("b", {}, "Warning: "), warning)),
+  );
+
+function verdictOf(summary: Summary): Child {
+  const unit = unitName(summary);
+  const { flagged, converged, dominant } = summary;
+  const title = flagged
+    ? `${count(flagged, unit.noun)} ${flagged === 1 ? "needs" : "need"} a look`
+    : `No ${unit.noun} is flagged`;
+  const heavy = dominant.filter((other) => !other.flagged).map(({ id }) => clipped(printable(id), 60));
+  return [
+    verdict(
+      flagged ? "flag" : converged ? "good" : "error",
+      title,
+      h("p", {}, h("b", {}, headline(summary)), " ", meaning(summary, unit, false)),
+      dropped(summary).map((text) => h("p", { class: "note" }, text)),
+    ),
+    !converged && callout("error", "The fit did not converge, so treat these results with care."),
+    warningsOf(summary.warnings),
+    heavy.length > 0 &&
+      callout(
+        "neutral",
+        `Not flagged, but enough alone to shift an estimate by a standard error or more: ${unit.column ?? unit.noun} ${heavy.join(", ")}.`,
+      ),
+  ];
+}
+
+/** The page of one fit: the verdict, the units, the model, and the plots. */
+export function fitView(summary: Summary, evidence: Evidence | undefined): Child {
+  const { noun, column } = unitName(summary);
+  if (!evidence)
+    return [
+      verdictOf(summary),
+      callout(
+        "neutral",
+        "The report had no room for this fit's list and plots. To see them, check it alone with --where.",
+      ),
+      togetherView(summary, noun),
+      modelView(summary),
+    ];
+  const detail = h("div", { class: "stack", id: "unit", tabindex: "-1", style: "outline:0" });
+  const view: View = {
+    summary,
+    evidence,
+    noun,
+    nameOf: (id) => `${column ?? "Row"} ${clipped(printable(id), 200)}`,
+    select(unit) {
+      list.mark(unit);
+      fill(detail, unitView(view, unit));
+      detail.focus({ preventScroll: true });
+      detail.scrollIntoView({ block: "nearest" });
+    },
+  };
+  const list = listView(view, column ?? "Row");
+  const first = evidence.listed.at(0);
+  if (first) {
+    list.mark(first);
+    fill(detail, unitView(view, first));
+  }
+  return [
+    verdictOf(summary),
+    first && section(summary.flagged ? "Where to look" : `The ${noun}s that move the fit most`, list.content, detail),
+    togetherView(summary, noun),
+    modelView(summary, view),
+    diagnosticsView(view),
+  ];
+}

@@ -1,0 +1,63 @@
+import type { InfluenceRecord } from "../results.js";
+
+/** A unit's place on the plots, by measure. An undefined measure is absent. */
+export type Point = Partial<Record<string, number>>;
+
+export interface Plotted {
+  id: string;
+  point: Point;
+}
+
+/** A row of the data: its number, its place on the axis, its response, and the prediction from its covariates. */
+export type TracedRow = [row: number, x: number, observed: number, expected: number];
+
+/** Some rows of one cluster, for one response. */
+export interface Trace {
+  response: number;
+  rows: TracedRow[];
+}
+
+/** A unit that the report gives in full. */
+export interface Listed {
+  record: InfluenceRecord;
+  point: Point;
+  /** The rows of its cluster, thinned if there are many. `own` has the numbers of those in the unit, if not all are. */
+  trace?: Trace & { clusterRows: number; own?: number[] };
+}
+
+/** The units that are not listed, counted on two measures. */
+export interface Binned {
+  x: string;
+  y: string;
+  cells: [x1: number, x2: number, y1: number, y2: number, count: number][];
+}
+
+/** What a report shows of one fit, beyond its summary. Its size does not grow with the data. */
+export interface Evidence {
+  /** The flagged units, most suspect first. If there are few, then the others with the largest distance. */
+  listed: Listed[];
+  /** The units that are not listed: one by one if they are few, or else in `bins`. */
+  others: Plotted[];
+  bins: Binned[];
+  /** The measures that have an index plot. */
+  measures: string[];
+  /** The number of columns of the model matrix. */
+  coefficients: number;
+  /** Ascending and unscreened. */
+  pValues: number[];
+  /** Whether `pValues` are those of a sample of the units. */
+  isSampled: boolean;
+  /** Absent if raw rows are left out. `axis` is null where rows are placed by their numbers. */
+  rows?: { axis: string | null; responses: string[]; background: Trace[] };
+}
+
+export interface EvidenceRequest {
+  omitRows: boolean;
+  receive: (evidence: Evidence, segment?: string) => void;
+}
+
+/** The measures with long tails are drawn, and so binned, on these scales. */
+export const SCALES: Partial<Record<string, "sqrt" | "symlog">> = { cook: "sqrt", scaledCook: "symlog" };
+
+/** Seven digits are more than a plot can show, in half the bytes. */
+export const short = (value: number): number => (Number.isInteger(value) ? value : Number(value.toPrecision(7)));

@@ -1,0 +1,162 @@
+import { generalReasons } from "../flagging/rules.js";
+import type { Selection } from "../flagging/selection.js";
+import type { Diagnosis } from "../influence/diagnosis.js";
+import { isRanking } from "../influence/measures.js";
+import type { Fitted } from "../models/fit-model.js";
+import type { Ranking } from "../options.js";
+import { fold } from "../prepare/dataset.js";
+import type { InfluenceRecord } from "../results.js";
+import { short, type Evidence, type Listed, type Point } from "./evidence.js";
+import { addPoint, binned } from "./grid.js";
+import { plotPass } from "./plot-pass.js";
+import { tracePass } from "./trace-pass.js";
+
+const MOST_LISTED = 500;
+/** With fewer flags than this, the list is filled with the units that have the largest distance. */
+const FEWEST_LISTED = 10;
+const MOST_POINTS = 1500;
+const MOST_P_VALUES = 2000;
+const TRACED_ROWS = 30_000;
+
+/** The variable to draw rows over: the time, the curve's, a random slope, or the covariate with the clearest effect. */
+function axisOf({ data: { design }, summary }: Fitted): number | null {
+  const { plan, levels } = design;
+  const numeric = (terms: number[][]): number[] => terms.flat().filter((variable) => !levels[variable]);
+  const clarity = (variable: number): number => {
+    const { label } = plan.variables[variable];
+    const name = summary.responses ? `${summary.responses[0]}:${label}` : label;
+    return Math.abs(summary.coefficients[name] / summary.standardErrors[name]) || 0;
+  };
+  const slopes = numeric(plan.random.flatMap(({ terms }) => terms));
+  const covariates = numeric(plan.fixed.terms).sort((a, b) => clarity(b) - clarity(a));
+  return plan.time ?? plan.curve?.variable ?? slopes.at(0) ?? covariates.at(0) ?? null;
+}
+
+const shortened = (point: Point): Point =>
+  Object.fromEntries(Object.entries(point).map(([name, value]) => [name, short(value ?? NaN)]));
+
+/** Gives the listed units their rows. Condensed data has none, so those clusters are read again. */
+async function addRows(
+  { fitted, yardstick, judged }: Diagnosis,
+  listed: Listed[],
+  background: string[],
+): Promise<Evidence["rows"]> {
+  const { data } = fitted;
+  const design = { ...data.design, isCondensed: false };
+  const keys = new Set([...listed.map(({ record }) => record.cluster), ...background]);
+  const { pieces, origins } = (await data.reread?.([...keys], design.cluster ?? 0)) ?? {
+    pieces: judged.map(({ piece }) => piece),
+    origins: data.origins,
+  };
+  if (pieces.length === 0) return undefined;
+  const axis = axisOf(fitted);
+  const units = new Map(
+    listed.map(({ record: { id, cluster, drivingResponse, topRows } }) => [id, { cluster, drivingResponse, topRows }]),
+  );
+  const rows = Math.min(400, Math.floor(TRACED_ROWS / listed.length));
+  const request = { yardstick, origins, axis, units, background: new Set(background), rows };
+  const traces = await fold({ design, pieces, runtime: data.runtime }, tracePass, request, "writing");
+  for (const unit of listed) {
+    const found = traces.units.get(unit.record.id);
+    [unit.trace, unit.record.topRows] = [found?.trace, found?.topRows ?? unit.record.topRows];
+  }
+  const label = (variable: number): string => design.plan.variables[variable].label;
+  return {
+    axis: axis === null ? null : label(axis),
+    responses: design.plan.responses.map(label),
+    background: traces.background,
+  };
+}
+
+/** Keeps the most suspect of the records that go by, and then gathers the rest of a report's evidence. */
+export class Gatherer {
+  private readonly records: InfluenceRecord[] = [];
+
+  constructor(
+    private readonly selection: Selection,
+    private readonly compare: (a: InfluenceRecord, b: InfluenceRecord) => number,
+  ) {}
+
+  offer(record: InfluenceRecord): void {
+    if (record.flagged && this.records.push(record) >= 2 * MOST_LISTED) this.trim();
+  }
+
+  async gather(omitRows: boolean): Promise<Evidence> {
+    this.trim();
+    const { diagnosis, scores, parts, rule } = this.selection;
+    const { fitted, yardstick, judged } = diagnosis;
+    const { design } = fitted.data;
+    const measured: Ranking[] = [
+      ...new Set<Ranking>([
+        "cook",
+        "scaledCook",
+        "leverage",
+        rule.ranking,
+        ...(diagnosis.measures as string[]).filter(isRanking),
+      ]),
+    ];
+    const measures = [...measured, ...(parts ? ["caseWeight", "response", "direction"] : [])];
+    const pairs: [string, string][] = [
+      ...measures.map((name): [string, string] => ["index", name]),
+      ...["size", "perturbation"].flatMap((x) => ["cook", "scaledCook"].map((y): [string, string] => [x, y])),
+      ["leverage", "residual"],
+    ];
+    const request = {
+      yardstick,
+      rankings: [
+        ...new Set<Ranking>([...measured, "perturbation", ...(design.unit === "row" ? (["residual"] as const) : [])]),
+      ],
+      parts,
+      ids: new Set(this.records.map(({ id }) => id)),
+      pairs: scores.units - this.records.length > MOST_POINTS ? pairs : [],
+      leaders: Math.max(0, FEWEST_LISTED - this.records.length),
+      background: omitRows ? 0 : design.cluster === undefined ? 600 : 50,
+      rate: MOST_P_VALUES / scores.units,
+    };
+    const plots = await fold(
+      { ...fitted.data, pieces: judged.map(({ piece }) => piece) },
+      plotPass,
+      request,
+      "writing",
+    );
+
+    for (const { record, point } of plots.leaders) {
+      record.reasons = generalReasons(record);
+      for (const grid of plots.grids) addPoint(grid, point, -1);
+    }
+    const points = new Map(plots.found.map(({ id, point }) => [id, point]));
+    const listed = [
+      ...this.records.map((record) => ({ record, point: points.get(record.id) ?? {} })),
+      ...plots.leaders,
+    ].map(
+      // Other sinks hold the same records, so these are copies.
+      ({ record, point }): Listed => ({
+        record: { ...record, ...(omitRows && { topRows: undefined }) },
+        point: shortened(point),
+      }),
+    );
+    const leaders = new Set(plots.leaders.map(({ record }) => record.id));
+    return {
+      listed,
+      others: plots.others
+        .filter(({ id }) => !leaders.has(id))
+        .map(({ id, point }) => ({ id, point: shortened(point) })),
+      bins: plots.grids.map(binned),
+      measures,
+      coefficients: fitted.names.length,
+      pValues: plots.pValues.sort((a, b) => a - b).map(short),
+      isSampled: request.rate < 1,
+      rows: omitRows
+        ? undefined
+        : await addRows(
+            diagnosis,
+            listed,
+            plots.background.map(({ key }) => key),
+          ),
+    };
+  }
+
+  private trim(): void {
+    this.records.sort(this.compare).splice(MOST_LISTED);
+  }
+}

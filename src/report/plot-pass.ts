@@ -1,0 +1,135 @@
+import { definePass } from "../execution/pass.js";
+import { Assessor, type Yardstick } from "../influence/assessor.js";
+import { orNull } from "../influence/bootstrap/fields.js";
+import { localInfluence, type Part } from "../influence/local.js";
+import { shiftFields } from "../influence/readout.js";
+import { dot } from "../numerics/dense.js";
+import type { Ranking } from "../options.js";
+import type { InfluenceRecord } from "../results.js";
+import type { Listed, Plotted, Point } from "./evidence.js";
+import { addPoint, emptyGrid, mergeGrids, type Grid } from "./grid.js";
+
+export interface PlotRequest {
+  yardstick: Yardstick;
+  rankings: Ranking[];
+  parts: Part[] | null;
+  /** The flagged units that are listed. */
+  ids: Set<string>;
+  /** The pairs of measures to bin the others on. With none, their points are kept. */
+  pairs: [string, string][];
+  /** How many of the others to describe, and how many clusters to draw. */
+  leaders: number;
+  background: number;
+  /** The share of the units whose p-value is wanted. */
+  rate: number;
+}
+
+export interface Plots {
+  found: Plotted[];
+  others: Plotted[];
+  grids: Grid[];
+  leaders: Listed[];
+  background: { key: string; lot: number }[];
+  pValues: number[];
+}
+
+/** A number in [0, 1) that a row's number fixes, so that samples are the same on any thread. MurmurHash3's finaliser. */
+function lotOf(row: number): number {
+  let hash = Math.imul(row ^ (row >>> 16), 0x85ebca6b);
+  hash = Math.imul(hash ^ (hash >>> 13), 0xc2b2ae35);
+  return ((hash ^ (hash >>> 16)) >>> 0) / 2 ** 32;
+}
+
+/** The root mean square of the unit's whitened residuals, which is near 1 if the model suits it. */
+function typicalResidual({ deletion, unit }: Assessor): number {
+  const { p, responses } = deletion;
+  const { matrix, at, rows } = deletion.unit;
+  let squares = 0;
+  for (let row = 0, from = at + p; row < rows; row++, from += p + responses)
+    squares += dot(matrix, from, matrix, from, responses);
+  return Math.sqrt(squares / (responses * (unit.batch.tallies ? unit.rowCount() : rows)));
+}
+
+function pointOf(assessor: Assessor, { rankings, parts }: PlotRequest): Point {
+  const { unit } = assessor;
+  const point: Point = { index: unit.rowNumber(unit.row(0)), size: unit.rowCount() };
+  const put = (name: string, value: number): void => void (Number.isFinite(value) && (point[name] = value));
+  if (!rankings.includes("residual")) put("residual", typicalResidual(assessor));
+  for (const name of rankings) put(name, assessor.measure(name));
+  if (parts) for (const [name, value] of Object.entries(localInfluence(parts, assessor))) put(name, value as number);
+  return point;
+}
+
+function unflaggedRecord(assessor: Assessor, point: Point): InfluenceRecord {
+  const { unit, deletion, yardstick } = assessor;
+  return {
+    id: unit.id(),
+    cluster: unit.clusterKey(),
+    size: unit.rowCount(),
+    status: "ok",
+    flagged: false,
+    reasons: [],
+    cook: point.cook ?? null,
+    leverage: deletion.leverage,
+    scaledCook: point.scaledCook ?? null,
+    ...shiftFields(yardstick, deletion),
+    pValue: orNull(assessor.pValue()),
+    qValue: null,
+  };
+}
+
+const byDistance = (a: Listed, b: Listed): number => (b.record.cook ?? 0) - (a.record.cook ?? 0);
+const byLot = (a: { lot: number }, b: { lot: number }): number => a.lot - b.lot;
+
+/** Deletes every unit, and keeps what the plots need. Its state carries the limits that merging keeps to. */
+export const plotPass = definePass<PlotRequest, Plots & { most: [leaders: number, background: number] }>(
+  "report-plots",
+  (request, design) => {
+    const assessor = new Assessor(request.yardstick, design);
+    const { unit, deletion } = assessor;
+
+    function visit({ found, others, grids, leaders, background, pValues }: Plots): void {
+      const lot = lotOf(unit.rowNumber(unit.row(0)));
+      const [id, point] = [unit.id(), pointOf(assessor, request)];
+      const pValue = lot < request.rate ? assessor.pValue() : NaN;
+      if (!Number.isNaN(pValue)) pValues.push(pValue);
+      if (request.ids.has(id)) return void found.push({ id, point });
+      if (grids.length === 0) others.push({ id, point });
+      for (const grid of grids) addPoint(grid, point);
+      if (
+        request.leaders > 0 &&
+        deletion.isEstimable &&
+        (point.cook ?? -1) > (leaders[request.leaders - 1]?.point.cook ?? -1)
+      ) {
+        leaders.push({ record: unflaggedRecord(assessor, point), point });
+        leaders.sort(byDistance).splice(request.leaders);
+      }
+      if (request.background > 0 && unit.part === 0 && lot < (background[request.background - 1]?.lot ?? 1)) {
+        background.push({ key: unit.clusterKey(), lot });
+        background.sort(byLot).splice(request.background);
+      }
+    }
+
+    return {
+      empty: () => ({
+        found: [],
+        others: [],
+        grids: request.pairs.map(([x, y]) => emptyGrid(x, y)),
+        leaders: [],
+        background: [],
+        pValues: [],
+        most: [request.leaders, request.background],
+      }),
+      add: (state, batch) => assessor.each(batch, () => visit(state)),
+    };
+  },
+  (a, b) => ({
+    found: a.found.concat(b.found),
+    others: a.others.concat(b.others),
+    grids: a.grids.map((grid, i) => mergeGrids(grid, b.grids[i])),
+    leaders: a.leaders.concat(b.leaders).sort(byDistance).slice(0, a.most[0]),
+    background: a.background.concat(b.background).sort(byLot).slice(0, a.most[1]),
+    pValues: a.pValues.concat(b.pValues),
+    most: a.most,
+  }),
+);
