@@ -15,12 +15,15 @@ const linesOf = (name) =>
 
 const dockerfile = linesOf("Dockerfile");
 const [first, ...allowed] = linesOf(".dockerignore");
-assert.ok(
-  first === "*" && allowed.every((line) => /^![^/*]+$/.test(line)),
-  ".dockerignore must be *, then !NAME lines",
-);
-for (const name of readdirSync(context))
-  if (!allowed.includes(`!${name}`)) rmSync(join(context, name), { recursive: true });
+assert.ok(first === "*" && allowed.every((line) => /^![^*]+$/.test(line)), ".dockerignore must be *, then !PATH lines");
+function ignoreIn(parent) {
+  for (const name of readdirSync(join(context, parent))) {
+    const path = posix.join(parent, name);
+    if (allowed.some((line) => line.startsWith(`!${path}/`))) ignoreIn(path);
+    else if (!allowed.includes(`!${path}`)) rmSync(join(context, path), { recursive: true });
+  }
+}
+ignoreIn(".");
 
 const stages = new Map();
 let stage;

@@ -31,7 +31,7 @@ export function figure({ title, caption, legend = [], options, pick }: Figure): 
     requestAnimationFrame(() => {
       const margins = { marginLeft: 52, marginBottom: 40, marginTop: 28, marginRight: 18 };
       const plot = Plot.plot({ width, height: 260, ...margins, style: { fontSize: "11.5px" }, ...options(width) });
-      plot.addEventListener("click", () => plot.value && pick?.(plot.value));
+      plot.addEventListener("click", () => void (plot.value && pick?.(plot.value)));
       fill(canvas, plot);
     });
   }).observe(canvas);
