@@ -16,7 +16,13 @@ export function timingRow(work, { seconds, peakBytes }, baseline) {
   return {
     Work: work,
     Time: `${seconds.toFixed(2)} s`,
-    Ratio: (seconds / baseline.seconds).toFixed(1),
+    Ratio: (seconds / baseline.seconds).toPrecision(3),
     "Peak memory": peakBytes && `${Math.round(peakBytes / 2 ** 20)} MB`,
   };
 }
+
+/** The same for a run of ours, with what it flagged. */
+export const checkRow = (work, run, baseline) => ({
+  ...timingRow(work, run, baseline),
+  Result: `${run.summary.flagged} of ${run.summary.clusters} flagged`,
+});

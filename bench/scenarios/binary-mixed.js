@@ -1,7 +1,7 @@
 import { clustered, covariates, generate } from "../data.js";
 import { measureCheck } from "../measure.js";
 import { checkAgreement, measureR } from "../r.js";
-import { timingRow } from "../table.js";
+import { checkRow, timingRow } from "../table.js";
 
 export const title = "100,000 binary rows, 10,000 clusters, 10 coefficients, a random intercept";
 
@@ -13,10 +13,9 @@ export async function run() {
   const ours = measureCheck(args);
   // glmer's default is the Laplace approximation, so that is the fit whose coefficients must agree.
   const laplace = measureCheck([...args, "--quadrature", "1"]);
-  const rows = Object.entries({ "undue, whole command": ours, "undue --quadrature 1": laplace }).map(([name, run]) => ({
-    ...timingRow(name, run, ours),
-    Result: `${run.summary.flagged} of ${run.summary.clusters} flagged`,
-  }));
+  const rows = Object.entries({ "undue, whole command": ours, "undue --quadrature 1": laplace }).map(([name, run]) =>
+    checkRow(name, run, ours),
+  );
 
   const fit = `glmer(${formula}, data, binomial)`;
   const glmer = await measureR(file, { library: "lme4", fit, coefficients: "fixef(fit)" });

@@ -4,7 +4,8 @@ import pg from "pg";
 import { from as copyFrom } from "pg-copy-streams";
 import { startPostgres } from "../../test/support/postgres-server.js";
 import { asCsv, clustered, covariates, generate } from "../data.js";
-import { memoryRow } from "./memory.js";
+import { checkRow } from "../table.js";
+import { measureBounded } from "./scale.js";
 
 export const title = "2,000,000 rows from PostgreSQL, 200,000 clusters, 10 coefficients, a random intercept";
 
@@ -18,7 +19,8 @@ export async function run() {
     await client.query(`CREATE UNLOGGED TABLE visits (g bigint, ${columns.join(", ")})`);
     await pipeline(createReadStream(csv), client.query(copyFrom("COPY visits FROM STDIN (FORMAT csv, HEADER)")));
     await client.end();
-    return [memoryRow("undue, from PostgreSQL on loopback", [url, "--table", "visits"], 2e6)];
+    const result = measureBounded("PostgreSQL", [url, "--table", "visits"], 2e6, 1);
+    return [checkRow("undue, from PostgreSQL on loopback", result, result)];
   } finally {
     await stop();
   }

@@ -1,7 +1,7 @@
 import { clustered, covariates, generate } from "../data.js";
 import { measureCheck } from "../measure.js";
 import { checkAgreement, measureR } from "../r.js";
-import { timingRow } from "../table.js";
+import { checkRow, timingRow } from "../table.js";
 
 export const title = "1,000,000 rows, 100,000 clusters, 10 coefficients, a random intercept";
 
@@ -9,8 +9,7 @@ export async function run() {
   const file = await generate("random-intercept", clustered({ rows: 1e6, clusters: 1e5, coefficients: 10 }));
   const formula = `y ~ ${covariates(9).join(" + ")} + (1 | g)`;
   const ours = measureCheck([file, "--formula", formula]);
-  const { clusters, flagged } = ours.summary;
-  const first = { ...timingRow("undue, whole command", ours, ours), Result: `${flagged} of ${clusters} flagged` };
+  const first = checkRow("undue, whole command", ours, ours);
 
   const lmer = await measureR(file, { library: "lme4", fit: `lmer(${formula}, data)`, coefficients: "fixef(fit)" });
   if (!lmer) return [first, { Work: "lmer, fit alone", Result: "not run: needs R with lme4" }];

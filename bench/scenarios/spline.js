@@ -1,6 +1,6 @@
 import { clustered, covariates, generate } from "../data.js";
 import { measureCheck } from "../measure.js";
-import { timingRow } from "../table.js";
+import { checkRow } from "../table.js";
 
 export const title = "1,000,000 rows at distinct times, 100,000 clusters, 4 covariates, a random intercept";
 
@@ -14,8 +14,7 @@ export async function run(rows = 1e6) {
   const [line, curve] = ["t", "s(t)"].map((trend) =>
     measureCheck([file, "--formula", `y ~ ${covariates(4).join(" + ")} + ${trend} + (1 | g)`]),
   );
-  return Object.entries({ "undue, a straight line": line, "undue, s(t)": curve }).map(([name, timing]) => ({
-    ...timingRow(name, timing, line),
-    Result: `${timing.summary.flagged} of ${timing.summary.clusters} flagged`,
-  }));
+  return Object.entries({ "undue, a straight line": line, "undue, s(t)": curve }).map(([name, timing]) =>
+    checkRow(name, timing, line),
+  );
 }

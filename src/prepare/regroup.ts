@@ -6,6 +6,7 @@ import type { Task } from "../execution/executor.js";
 import { tracked, type Runtime } from "../execution/runtime.js";
 import type { Store } from "../execution/store.js";
 import { grown } from "../numerics/buffers.js";
+import { isSorted } from "./sorted.js";
 
 /** Smaller pieces are merged, so that a pass has few tasks. */
 const SMALL = 4096;
@@ -117,19 +118,19 @@ async function splitGrouped(
   key: number,
   runtime: Runtime,
 ): Promise<{ whole: Piece[]; loose: Piece[] } | null> {
-  const keys = new Dictionary();
+  const keys = (await isSorted(pieces, key, runtime)) ? null : new Dictionary();
   let isInside: Uint8Array = new Uint8Array(1024);
   const [whole, loose]: Piece[][] = [[], []];
   for (const piece of pieces) {
     await runtime.pause();
     const column = loadColumn(runtime.store, piece, key) as TextColumn;
     const { codes } = column;
-    isInside = grown(isInside, keys.size + codes.length);
+    if (keys) isInside = grown(isInside, keys.size + codes.length);
     let [from, to] = [0, codes.length];
     while (from < to && codes[from] === codes[0]) from++;
     while (to > from && codes[to - 1] === codes[codes.length - 1]) to--;
     if (to - from < SMALL) from = to = codes.length;
-    for (let row = 0; row < codes.length; row++) {
+    for (let row = 0; keys && row < codes.length; row++) {
       if (row > 0 && codes[row] === codes[row - 1]) continue;
       const known = keys.size;
       const entry = keys.entry(column, codes[row]);
@@ -137,7 +138,7 @@ async function splitGrouped(
       if (entry < known && (inside || isInside[entry])) return null;
       if (inside) isInside[entry] = 1;
     }
-    if (keys.byteLength > KEY_BYTES) return null;
+    if (keys && keys.byteLength > KEY_BYTES) return null;
     loose.push({ ...piece, to: piece.from + from });
     if (from === to) continue;
     whole.push({ ...piece, from: piece.from + from, to: piece.from + to });

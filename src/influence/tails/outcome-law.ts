@@ -4,6 +4,7 @@ import { Random } from "../../numerics/random.js";
 import type { Deletion } from "../deletion.js";
 import { type NullLaw } from "../null-law.js";
 import type { Unit } from "../units.js";
+import { enumeratedTail } from "./enumerate.js";
 import { Mixture, type Sample, type UnitModel } from "./mixture.js";
 import { Particles } from "./particles.js";
 import { fourthCumulant, rowTail } from "./row-law.js";
@@ -16,7 +17,7 @@ const STAGES = [
   { particles: 12_000, nodes: 120, below: 3e-4, above: 1e-12 },
 ];
 /** Up to this many binary rows are always enumerated. */
-const ENUMERATED = 12;
+const ENUMERATED = 16;
 const MOST_ROWS = 40;
 /** The tables of outcomes end near here. */
 const SMALLEST = 1e-15;
@@ -176,7 +177,7 @@ export class OutcomeLaw implements NullLaw {
     const exact = model.exact && ((outcomes: Float64Array): number => model.exact?.(sample, outcomes) ?? NaN);
     let tail = 1;
     if (isBinary && model.q === 0 && sample.count <= ENUMERATED)
-      tail = this.particles.tail(mixture.build(model, sample, this.centre), threshold, 2 ** ENUMERATED, random);
+      tail = enumeratedTail(mixture.build(model, sample, this.centre), threshold);
     else
       for (const { particles, nodes, below, above } of STAGES) {
         if (!(tail < below && tail > above)) break;

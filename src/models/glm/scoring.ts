@@ -26,7 +26,9 @@ export const scoringPass = definePass<{ spec: OutcomeSpec; coefficients: Float64
         addScaled(state.gram, block);
         state.deviance += rows.deviance;
         const { family, means, outcomes } = rows;
-        for (let row = 0; spec.isCount && row < batch.rows; row++) {
+        // A 0/1 response cannot be overdispersed.
+        const canSpread = spec.isCount && (spec.family === "poisson" || spec.isRate || batch.responses.length > 1);
+        for (let row = 0; canSpread && row < batch.rows; row++) {
           family.variance = family.varianceAt((family.mean = means[row]));
           addSpread(state.spread, family, outcomes.y[row], outcomes.trials[row]);
         }

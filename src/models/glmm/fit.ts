@@ -46,6 +46,9 @@ export const marginalPass = definePass<
   }),
 );
 
+/** Integrating is slow enough for threads to pay as soon as there are two full pieces. */
+export const QUADRATURE_COST = 2.5;
+
 export const informationPass = definePass<
   { values: MixedValues; nodes: number },
   { information: Float64Array; spread: Float64Array; df: number }
@@ -108,7 +111,11 @@ export async function maximise(
   async function local(point: Float64Array): Promise<LocalModel> {
     if (last?.point === point) return last.model;
     const values = valuesAt(problem, point);
-    const { logLikelihood, gradient: raw, outer } = await fold(data, marginalPass, { values, nodes });
+    const {
+      logLikelihood,
+      gradient: raw,
+      outer,
+    } = await fold(data, marginalPass, { values, nodes }, "fitting", QUADRATURE_COST);
     const rest = values.lambda.length + 1;
     // Row i of the chain takes the raw gradient's last part to parameter p + i.
     const chain = new Float64Array((size - p) * rest);
@@ -122,7 +129,11 @@ export async function maximise(
     const model: LocalModel = { value: Number.isFinite(logLikelihood) ? -2 * logLikelihood : Infinity, gradient };
     if (!last) {
       const blocks = [
-        sandwich(axes, mirrored((await fold(data, informationPass, { values, nodes })).information, p), p),
+        sandwich(
+          axes,
+          mirrored((await fold(data, informationPass, { values, nodes }, "fitting", QUADRATURE_COST)).information, p),
+          p,
+        ),
         sandwich(chain, mirrored(outer, rest), rest),
       ];
       model.hessian = identity(size).map((one, at) => {

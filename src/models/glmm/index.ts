@@ -14,7 +14,15 @@ import { simulateGeneralised } from "../generalised/simulate.js";
 import { describeFamily, fitIndependent } from "../glm/start.js";
 import { lastEstimate, lastParameters } from "../last-fit.js";
 import { without, type Model } from "../model.js";
-import { defaultNodes, diagnosticGrid, informationPass, maximise, valuesAt, type MixedProblem } from "./fit.js";
+import {
+  defaultNodes,
+  diagnosticGrid,
+  informationPass,
+  maximise,
+  QUADRATURE_COST,
+  valuesAt,
+  type MixedProblem,
+} from "./fit.js";
 import { MixedScorer } from "./scorer.js";
 
 interface MixedState extends MixedProblem {
@@ -106,7 +114,13 @@ export const glmmModel: Model<MixedState> = {
       at >= p && at < p + structure.cells.length && Math.abs(value) < 1e-4 ? 0 : value,
     );
     const values = valuesAt(problem, point);
-    const { information, spread, df } = await fold(data, informationPass, { values, nodes });
+    const { information, spread, df } = await fold(
+      data,
+      informationPass,
+      { values, nodes },
+      "fitting",
+      QUADRATURE_COST,
+    );
     if (!found.converged)
       warnings.push("the fit did not converge, so the results are rough. Use fewer random effects, or --method gee.");
     if (spec.family === "poisson" || isGrouped)

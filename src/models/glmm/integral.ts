@@ -3,6 +3,7 @@ import { cholesky, logDeterminant, solveFactored, solveUpper } from "../../numer
 import { dot } from "../../numerics/dense.js";
 import type { Grid } from "../../numerics/hermite.js";
 import type { Family } from "../generalised/family.js";
+import { BinaryIntercept } from "./binary-intercept.js";
 
 /**
  * One cluster's likelihood, integrated over its q standardised effects u by adaptive Gauss-Hermite quadrature.
@@ -24,8 +25,11 @@ export class Integral {
   scores: Float64Array = new Float64Array(0);
   /** The same for each row's observed information, if asked for. */
   curvatures: Float64Array = new Float64Array(0);
+  private rowScores: Float64Array = new Float64Array(0);
+  private rowInformations: Float64Array = new Float64Array(0);
   private readonly step: Float64Array;
   private readonly last: Float64Array;
+  private readonly binary = new BinaryIntercept(this);
 
   constructor(
     readonly family: Family,
@@ -68,8 +72,10 @@ export class Integral {
     const { q, rows, mode, step, last, factor, z } = this;
     mode.fill(0);
     last.fill(0);
+    const isBinary = this.binary.load();
     for (let iteration = 0, promised = Infinity; iteration < 200; iteration++) {
-      this.curvatureAt(!this.isCanonical, step);
+      if (isBinary) this.binaryCurvature();
+      else this.curvatureAt(!this.isCanonical, step);
       if (!(dot(step, 0, last, 0, q) > -0.8 * promised)) {
         for (let j = 0; j < q; j++) mode[j] -= last[j] /= 2;
         promised /= 2;
@@ -96,15 +102,16 @@ export class Integral {
     const posterior = (this.posterior = room(this.posterior, nodes));
     const deviances = (this.deviances = room(this.deviances, nodes));
     const scores = (this.scores = room(this.scores, nodes * rows));
-    if (withCurvatures) this.curvatures = room(this.curvatures, nodes * rows);
+    const isBinary = this.binary.load();
+    if (withCurvatures || isBinary) this.curvatures = room(this.curvatures, nodes * rows);
     let highest = -Infinity;
     for (let node = 0; node < nodes; node++) {
       const at = node * q;
       for (let j = 0; j < q; j++) points[at + j] = grid.points[at + j];
       solveUpper(factor, q, points, at);
       for (let j = 0; j < q; j++) points[at + j] += mode[j];
-      let deviance = 0;
-      for (let row = 0; row < rows; row++) {
+      let deviance = isBinary ? this.binary.evaluate(points[at], scores, this.curvatures, node * rows) : 0;
+      for (let row = 0; !isBinary && row < rows; row++) {
         const family = this.rowAt(row, points, at);
         deviance += weights[row] * family.deviance(y[row]);
         scores[node * rows + row] = weights[row] * family.score(y[row]);
@@ -150,5 +157,20 @@ export class Integral {
 
   get isCanonical(): boolean {
     return this.family.link === "logit" || this.family.name === "poisson";
+  }
+
+  /** `curvatureAt`, for a binary cluster. */
+  private binaryCurvature(): void {
+    const { rows, mode, z } = this;
+    const scores = (this.rowScores = room(this.rowScores, rows));
+    const informations = (this.rowInformations = room(this.rowInformations, rows));
+    this.binary.evaluate(mode[0], scores, informations, 0);
+    let [score, information] = [0, 0];
+    for (let row = 0; row < rows; row++) {
+      score += scores[row];
+      information += informations[row];
+    }
+    this.step[0] = z[0] * score - mode[0];
+    this.factor[0] = Math.sqrt(1 + z[0] * z[0] * information);
   }
 }

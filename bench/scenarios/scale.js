@@ -1,0 +1,48 @@
+import { DuckDBInstance } from "@duckdb/node-api";
+import { clustered, covariates, generate } from "../data.js";
+import { measureCheck } from "../measure.js";
+import { checkRow, timingRow } from "../table.js";
+
+export const title = "10,000,000 rows from Parquet, 1,000,000 clusters, 10 coefficients, a random intercept";
+
+/** Times the check. It throws if a row is lost or the peak reaches 1 GB. */
+export function measureBounded(work, input, rows, runs) {
+  const result = measureCheck([...input, "--formula", `y ~ ${covariates(9).join(" + ")} + (1 | g)`], { runs });
+  const { summary, peakBytes } = result;
+  if (summary.rows !== rows) throw new Error(`${work}: ${summary.rows} rows were used, not ${rows}`);
+  if (peakBytes >= 1e9) throw new Error(`${work}: the peak was ${peakBytes} bytes, and the limit is 1 GB`);
+  return result;
+}
+
+/** The floor: two passes over every column inside DuckDB, with no row handed over. */
+async function measureScans(file) {
+  const database = await DuckDBInstance.create(":memory:");
+  const connection = await database.connect();
+  const sums = ["g", "y", ...covariates(9)].map((column) => `sum(${column})`);
+  const start = performance.now();
+  for (let pass = 0; pass < 2; pass++) await connection.runAndReadAll(`SELECT ${sums} FROM read_parquet($1)`, [file]);
+  const seconds = (performance.now() - start) / 1000;
+  connection.closeSync();
+  database.closeSync();
+  return { seconds };
+}
+
+export async function run() {
+  const query = clustered({ rows: 1e7, clusters: 1e6, coefficients: 10 });
+  const small = await generate("random-intercept", clustered({ rows: 1e6, clusters: 1e5, coefficients: 10 }));
+  const grouped = await generate("memory", query);
+  const byDate = await generate("by-date", `FROM (${query}) ORDER BY hash(x1)`);
+  const cases = [
+    ["1,000,000 rows", [small, "--threads", "2"], 1e6],
+    ["10,000,000 rows", [grouped, "--threads", "2"], 1e7],
+    ["10,000,000 rows, one thread", [grouped, "--threads", "1"], 1e7],
+    ["10,000,000 rows in date order", [byDate, "--threads", "2"], 1e7],
+  ];
+  const results = cases.map(([work, input, rows]) => measureBounded(work, input, rows, 3));
+  if (new Set(results.slice(1).map(({ summary }) => summary.flagged)).size > 1)
+    throw new Error("the flags depend on the threads or on the order of the rows");
+  return [
+    ...cases.map(([work], i) => checkRow(work, results[i], results[1])),
+    timingRow("two DuckDB scans of 10,000,000 rows", await measureScans(grouped), results[1]),
+  ];
+}
