@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 
-const COMMAND = fileURLToPath(new URL("../dist/bundle/main/main.js", import.meta.url));
+export const COMMAND = fileURLToPath(new URL("../dist/bundle/main/main.js", import.meta.url));
 const PROBE = new URL("peak-memory.js", import.meta.url).href;
 
 function runOnce(args) {

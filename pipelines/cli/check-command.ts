@@ -5,7 +5,7 @@ import { quoted } from "../../src/errors.js";
 import { dataOptions, diagnoseOptions, fitOptions, flagOptions } from "../../src/options.js";
 import type { RunSummary } from "../../src/results.js";
 import { check } from "../check.js";
-import { outputOptions, resourceOptions, stateOptions, type CheckSettings } from "../options.js";
+import { outputOptions, queueOptions, resourceOptions, stateOptions, type CheckSettings } from "../options.js";
 import { addFlags } from "./flags.js";
 import { progressBar } from "./progress.js";
 import { say } from "./say.js";
@@ -75,7 +75,7 @@ export function checkCommand(signal: AbortSignal): Command {
     "Flags:": flagOptions,
     "Input:": sourceOptions.extend(stateOptions.shape),
     "Output:": outputOptions,
-    "Resources:": resourceOptions,
+    "Resources:": resourceOptions.extend(queueOptions.shape),
   });
   const print = new Option(
     "--print <what>",

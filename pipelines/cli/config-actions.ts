@@ -1,9 +1,11 @@
 import { isUrl } from "../../connectors/sinks/output.js";
 import { count, printable } from "../../connectors/sinks/terminal/text.js";
+import { validated } from "../../src/options.js";
 import { ConfigError } from "../config/document.js";
 import { loadConfig, type Config, type ConfiguredCheck } from "../config/load.js";
 import type { RunOutcome } from "../history/index.js";
 import { init, URL_VARIABLE, type InitOptions } from "../init/index.js";
+import { queueOptions } from "../options.js";
 import { runCheck } from "../run/run-check.js";
 import { validateCheck, validateShared, type Finding } from "../run/validate.js";
 import { exitCodeOf, problemsOf, verdictOf } from "../run/verdict.js";
@@ -66,14 +68,19 @@ export async function watch(config: Config, signal: AbortSignal): Promise<number
   return 0;
 }
 
-/** Loads a config and does one command with it. Resolves to the exit code. */
+/** Loads a config and does one command with it, with `flags` in place of each check's own. Resolves to the exit code. */
 export function withConfig(
   command: "run" | "validate" | "watch",
   file: string,
   names: string[],
+  flags: object,
   signal: AbortSignal,
 ): Promise<number> {
-  return usingConfig(file, names, (config) => ({ run, validate, watch })[command](config, signal));
+  const overrides = validated(queueOptions, flags);
+  return usingConfig(file, names, (config) => {
+    for (const { settings } of config.checks) Object.assign(settings, overrides);
+    return { run, validate, watch }[command](config, signal);
+  });
 }
 
 /** The same for any work. The config's problems are printed a line each. */

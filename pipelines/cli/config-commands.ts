@@ -2,6 +2,7 @@ import { Command } from "commander";
 import { sourceOptions } from "../../connectors/sources/options.js";
 import { DEFAULT_CONFIG } from "../config/find-history.js";
 import type { InitOptions } from "../init/index.js";
+import { queueOptions } from "../options.js";
 import type * as Actions from "./config-actions.js";
 import { addFlags } from "./flags.js";
 
@@ -15,8 +16,8 @@ export function configCommands(signal: AbortSignal): Command[] {
       .description(description)
       .argument("[config]", "the config file", DEFAULT_CONFIG)
       .argument("[checks...]", "the names of the checks (default: all)")
-      .action(async (file: string, names: string[]) => {
-        process.exitCode = await (await actions()).withConfig(name, file, names, signal);
+      .action(async (file: string, names: string[], flags: object) => {
+        process.exitCode = await (await actions()).withConfig(name, file, names, flags, signal);
       });
   const init = new Command("init")
     .description("look at a data set and write a first config for it")
@@ -24,10 +25,11 @@ export function configCommands(signal: AbortSignal): Command[] {
     .option("--config <file>", "the file to write, which must be new", DEFAULT_CONFIG)
     .option("--formula <text>", "the model (default: guessed from the columns)")
     .action(async (data: string, options: InitOptions) => (await actions()).writeConfig(data, options, signal));
+  const scaleOut = { "For every check, in place of its own settings:": queueOptions };
   return [
     addFlags(init, { "Input:": sourceOptions }),
     reader("validate", "check a config, its columns and its connections, without running it"),
-    reader("run", "run the checks of a config once, and keep their history"),
-    reader("watch", "run the checks of a config on their schedules, until stopped"),
+    addFlags(reader("run", "run the checks of a config once, and keep their history"), scaleOut),
+    addFlags(reader("watch", "run the checks of a config on their schedules, until stopped"), scaleOut),
   ];
 }

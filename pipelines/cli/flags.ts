@@ -43,6 +43,8 @@ const SPECIAL: Record<string, [argument: string, parse?: (text: string, earlier:
   undelivered: ["folder"],
   state: ["folder"],
   memory: ["size"],
+  queue: ["url"],
+  shared: ["folder"],
 };
 
 const COLUMNS = new Set(["cluster", "unit", "weights", "time", "by", "watermark"]);

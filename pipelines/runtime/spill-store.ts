@@ -37,10 +37,13 @@ function inSharedMemory(groups: StoredArray[][], bytes: number): StoreRef[] {
   }));
 }
 
-function cannotWrite(folder: string, error: unknown): UndueError {
+export function cannotWrite(folder: string, error: unknown, isShared = false): UndueError {
+  const remedy = isShared
+    ? "Give --shared a folder that exists, may be written to, and has room."
+    : "Free some space, set TMPDIR, or raise --memory.";
   return new UndueError(
     "RUN_FAILED",
-    `cannot write temporary data to ${folder}: ${messageOf(error)}. Free some space, set TMPDIR, or raise --memory.`,
+    `cannot write temporary data to ${folder}: ${messageOf(error)}. ${remedy}`,
     {},
     { cause: error },
   );
@@ -56,8 +59,8 @@ export function madeFolder(folder: string): string {
   }
 }
 
-function inFile(groups: StoredArray[][], folder: string): FileRef[] {
-  const path = join(madeFolder(folder), randomUUID());
+function inFile(groups: StoredArray[][], folder: string, isShared = false): FileRef[] {
+  const path = join(folder, randomUUID());
   let file: number | undefined;
   try {
     const descriptor = (file = openSync(path, "wx"));
@@ -72,7 +75,7 @@ function inFile(groups: StoredArray[][], folder: string): FileRef[] {
       }),
     }));
   } catch (error) {
-    throw cannotWrite(folder, error);
+    throw cannotWrite(folder, error, isShared);
   } finally {
     if (file !== undefined) closeSync(file);
   }
@@ -97,6 +100,18 @@ function fromFile({ path, layout }: FileRef, from: number, to: number): StoredAr
   });
 }
 
+const reading: Omit<Store, "put"> = {
+  get: (ref, from = 0, to) =>
+    ref.arrays?.slice(from, to) ?? fromFile(ref as FileRef, from, to ?? (ref as FileRef).layout.length / 3),
+  release(refs) {
+    for (const path of new Set(refs.filter((ref) => !ref.arrays).map((ref) => (ref as FileRef).path)))
+      rmSync(path, { force: true });
+  },
+};
+
+/** Keeps all data in files that other machines can read. It never makes the folder, which is gone once the run is over. */
+export const sharedStore = (folder: string): Store => ({ put: (groups) => inFile(groups, folder, true), ...reading });
+
 /**
  * Keeps data in memory that all threads share while the budget lasts, and after that in files. Released memory
  * does not return to the budget, because only each thread's garbage collector knows when it is really free.
@@ -107,13 +122,8 @@ export function spillStore({ folder, budget }: StoreSettings): Store {
       const bytes = groups.flat().reduce((sum, array) => sum + padded(array), 0);
       if (Atomics.sub(budget, 0, BigInt(bytes)) >= bytes) return inSharedMemory(groups, bytes);
       Atomics.add(budget, 0, BigInt(bytes));
-      return inFile(groups, folder);
+      return inFile(groups, madeFolder(folder));
     },
-    get: (ref, from = 0, to) =>
-      ref.arrays?.slice(from, to) ?? fromFile(ref as FileRef, from, to ?? (ref as FileRef).layout.length / 3),
-    release(refs) {
-      for (const path of new Set(refs.filter((ref) => !ref.arrays).map((ref) => (ref as FileRef).path)))
-        rmSync(path, { force: true });
-    },
+    ...reading,
   };
 }

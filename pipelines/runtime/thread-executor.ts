@@ -1,17 +1,9 @@
-import { createRequire } from "node:module";
 import type { Piscina } from "piscina";
 import { messageOf } from "../../src/errors.js";
 import { cancelled, type Executor, type Task } from "../../src/execution/executor.js";
 import { inOrder, type Outcome } from "./outcome.js";
 import type { StoreSettings } from "./spill-store.js";
-
-export interface WorkerSettings {
-  store: StoreSettings;
-  /** Shared; 1 once the run is over. */
-  stopped: Int32Array;
-}
-
-const require = createRequire(import.meta.url);
+import { threadPool } from "./thread-pool.js";
 
 /** Runs tasks on a pool of worker threads, which starts with the first task. */
 export class ThreadExecutor implements Executor {
@@ -49,21 +41,6 @@ export class ThreadExecutor implements Executor {
   }
 
   private start(): Piscina {
-    if (this.pool) return this.pool;
-    const { Piscina: Pool } = require("piscina") as { Piscina: typeof Piscina };
-    const workerData: WorkerSettings = { store: this.store, stopped: this.stopped };
-    this.pool = new Pool({
-      filename: require.resolve("#worker"),
-      minThreads: this.threads,
-      maxThreads: this.threads,
-      concurrentTasksPerWorker: 1,
-      // A thread that blocks between tasks would not run the finalisers that free DuckDB's chunks.
-      atomics: "disabled",
-      recordTiming: false,
-      execArgv: [],
-      workerData,
-    });
-    // The tasks of a thread that fails are rejected, which is where the failure is reported.
-    return this.pool.on("error", () => undefined);
+    return (this.pool ??= threadPool(this.threads, { store: this.store, stopped: this.stopped }));
   }
 }

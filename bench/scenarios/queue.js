@@ -1,0 +1,93 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { mkdtempSync, readdirSync, readFileSync, rmSync, statSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { Redis } from "ioredis";
+import { hasRedis, startRedis } from "../../test/support/redis-server.js";
+import { clustered, covariates, generate } from "../data.js";
+import { COMMAND } from "../measure.js";
+
+export const title = "a random intercept on a queue, 10 coefficients, 10 rows a cluster; each worker has one thread";
+
+const FORMULA = `y ~ ${covariates(9).join(" + ")} + (1 | g)`;
+const PROBE = `data:text/javascript,import { writeSync } from "node:fs";
+  process.on("exit", () => writeSync(3, JSON.stringify(process.resourceUsage())));`;
+
+/** Starts the command. `ended` gives its processor time and peak memory. */
+function start(args) {
+  const child = spawn(process.execPath, ["--import", PROBE, COMMAND, ...args], {
+    stdio: ["ignore", "ignore", "pipe", "pipe"],
+  });
+  let [errors, usage] = ["", ""];
+  child.stderr.on("data", (text) => (errors += text));
+  child.stdio[3].on("data", (text) => (usage += text));
+  const ended = once(child, "close").then(([code]) => {
+    if (code !== 0) throw new Error(`undue ${args[0]} failed:\n${errors}`);
+    const { userCPUTime, systemCPUTime, maxRSS } = JSON.parse(usage);
+    return { processor: (userCPUTime + systemCPUTime) / 1e6, peakBytes: maxRSS * 1024 };
+  });
+  return { child, ended };
+}
+
+function bytesIn(folder) {
+  try {
+    const sizeOf = (name) => statSync(join(folder, name), { throwIfNoEntry: false })?.size ?? 0;
+    return readdirSync(folder, { recursive: true }).reduce((sum, name) => sum + sizeOf(name), 0);
+  } catch {
+    return 0; // The run has just removed its folder.
+  }
+}
+
+async function measure(file, rows, workerCount) {
+  const { url, stop } = await startRedis();
+  const folder = mkdtempSync(join(tmpdir(), "bench-"));
+  const workers = Array.from({ length: workerCount }, () => start(["worker", "--queue", url, "--threads", "1"]));
+  let stored = 0;
+  const sampling = setInterval(() => (stored = Math.max(stored, bytesIn(folder))), 200);
+  try {
+    await Promise.all(workers.map(({ child }) => once(child.stderr, "data")));
+    const outputs = ["--out", join(folder, "flags.ndjson"), "--summary", join(folder, "summary.json")];
+    const began = performance.now();
+    const check = await start(["check", file, "--formula", FORMULA, "--queue", url, "--shared", folder, ...outputs])
+      .ended;
+    const seconds = (performance.now() - began) / 1000;
+    const summary = JSON.parse(readFileSync(join(folder, "summary.json"), "utf8"));
+    if (summary.rows !== rows) throw new Error(`${summary.rows} rows were used, not ${rows}`);
+    for (const { child } of workers) child.kill();
+    const usages = await Promise.all(workers.map(({ ended }) => ended));
+    const redis = new Redis(url);
+    const sent = Number(/total_net_input_bytes:(\d+)/.exec(await redis.info("stats"))[1]);
+    redis.disconnect();
+    const megabytes = (bytes, digits = 0) => `${(bytes / 1e6).toFixed(digits)} MB`;
+    return {
+      Workers: workerCount,
+      Time: `${seconds.toFixed(1)} s`,
+      "Workers' CPU": `${usages.reduce((sum, { processor }) => sum + processor, 0).toFixed(1)} s`,
+      "Check's CPU": `${check.processor.toFixed(1)} s`,
+      "Check's memory": megabytes(check.peakBytes),
+      Storage: megabytes(stored),
+      "To Redis": megabytes(sent, 1),
+    };
+  } finally {
+    clearInterval(sampling);
+    for (const { child } of workers) child.kill("SIGKILL");
+    await Promise.allSettled(workers.map(({ ended }) => ended));
+    await stop();
+    rmSync(folder, { recursive: true, force: true });
+  }
+}
+
+export async function run() {
+  if (!hasRedis) return [{ Rows: "not run: redis-server is not installed" }];
+  const query = clustered({ rows: 1e7, clusters: 1e6, coefficients: 10 });
+  const small = await generate("random-intercept", clustered({ rows: 1e6, clusters: 1e5, coefficients: 10 }));
+  const grouped = await generate("memory", query);
+  const byDate = await generate("by-date", `FROM (${query}) ORDER BY hash(x1)`);
+  return [
+    { Rows: "1M, grouped", ...(await measure(small, 1e6, 2)) },
+    { Rows: "10M, grouped", ...(await measure(grouped, 1e7, 1)) },
+    { Rows: "10M, grouped", ...(await measure(grouped, 1e7, 2)) },
+    { Rows: "10M, scattered", ...(await measure(byDate, 1e7, 2)) },
+  ];
+}

@@ -1,0 +1,40 @@
+# Redis, workers and a check on one machine. docs/scale-out.md shows how to use it.
+x-undue: &undue
+  build: .
+  init: true
+  environment:
+    UNDUE_QUEUE_PASSWORD: ${UNDUE_QUEUE_PASSWORD:?choose a password for Redis}
+  # The input and the shared folder have the same paths in every container.
+  volumes:
+    - ${DATA:-./config/examples}:/data:ro
+    # A new volume takes its owner from the image's folder, and this one belongs to the image's user.
+    - shared:/home/node
+  depends_on:
+    redis:
+      condition: service_healthy
+
+services:
+  redis:
+    image: redis:7-alpine
+    # No run outlives Redis, so it keeps nothing on disk. It has no published port.
+    command: ["redis-server", "--save", "", "--requirepass", "${UNDUE_QUEUE_PASSWORD}"]
+    environment:
+      REDISCLI_AUTH: ${UNDUE_QUEUE_PASSWORD}
+    healthcheck:
+      test: ["CMD-SHELL", "redis-cli ping | grep -q PONG"]
+      interval: 2s
+
+  worker:
+    <<: *undue
+    command: ["worker", "--queue", "redis://redis"]
+    restart: unless-stopped
+    deploy:
+      replicas: 2
+
+  check:
+    <<: *undue
+    profiles: ["check"]
+    entrypoint: ["node", "/app/dist/bundle/main/main.js", "check", "--queue", "redis://redis", "--shared", "/home/node"]
+
+volumes:
+  shared:
