@@ -47,7 +47,12 @@ export const DESIGNS = {
   "counts, mixed, planted slopes": { family: "poisson", effect: 0.5, plantedSlope: 2, options: MIXED },
   "counts, GEE": { family: "poisson", effect: 0.5, options: GEE },
   "overdispersed counts, GEE": { family: "poisson", effect: 0.5, isOverdispersed: true, options: GEE },
-  "drifting counts, AR(1) GEE": { family: "poisson", effect: 0.5, lag: 0.7, options: { ...GEE, correlation: "ar1", time: "t" } },
+  "drifting counts, AR(1) GEE": {
+    family: "poisson",
+    effect: 0.5,
+    lag: 0.7,
+    options: { ...GEE, correlation: "ar1", time: "t" },
+  },
   "gamma rows": { family: "gamma", isByRow: true, options: { ...ROWS, link: "log" } },
   "gamma, GLM": { family: "gamma", options: { ...GLM, link: "log" } },
   "gamma, mixed": { family: "gamma", effect: 0.5, options: { ...MIXED, link: "log" } },
@@ -66,12 +71,23 @@ export function simulate(name, { seed, clusters, planted = 0 }) {
   for (let g = 1; g <= clusters * (isByRow ? 10 : 1); g++) {
     const size = isByRow ? 1 : g <= planted ? 20 : 1 + Math.floor(10 * random.uniform());
     const u = random.normal();
-    for (let t = 0, level = random.normal(); t < size; t++, level = lag * level + Math.sqrt(1 - lag * lag) * random.normal()) {
+    for (
+      let t = 0, level = random.normal();
+      t < size;
+      t++, level = lag * level + Math.sqrt(1 - lag * lag) * random.normal()
+    ) {
       const x = random.normal();
-      const eta = base + 0.5 * x + 0.3 * u + (g <= planted ? (plantedSlope ? plantedSlope * (x + 1) : shift) : effect * level) + (isOverdispersed ? Math.log(random.gamma()) : 0);
+      const eta =
+        base +
+        0.5 * x +
+        0.3 * u +
+        (g <= planted ? (plantedSlope ? plantedSlope * (x + 1) : shift) : effect * level) +
+        (isOverdispersed ? Math.log(random.gamma()) : 0);
       Object.entries({ g, t, x, u, y: draw(eta, random) }).forEach(([column, value]) => columns[column].push(value));
     }
   }
-  const data = tableFromArrays(Object.fromEntries(Object.entries(columns).map(([column, values]) => [column, Float64Array.from(values)])));
+  const data = tableFromArrays(
+    Object.fromEntries(Object.entries(columns).map(([column, values]) => [column, Float64Array.from(values)])),
+  );
   return { data, options: { family, ...options }, isPlanted: ({ id }) => Number(id) <= planted };
 }

@@ -117,7 +117,6 @@ export const analysisOptions = z.object({
   ...diagnoseOptions.shape,
   ...flagOptions.shape,
 });
-export type AnalysisOptions = z.infer<typeof analysisOptions>;
 
 export const flagName = (key: string): string => `--${key.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
 

@@ -31,48 +31,31 @@ interface Header {
   lastFit?: LastFit;
 }
 
+/** The settings that decide what a state holds. Their order is part of the stored format. */
+const FINGERPRINTED = [
+  "formula",
+  "cluster",
+  "unit",
+  "weights",
+  "time",
+  "where",
+  "watermark",
+  "table",
+  "query",
+  "format",
+  "delimiter",
+  "decimal",
+  "dateOrder",
+  "encoding",
+  "skip",
+  "na",
+  "footer",
+] as const;
+
 function fingerprint(locations: string[], settings: CheckSettings): string {
-  const {
-    formula,
-    cluster,
-    unit,
-    weights,
-    time,
-    where,
-    watermark,
-    table,
-    query,
-    format,
-    delimiter,
-    decimal,
-    dateOrder,
-    encoding,
-    skip,
-    na,
-    footer,
-  } = settings;
   // Files are told apart one by one; anything else only by its address.
   const address = locations.some(isUrl) ? defaultName(locations, settings) : null;
-  const parts = [
-    formula,
-    cluster,
-    unit,
-    weights,
-    time,
-    where,
-    watermark,
-    table,
-    query,
-    format,
-    delimiter,
-    decimal,
-    dateOrder,
-    encoding,
-    skip,
-    na,
-    footer,
-    address,
-  ];
+  const parts = [...FINGERPRINTED.map((name) => settings[name]), address];
   return createHash("sha256").update(JSON.stringify(parts)).digest("hex");
 }
 

@@ -22,7 +22,7 @@ export interface Layout {
   intercept: boolean;
 }
 
-export const INTERCEPT = "(Intercept)";
+const INTERCEPT = "(Intercept)";
 
 /** Treatment contrasts, by R's rule: a factor loses its first level if the term without it is spanned already. */
 export function layoutOf(list: TermList, plan: Plan, levels: (Levels | null)[], limit: number, what: string): Layout {

@@ -9,12 +9,12 @@ export function parseNumber(text: string): number {
   return DECIMAL.test(text) ? Number(text) : NaN;
 }
 
-export function parseAnswer(text: string): number {
+function parseAnswer(text: string): number {
   return /^\s*(yes|y|true|t)\s*$/i.test(text) ? 1 : /^\s*(no|n|false|f)\s*$/i.test(text) ? 0 : NaN;
 }
 
 /** An ISO 8601 date or time as days since 1970-01-01. Without a zone it is UTC. */
-export function parseTime(text: string): number {
+function parseTime(text: string): number {
   const [, day, time = "00:00", zone = "Z"] = ISO.exec(text.trim()) ?? [];
   // Date.parse takes 30 February for a day in March.
   if (!day || new Date(day).getUTCDate() !== Number(day.slice(8))) return NaN;

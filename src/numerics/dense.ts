@@ -94,3 +94,55 @@ export function addGram(gram: Float64Array, n: number, a: Float64Array, at: numb
     }
   }
 }
+
+/**
+ * A ← (I + αzzᵀ)A, for the rows of A that begin at `at`. zᵀA goes to `sums`, if given. Four columns go at once, since
+ * one sum alone would wait on itself at every row.
+ */
+export function rankOneUpdate(
+  z: Float64Array,
+  from: number,
+  rows: number,
+  alpha: number,
+  a: Float64Array,
+  at: number,
+  width: number,
+  sums?: Float64Array,
+  sumsAt = 0,
+): void {
+  const end = from + rows;
+  let c = 0;
+  for (; c + 4 <= width; c += 4) {
+    let s0 = 0;
+    let s1 = 0;
+    let s2 = 0;
+    let s3 = 0;
+    for (let i = from, k = at + c; i < end; i++, k += width) {
+      const value = z[i];
+      s0 += value * a[k];
+      s1 += value * a[k + 1];
+      s2 += value * a[k + 2];
+      s3 += value * a[k + 3];
+    }
+    if (sums) {
+      sums[sumsAt + c] = s0;
+      sums[sumsAt + c + 1] = s1;
+      sums[sumsAt + c + 2] = s2;
+      sums[sumsAt + c + 3] = s3;
+    }
+    for (let i = from, k = at + c; i < end; i++, k += width) {
+      const value = alpha * z[i];
+      a[k] += s0 * value;
+      a[k + 1] += s1 * value;
+      a[k + 2] += s2 * value;
+      a[k + 3] += s3 * value;
+    }
+  }
+  for (; c < width; c++) {
+    let sum = 0;
+    for (let i = from, k = at + c; i < end; i++, k += width) sum += z[i] * a[k];
+    if (sums) sums[sumsAt + c] = sum;
+    sum *= alpha;
+    for (let i = from, k = at + c; i < end; i++, k += width) a[k] += sum * z[i];
+  }
+}

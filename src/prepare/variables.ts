@@ -38,8 +38,7 @@ function markMissing(column: Column, isKey: boolean, missing: Uint8Array): numbe
   let count = 0;
   if (column.kind === "number") {
     const { values } = column;
-    if (values.includes(NaN))
-      for (let i = 0; i < values.length; i++) if (values[i] !== values[i] && missing[i] === 0) count += missing[i] = 1;
+    for (let i = 0; i < values.length; i++) if (values[i] !== values[i] && missing[i] === 0) count += missing[i] = 1;
     return count;
   }
   const { codes, offsets } = column;

@@ -1,6 +1,6 @@
 import type { ClusterShape } from "../../design/partition.js";
 import { room } from "../../numerics/buffers.js";
-import { dot } from "../../numerics/dense.js";
+import { dot, rankOneUpdate } from "../../numerics/dense.js";
 import type { Covariance } from "./covariance.js";
 
 /**
@@ -32,7 +32,7 @@ export class RankOne implements Covariance {
   whiten(a: Float64Array, at: number, width: number): void {
     const root = Math.sqrt(1 + this.gamma * this.squares);
     if (this.rows === 1) for (let c = 0; c < width; c++) a[at + c] /= root;
-    else update(this.z, this.from, this.rows, -this.gamma / (root * (1 + root)), a, at, width);
+    else rankOneUpdate(this.z, this.from, this.rows, -this.gamma / (root * (1 + root)), a, at, width);
   }
 
   whitenTransposed(a: Float64Array, at: number, width: number): void {
@@ -47,30 +47,12 @@ export class RankOne implements Covariance {
     const picked = (this.picked = room(this.picked, count));
     for (let i = 0; i < count; i++) picked[i] = this.z[this.from + rows[i]];
     const squares = dot(picked, 0, picked, 0, count);
-    if (squares > 0) update(picked, 0, count, (1 / Math.sqrt(this.left(squares)) - 1) / squares, u, 0, width);
+    if (squares > 0) rankOneUpdate(picked, 0, count, (1 / Math.sqrt(this.left(squares)) - 1) / squares, u, 0, width);
     return count;
   }
 
   /** The one eigenvalue other than 1 of a block of V⁻¹ whose rows have this sum of z². */
   private left(squares: number): number {
     return (1 + this.gamma * (this.squares - squares)) / (1 + this.gamma * this.squares);
-  }
-}
-
-/** A ← (I + αzzᵀ)A */
-function update(
-  z: Float64Array,
-  from: number,
-  rows: number,
-  alpha: number,
-  a: Float64Array,
-  at: number,
-  width: number,
-): void {
-  for (let c = at; c < at + width; c++) {
-    let sum = 0;
-    for (let i = 0; i < rows; i++) sum += z[from + i] * a[c + i * width];
-    sum *= alpha;
-    for (let i = 0; i < rows; i++) a[c + i * width] += sum * z[from + i];
   }
 }

@@ -1,5 +1,5 @@
 import { room } from "../../numerics/buffers.js";
-import { addGram, addScaled, dot } from "../../numerics/dense.js";
+import { addGram, addScaled, dot, rankOneUpdate } from "../../numerics/dense.js";
 import type { Structure } from "../covariance/structure.js";
 import type { Working } from "../working.js";
 import { compress, ReducedBuilder, type Reduced } from "./reduced.js";
@@ -79,12 +79,7 @@ export class Reducer {
         builder.z[row * q + k] = along;
         if (k > j) for (let i = 0; i < m; i++) columns[k * m + i] -= along * columns[j * m + i];
       }
-      for (let c = 0; c < width; c++) {
-        let along = 0;
-        for (let i = 0, at = from * width + c; i < m; i++, at += width) along += columns[j * m + i] * matrix[at];
-        for (let i = 0, at = from * width + c; i < m; i++, at += width) matrix[at] -= along * columns[j * m + i];
-        builder.matrix[row * width + c] = along;
-      }
+      rankOneUpdate(columns, j * m, m, -1, matrix, from * width, width, builder.matrix, row * width);
     }
     return begins;
   }

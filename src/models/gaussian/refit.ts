@@ -23,7 +23,7 @@ function keeping(working: Working, kept: Int32Array, q: number): Working {
 }
 
 /** The likelihood without some rows: their cluster's statistics are taken away, and those of its other rows put back. */
-export function downdated({ likelihood, about }: GaussianState, { batch, rows }: Removal): Likelihood {
+function downdated({ likelihood, about }: GaussianState, { batch, rows }: Removal): Likelihood {
   const { structure, statistics } = likelihood;
   const { basis, effects } = batch.partition.design;
   const q = effectCount(effects);

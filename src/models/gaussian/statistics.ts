@@ -51,7 +51,7 @@ export const loadBlock = ({ clusters }: Block, store: Store): Reduced =>
 const SMALL_BLOCK = 1 << 16;
 
 /** Merges the small blocks, which mostly repeat the same patterns, into one that needs no store. */
-export function consolidate(statistics: Statistics, store: Store): Statistics {
+function consolidate(statistics: Statistics, store: Store): Statistics {
   const blocks: Block[] = [];
   let merged: ReducedBuilder | undefined;
   for (const block of statistics.blocks) {

@@ -2,7 +2,7 @@ import { UndueError } from "../../errors.js";
 import { normalCdf, normalDensity, normalQuantile } from "../../numerics/special.js";
 
 /** R's links for each family; the first is the default. */
-export const LINKS = {
+const LINKS = {
   gaussian: ["identity", "log", "inverse"],
   binomial: ["logit", "probit", "cloglog", "cauchit", "log"],
   poisson: ["log", "identity", "sqrt"],
