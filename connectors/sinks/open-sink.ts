@@ -41,6 +41,7 @@ export function openSink(destination: string, { webhook }: { webhook?: WebhookOp
   throw new UndueError(
     "BAD_OPTION",
     `${named} does not say what format to write. ` +
-      `End it with ${Object.keys(BY_EXTENSION).join(", ")}, give a whole URL, or use - for standard output.`,
+      `End it with ${Object.keys(BY_EXTENSION).join(", ")}, give a whole URL, or use - for standard output. ` +
+      "A check writes its report to .html.",
   );
 }

@@ -1,3 +1,4 @@
+import { messageOf, UndueError } from "../errors.js";
 import { rereadTopRows } from "../incremental/reread.js";
 import { comparer } from "../influence/bootstrap/fields.js";
 import { withBootstrap, type Diagnosis } from "../influence/diagnosis.js";
@@ -96,10 +97,15 @@ export async function* findings(
     .sort((a, b) => (all ? 0 : compare(a.record, b.record)) || a.firstRow - b.firstRow)
     .map(({ record }) => record);
 
-  if (gatherer) evidence.receive(await gatherer.gather(evidence.omitRows));
-
   const { unit, plan } = data.design;
   const warnings = [...summary.warnings, ...doubts(selection, description), ...conclusions.warnings];
+  try {
+    if (gatherer) evidence.receive(await gatherer.gather(evidence.omitRows));
+  } catch (error) {
+    // The flags are worth having without their pictures.
+    if (error instanceof UndueError && error.code === "CANCELLED") throw error;
+    warnings.push(`the report has the verdict alone, since its list and plots could not be made: ${messageOf(error)}`);
+  }
   if (failedRefits > 0)
     warnings.push(`the model could not be refitted without ${failedRefits} of the units, so their cookExact is null.`);
   return {

@@ -1,10 +1,11 @@
 import { readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { check, type CheckInput, type CheckOptions } from "../../../pipelines/check.js";
 import { Dossier } from "../../../pipelines/report/dossier.js";
 import type { ReportData } from "../../../pipelines/report/format.js";
 import { reportDataSink, reportHtml } from "../../../pipelines/report/sink.js";
+import { Gatherer } from "../../../src/report/gatherer.js";
 import type { Summary } from "../../../src/results.js";
 import { scratch } from "../../support/index.js";
 import { dataOf, FORMULA, visits } from "./support.js";
@@ -119,4 +120,12 @@ test("a failed check leaves the last report as it was", async () => {
   writeFileSync(out, "old");
   await expect(check(visits(5), { formula: "y ~ absent", out })).rejects.toThrow(/absent/);
   expect([readdirSync(folder), statSync(out).size]).toEqual([["report.html"], 3]);
+});
+
+test("a failure in drawing costs the plots, and not the flags", async () => {
+  vi.spyOn(Gatherer.prototype, "gather").mockRejectedValueOnce(new Error("the input is gone"));
+  const { evidence, summary, records } = await reported(visits(40, ["bad"]));
+  expect(records.map(({ id }) => id)).toContain("bad");
+  expect(evidence).toBeUndefined();
+  expect(summary.warnings.join()).toMatch(/could not be made: the input is gone/);
 });

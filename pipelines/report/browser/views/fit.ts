@@ -49,7 +49,7 @@ export function fitView(summary: Summary, evidence: Evidence | undefined): Child
       verdictOf(summary),
       callout(
         "neutral",
-        "The report had no room for this fit's list and plots. To see them, check it alone with --where.",
+        "This fit has no list or plots. Unless a warning says why, the report had no room for them: check it alone with --where.",
       ),
       togetherView(summary, noun),
       modelView(summary),
