@@ -38,6 +38,7 @@ export class QueueExecutor implements Executor {
 
   async *map<Input, Output>(task: Task<Input, Output>, inputs: Iterable<Input>): AsyncIterable<Output> {
     const flows = await this.open();
+    const start = performance.now();
     const waiting = inputs[Symbol.iterator]();
     let next = waiting.next();
     const open: { flow: Flow; files: string[] }[] = [];
@@ -52,7 +53,7 @@ export class QueueExecutor implements Executor {
       const first = open.shift();
       if (!first) return;
       for (const [i, child] of first.flow.children.entries()) {
-        const result = await this.resultOf(flows, first.flow, child);
+        const result = await this.resultOf(flows, first.flow, child, start);
         const outcome = readMessage(this.folder, result) as Outcome<Output>;
         for (const file of [first.files[i], result]) rmSync(join(this.folder, file), { force: true });
         yield outputOf(outcome);
@@ -74,9 +75,11 @@ export class QueueExecutor implements Executor {
     return file;
   }
 
-  /** Asks again and again, rather than waiting for an event that a lost worker or a lost Redis would never send. */
-  private async resultOf(flows: Flows, flow: Flow, child: string): Promise<string> {
-    const start = performance.now();
+  /**
+   * Asks again and again, rather than waiting for an event that a lost worker or a lost Redis would never send.
+   * The waits grow with the time since the `start` of the pass, so they add at most about a tenth to it.
+   */
+  private async resultOf(flows: Flows, flow: Flow, child: string, start: number): Promise<string> {
     for (let looks = 0; ; looks++) {
       this.stopIfClosed();
       const result = flow.results.get(child);

@@ -14,7 +14,7 @@ export function describeWithRedis(name: string, suite: () => void) {
   else describe.skip(`${name} (skipped: redis-server is not on PATH)`, suite);
 }
 
-const TASKS = `undue:${TASK_QUEUE}`;
+export const TASKS = `undue:${TASK_QUEUE}`;
 /** What belongs to the workers, and is of the same size after any number of runs. */
 const STANDING = ["undue:workers", ...["meta", "id", "marker", "stalled-check"].map((key) => `${TASKS}:${key}`)];
 

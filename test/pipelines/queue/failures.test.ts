@@ -1,12 +1,12 @@
-import { appendFileSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { appendFileSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { inspect } from "node:util";
 import { expect, test } from "vitest";
-import { check } from "../../../pipelines/index.js";
+import { check, type Progress } from "../../../pipelines/index.js";
 import { attempt } from "../../../pipelines/queue/attempt.js";
 import { enrol } from "../../../pipelines/queue/roster.js";
 import { scratch, undue } from "../../support/index.js";
-import { describeWithRedis, PASSWORD, queue } from "../../support/redis.js";
+import { describeWithRedis, PASSWORD, queue, TASKS } from "../../support/redis.js";
 import { visitFiles } from "./data.js";
 
 const formula = "y ~ x + (1 | g)";
@@ -93,6 +93,29 @@ describeWithRedis("a queue that fails", () => {
       expect(stderr).not.toContain("s3cret");
     }
     expect(readdirSync(shared)).toEqual([]);
+  });
+
+  test("a task that keeps failing, or keeps losing its worker, ends the run", async () => {
+    const { options, shared, redis, worker, freezeInTask, expectNothingLeft } = await queue();
+    const first = await worker(1);
+    const input = visitFiles("cluster");
+    const onProgress = ({ stage }: Progress) => {
+      const folder = join(shared, readdirSync(shared)[0]);
+      if (stage === "fitting") for (const file of readdirSync(folder)) rmSync(join(folder, file));
+    };
+    await expect(check(input, { formula, ...options, onProgress })).rejects.toMatchObject(
+      failure("RUN_FAILED", "failed 3 times: ENOENT"),
+    );
+    await expectNothingLeft();
+
+    const run = check(input, { formula, ...options });
+    await freezeInTask(first, run, anyTask);
+    first.child.kill("SIGKILL");
+    // BullMQ's count of the workers that the job has already lost. Setting it saves killing three more.
+    await redis.hset(`${TASKS}:${await redis.lindex(`${TASKS}:active`, 0)}`, "stc", 3);
+    await worker(1);
+    await expect(run).rejects.toMatchObject(failure("RUN_FAILED", "lost its worker again and again"));
+    await expectNothingLeft();
   });
 
   test("a Redis that forgets the jobs gives an error", async () => {
