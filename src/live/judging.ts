@@ -22,7 +22,7 @@ export interface Judged {
 /** The warm-up is a batch, and is judged as one, with peeling. */
 export async function judgeWarmUp(full: Diagnosis, clusters: Frame[], { alpha, all }: LiveSettings): Promise<Judged> {
   const rule = ruleOf({ alpha });
-  const selection = await select((await peel(full, rule)).diagnosis, rule, "wide");
+  const selection = await select((await peel(full, rule)).diagnosis, rule, null);
   const byFirstRow = new Map<number, InfluenceRecord>();
   for await (const { records, firstRows } of selection.describe(true))
     records.forEach((record, i) => byFirstRow.set(firstRows[i], record));

@@ -5,7 +5,7 @@ import { expectClose, random } from "../support/index.js";
 test("the pruned walk gives the sum over every outcome", () => {
   const { normal, integer } = random(5);
   for (let trial = 0; trial < 150; trial++) {
-    const [rows, k] = [integer(1, 11), integer(1, 5)];
+    const [rows, k] = [trial < 4 ? 13 : integer(1, 11), integer(1, 5)];
     const vectors = Float64Array.from({ length: rows * k }, () => normal() * Math.exp(normal()));
     const laws = Array.from({ length: rows }, () => ({ mean: 1 / (1 + Math.exp(3 * normal())) }));
     const outcomes = Array.from({ length: 2 ** rows }, (_, bits) => {

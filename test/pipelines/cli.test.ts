@@ -13,7 +13,10 @@ const formula = ["--formula", "y ~ x + (t | g)"];
 
 test("a pipe gets NDJSON and nothing else, from a file or from Arrow on standard input", async () => {
   const fromFile = await undue(["check", file("visits.csv", csv(rows)), ...formula]);
-  expect(fromFile).toMatchObject({ code: 0, stderr: "" });
+  expect(fromFile).toMatchObject({
+    code: 0,
+    stderr: expect.stringMatching(/^undue: warning: the flagged units inflate.*\n$/),
+  });
   expect(lines(fromFile.stdout)[0]).toMatchObject({ id: "c7", flagged: true });
   expect(await undue(["check", "-", ...formula], { input: tableToIPC(tableFromJSON(rows)) })).toEqual(fromFile);
 });
