@@ -18,10 +18,15 @@ export async function run() {
   );
 
   const fit = `glmer(${formula}, data, binomial)`;
-  const glmer = await measureR(file, { library: "lme4", fit, coefficients: "fixef(fit)" });
+  const values = "c(fixef(fit), logLik = logLik(fit), complaints = length(fit@optinfo$conv$lme4$messages))";
+  const glmer = await measureR(file, { library: "lme4", fit, coefficients: values });
   if (!glmer) return [...rows, { Work: "glmer, fit alone", Result: "not run: needs R with lme4" }];
-  // At its default tolerance glmer stops short of each cluster's mode, which moves its estimates a little.
-  const gap = checkAgreement(laplace.summary, glmer.coefficients, 0.1);
-  const agreement = `same coefficients as --quadrature 1 to ${gap.toExponential(0)} standard errors`;
-  return [...rows, { ...timingRow(`glmer ${glmer.version}, fit alone`, glmer, ours), Result: agreement }];
+  const { logLik, complaints, ...coefficients } = glmer.coefficients;
+  // At its default tolerance glmer stops short of each cluster's mode, which moves its estimates a little. A fit that
+  // it says did not converge is no reference, so the gap is then reported and not judged.
+  const gap = checkAgreement(laplace.summary, coefficients, complaints > 0 ? Infinity : 0.1);
+  const gain = (laplace.summary.logLikelihood - logLik).toFixed(2);
+  const result = `${gap.toFixed(2)} standard errors from --quadrature 1, whose log-likelihood is higher by ${gain}`;
+  const timing = timingRow(`glmer ${glmer.version}, fit alone`, glmer, ours);
+  return [...rows, { ...timing, Result: complaints > 0 ? `did not converge; ${result}` : result }];
 }
