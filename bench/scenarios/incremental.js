@@ -9,7 +9,9 @@ export const title = "20,000 clusters with 500 days stored and 5 days added, 10 
 
 const days = (from, to) => `
   SELECT g, ${covariates(9).join(", ")}, sin(g) + x1 + normal() AS y
-  FROM (SELECT t.range AS t, g.range AS g, ${covariates(9).map((name) => `random() AS ${name}`).join(", ")} FROM range(${from}, ${to}) t, range(20000) g ORDER BY t, g)`;
+  FROM (SELECT t.range AS t, g.range AS g, ${covariates(9)
+    .map((name) => `random() AS ${name}`)
+    .join(", ")} FROM range(${from}, ${to}) t, range(20000) g ORDER BY t, g)`;
 
 export async function run() {
   const [stored, added] = [await generate("stored-days", days(0, 500)), await generate("added-days", days(500, 505))];
@@ -23,7 +25,11 @@ export async function run() {
     const first = withState("state");
     cpSync(join(folder, "state"), join(folder, "copy"), { recursive: true });
     linkSync(added, join(input, "2.parquet"));
-    const [update, flagged, full] = [withState("state"), withState("copy", "--top", "10"), measureCheck(args, { runs: 1 })];
+    const [update, flagged, full] = [
+      withState("state"),
+      withState("copy", "--top", "10"),
+      measureCheck(args, { runs: 1 }),
+    ];
     if (update.summary.state.rowsRead !== 100_000) throw new Error("the state was not used");
     checkAgreement(update.summary, full.summary.coefficients, 1e-6);
     return [
