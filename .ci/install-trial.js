@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { cpSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { copyProject, EXAMPLE_FORMULA, ROOT, run, temporaryFolder } from "./trial.js";
+import { copyProject, checkExample, ROOT, run, temporaryFolder } from "./trial.js";
 
 const folder = temporaryFolder();
 const clone = copyProject(join(folder, "clone"));
@@ -25,18 +25,7 @@ for (const [name, source] of Object.entries(sources)) {
   run(project, "npm", ["install", "--no-audit", "--no-fund", "--prefer-offline", source, ...tools]);
 
   const example = "node_modules/undue/config/examples/chicks.parquet";
-  const summary = run(project, "node_modules/.bin/undue", [
-    "check",
-    example,
-    "--formula",
-    EXAMPLE_FORMULA,
-    "--out",
-    "report.html",
-    "--summary",
-    "-",
-  ]);
-  assert.equal(JSON.parse(summary).clusters, 50);
-  assert.match(readFileSync(join(project, "report.html"), "utf8"), /None of 50 clusters/);
+  checkExample((args) => run(project, "node_modules/.bin/undue", args), example, join(project, "report.html"));
 
   run(project, "node_modules/.bin/tsc", []);
   run(project, process.execPath, ["main.js"]);

@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync } from "node:fs";
 import { basename, join, posix } from "node:path";
-import { copyProject, EXAMPLE_FORMULA, run, temporaryFolder } from "./trial.js";
+import { copyProject, checkExample, run, temporaryFolder } from "./trial.js";
 
 const folder = temporaryFolder();
 const context = copyProject(join(folder, "context"));
@@ -71,16 +71,5 @@ function container(args) {
 assert.doesNotMatch(stage.user, /^(root|0)(:|$)/);
 assert.ok(!existsSync(inStage("/app/node_modules/typescript")), "development dependencies reached the image");
 assert.match(container(stage.command), /Usage: undue/);
-const summary = container([
-  "check",
-  "/app/config/examples/chicks.parquet",
-  "--formula",
-  EXAMPLE_FORMULA,
-  "--out",
-  "report.html",
-  "--summary",
-  "-",
-]);
-assert.equal(JSON.parse(summary).clusters, 50);
-assert.match(readFileSync(inStage("report.html"), "utf8"), /None of 50 clusters/);
+checkExample(container, "/app/config/examples/chicks.parquet", inStage("report.html"));
 console.log("the Dockerfile's steps and entry point work");

@@ -1,12 +1,13 @@
 // What the trials share.
+import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
-import { cpSync, existsSync, mkdtempSync, rmSync } from "node:fs";
+import { cpSync, existsSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 
 export const ROOT = fileURLToPath(new URL("..", import.meta.url));
-export const EXAMPLE_FORMULA = "weight ~ Time * factor(Diet) + (Time | Chick)";
+const EXAMPLE_FORMULA = "weight ~ Time * factor(Diet) + (Time | Chick)";
 
 /** Runs a program and returns its standard output. A failure throws, with all that the program said. */
 export function run(cwd, program, args, env = {}) {
@@ -29,4 +30,11 @@ export function copyProject(destination) {
   const paths = run(ROOT, "git", ["ls-files", "-z", "--cached", "--others", "--exclude-standard"]).split("\0");
   for (const path of paths) if (path && existsSync(join(ROOT, path))) cpSync(join(ROOT, path), join(destination, path));
   return destination;
+}
+
+/** Checks the example data with `undue`, a function that runs the command where it will write `report`. */
+export function checkExample(undue, example, report) {
+  const summary = undue(["check", example, "--formula", EXAMPLE_FORMULA, "--out", "report.html", "--summary", "-"]);
+  assert.equal(JSON.parse(summary).clusters, 50);
+  assert.match(readFileSync(report, "utf8"), /None of 50 clusters/);
 }

@@ -54,3 +54,10 @@ export function clustered({ rows, clusters, coefficients, response = "eta + norm
     )
     SELECT g, ${names.join(", ")}, ${response} AS y FROM predicted ORDER BY g, i`;
 }
+
+const TEN_MILLION = clustered({ rows: 1e7, clusters: 1e6, coefficients: 10 });
+
+/** The random-intercept files that several scenarios share. */
+export const oneMillion = () => generate("random-intercept", clustered({ rows: 1e6, clusters: 1e5, coefficients: 10 }));
+export const tenMillion = () => generate("memory", TEN_MILLION);
+export const tenMillionByDate = () => generate("by-date", `FROM (${TEN_MILLION}) ORDER BY hash(x1)`);

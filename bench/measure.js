@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 
 export const COMMAND = fileURLToPath(new URL("../dist/bundle/main/main.js", import.meta.url));
-const PROBE = new URL("peak-memory.js", import.meta.url).href;
+export const PROBE = new URL("peak-memory.js", import.meta.url).href;
 
 function runOnce(args) {
   const start = performance.now();

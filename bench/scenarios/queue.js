@@ -5,7 +5,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { Redis } from "ioredis";
 import { hasRedis, startRedis } from "../../test/support/redis-server.js";
-import { clustered, covariates, generate } from "../data.js";
+import { covariates, oneMillion, tenMillion, tenMillionByDate } from "../data.js";
 import { COMMAND } from "../measure.js";
 
 export const title = "a random intercept on a queue, 10 coefficients, 10 rows a cluster; each worker has one thread";
@@ -80,10 +80,7 @@ async function measure(file, rows, workerCount) {
 
 export async function run() {
   if (!hasRedis) return [{ Rows: "not run: redis-server is not installed" }];
-  const query = clustered({ rows: 1e7, clusters: 1e6, coefficients: 10 });
-  const small = await generate("random-intercept", clustered({ rows: 1e6, clusters: 1e5, coefficients: 10 }));
-  const grouped = await generate("memory", query);
-  const byDate = await generate("by-date", `FROM (${query}) ORDER BY hash(x1)`);
+  const [small, grouped, byDate] = [await oneMillion(), await tenMillion(), await tenMillionByDate()];
   return [
     { Rows: "1M, grouped", ...(await measure(small, 1e6, 2)) },
     { Rows: "10M, grouped", ...(await measure(grouped, 1e7, 1)) },

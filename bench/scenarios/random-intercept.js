@@ -1,4 +1,4 @@
-import { clustered, covariates, generate } from "../data.js";
+import { covariates, oneMillion } from "../data.js";
 import { measureCheck } from "../measure.js";
 import { checkAgreement, measureR } from "../r.js";
 import { checkRow, timingRow } from "../table.js";
@@ -6,7 +6,7 @@ import { checkRow, timingRow } from "../table.js";
 export const title = "1,000,000 rows, 100,000 clusters, 10 coefficients, a random intercept";
 
 export async function run() {
-  const file = await generate("random-intercept", clustered({ rows: 1e6, clusters: 1e5, coefficients: 10 }));
+  const file = await oneMillion();
   const formula = `y ~ ${covariates(9).join(" + ")} + (1 | g)`;
   const ours = measureCheck([file, "--formula", formula]);
   const first = checkRow("undue, whole command", ours, ours);

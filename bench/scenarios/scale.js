@@ -1,5 +1,5 @@
 import { DuckDBInstance } from "@duckdb/node-api";
-import { clustered, covariates, generate } from "../data.js";
+import { covariates, oneMillion, tenMillion, tenMillionByDate } from "../data.js";
 import { measureCheck } from "../measure.js";
 import { checkRow, timingRow } from "../table.js";
 
@@ -28,10 +28,7 @@ async function measureScans(file) {
 }
 
 export async function run() {
-  const query = clustered({ rows: 1e7, clusters: 1e6, coefficients: 10 });
-  const small = await generate("random-intercept", clustered({ rows: 1e6, clusters: 1e5, coefficients: 10 }));
-  const grouped = await generate("memory", query);
-  const byDate = await generate("by-date", `FROM (${query}) ORDER BY hash(x1)`);
+  const [small, grouped, byDate] = [await oneMillion(), await tenMillion(), await tenMillionByDate()];
   const cases = [
     ["1,000,000 rows", [small, "--threads", "2"], 1e6],
     ["10,000,000 rows", [grouped, "--threads", "2"], 1e7],

@@ -67,33 +67,24 @@ function draw(points) {
       color: { range: ["#0072b2", "#d55e00"] },
       marks: [
         Plot.line(points, { ...line, marker: "circle" }),
-        Plot.text(
-          points,
-          Plot.selectLast({
-            x: "effect",
-            y,
-            z: "cluster",
-            fill: "cluster",
-            text: "cluster",
-            textAnchor: "start",
-            dx: 8,
-            filter: (point) => point.size === 10,
-            dy: -7,
-          }),
-        ),
-        Plot.text(
-          points,
-          Plot.selectLast({
-            x: "effect",
-            y,
-            z: "cluster",
-            fill: "cluster",
-            text: "cluster",
-            textAnchor: "start",
-            dx: 8,
-            filter: (point) => point.size === 1,
-            dy: 7,
-          }),
+        ...[
+          [10, -7],
+          [1, 7],
+        ].map(([size, dy]) =>
+          Plot.text(
+            points,
+            Plot.selectLast({
+              x: "effect",
+              y,
+              z: "cluster",
+              fill: "cluster",
+              text: "cluster",
+              textAnchor: "start",
+              dx: 8,
+              filter: (point) => point.size === size,
+              dy,
+            }),
+          ),
         ),
       ],
     });

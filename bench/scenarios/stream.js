@@ -2,11 +2,9 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { createInterface } from "node:readline";
 import { setTimeout as sleep } from "node:timers/promises";
-import { fileURLToPath } from "node:url";
+import { COMMAND, PROBE } from "../measure.js";
 
 const ROWS = Number(process.env.STREAM_ROWS ?? 1e7);
-const COMMAND = fileURLToPath(new URL("../../dist/bundle/main/main.js", import.meta.url));
-const PROBE = new URL("../peak-memory.js", import.meta.url).href;
 
 export const title = `${ROWS.toLocaleString("en")} rows of NDJSON into undue stream --all, read by a slow sink`;
 

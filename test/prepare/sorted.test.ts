@@ -1,12 +1,8 @@
 import { expect, test } from "vitest";
 import { storeFrames } from "../../src/data/piece.js";
 import { TextBuilder } from "../../src/data/text-builder.js";
+import { memoryStore as store } from "../../src/execution/store.js";
 import { isSorted } from "../../src/prepare/sorted.js";
-
-const store = {
-  put: (groups) => groups.map((arrays) => ({ arrays })),
-  get: (ref, from, to) => ref.arrays.slice(from, to),
-};
 
 function pieceOf(keys) {
   const builder = new TextBuilder(keys.length);
