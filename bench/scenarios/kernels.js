@@ -1,5 +1,5 @@
 import { addGram } from "../../dist/src/numerics/dense.js";
-import { paddedTriangle, transformRows } from "../../dist/src/numerics/simd/index.js";
+import { paddedTriangle, transformRows } from "../../dist/src/numerics/simd/products.js";
 
 export const title = "the WebAssembly kernels against JavaScript, copies included, on batches of 16,384 values";
 

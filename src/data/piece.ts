@@ -55,12 +55,17 @@ export function loadColumn(store: Store, piece: Piece, column: number): Column {
   return loadPiece(store, piece, column, column + 1).columns[0];
 }
 
-/** The piece with its true row numbers in the first column. */
-export function loadNumbered(store: Store, piece: Piece): Frame {
-  const frame = loadPiece(store, piece);
-  const local = (frame.columns[0] as NumberColumn).values;
-  if (piece.rowBase === 0) return frame;
-  const numbers = new Float64Array(local.length);
-  for (let i = 0; i < numbers.length; i++) numbers[i] = local[i] + piece.rowBase;
+function plus(values: Float64Array, amount: number): Float64Array {
+  const sums = new Float64Array(values.length);
+  for (let i = 0; i < sums.length; i++) sums[i] = values[i] + amount;
+  return sums;
+}
+
+/** A piece's frame with the true row numbers in the first column. */
+export function numbered(frame: Frame, rowBase: number): Frame {
+  if (rowBase === 0) return frame;
+  const numbers = plus((frame.columns[0] as NumberColumn).values, rowBase);
   return { rows: frame.rows, columns: frame.columns.with(0, numberColumn(numbers)) };
 }
+
+export const loadNumbered = (store: Store, piece: Piece): Frame => numbered(loadPiece(store, piece), piece.rowBase);

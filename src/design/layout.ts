@@ -1,6 +1,6 @@
 import type { Plan, TermList } from "../formula/plan.js";
 import { beyondLimit } from "../limits.js";
-import { interleave } from "../numerics/simd/index.js";
+import { interleave } from "../numerics/simd/rows.js";
 import type { Levels } from "../prepare/levels.js";
 import { SplineRow, type Spline } from "./spline.js";
 

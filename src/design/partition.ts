@@ -1,10 +1,11 @@
 import { canonical } from "../data/dictionary.js";
 import { entryText, type Frame, type NumberColumn, type TextColumn } from "../data/frame.js";
-import { loadNumbered, type Piece } from "../data/piece.js";
+import { loadPiece, numbered, type Piece } from "../data/piece.js";
 import { positionsWhere, takeRows } from "../data/reshape.js";
 import type { Store } from "../execution/store.js";
 import { groupingColumn, variableColumn } from "../formula/plan.js";
-import { holds, room } from "../numerics/buffers.js";
+import { countUpTo, holds, room } from "../numerics/buffers.js";
+import { runStarts } from "../numerics/simd/columns.js";
 import { levelPositions } from "../prepare/levels.js";
 import { applyMix } from "./basis.js";
 import { placeColumns, TALLIES } from "./condensed.js";
@@ -44,16 +45,15 @@ export interface ClusterBatch extends ClusterShape {
 /** A batch of this many values stays in the processor's cache, and sums over it lose few digits. */
 const BATCH_VALUES = 16_384;
 
-function setAside(frame: Frame, numbers: Float64Array): Frame {
+function setAside(frame: Frame, numbers: Float64Array, rowBase: number): Frame {
   const { values } = frame.columns[0] as NumberColumn;
-  const kept = positionsWhere(frame.rows, (row) => !holds(numbers, values[row]));
+  const kept = positionsWhere(frame.rows, (row) => !holds(numbers, values[row] + rowBase));
   return kept.length === frame.rows ? frame : takeRows(frame, kept);
 }
 
 function clusterStarts(design: Design, frame: Frame): Int32Array {
   if (design.cluster === undefined) return positionsWhere(frame.rows + 1, () => true);
-  const { codes } = frame.columns[groupingColumn(design.cluster)] as TextColumn;
-  return positionsWhere(frame.rows + 1, (row) => row === 0 || row === frame.rows || codes[row] !== codes[row - 1]);
+  return runStarts((frame.columns[groupingColumn(design.cluster)] as TextColumn).codes);
 }
 
 /** Makes equal labels equal codes, then sorts each cluster by nested group and time. */
@@ -81,14 +81,32 @@ function arranged(design: Design, loaded: Frame, starts: Int32Array): Frame {
   return order ? takeRows({ rows: loaded.rows, columns }, order) : { rows: loaded.rows, columns };
 }
 
+function markGroups(codes: Int32Array, level: number, depth: Uint8Array): void {
+  for (let row = 1; row < codes.length; row++) if (codes[row] !== codes[row - 1]) depth[row] = level;
+}
+
+/** Counts some clusters' starts from the first, and gives each the depth 0. */
+function markClusters(among: Int32Array, starts: Int32Array, depth: Uint8Array): void {
+  starts[0] = 0;
+  for (let c = 1; c < among.length; c++) {
+    depth[starts[c - 1]] = 0;
+    starts[c] = among[c] - among[0];
+  }
+}
+
+function divide(values: Float64Array, from: number, to: number, stride: number, by: number): void {
+  for (let at = from; at < to; at += stride) values[at] /= by;
+}
+
 /** One piece of whole clusters, loaded, which hands them out in batches. */
 export class Partition {
   readonly clusters: number;
   readonly starts: Int32Array;
-  readonly rowNumbers: Float64Array;
   /** Each variable's numbers, or level positions; or the columns of a condensed frame. */
   readonly values: Float64Array[];
-  readonly frame: Frame;
+  /** With row numbers that count from the piece's base. Few passes need the true ones. */
+  private readonly local: Frame;
+  private numbered?: Frame;
   private readonly offset: Float64Array | null;
   private x: Float64Array = new Float64Array(0);
   private z: Float64Array = new Float64Array(0);
@@ -100,15 +118,17 @@ export class Partition {
     readonly piece: Piece,
     store: Store,
   ) {
-    const loaded = (piece.without ?? []).reduce(setAside, loadNumbered(store, piece));
+    const loaded = (piece.without ?? []).reduce(
+      (frame, numbers) => setAside(frame, numbers, piece.rowBase),
+      loadPiece(store, piece),
+    );
     this.starts = clusterStarts(design, loaded);
     this.clusters = this.starts.length - 1;
-    this.frame = arranged(design, loaded, this.starts);
-    this.rowNumbers = (this.frame.columns[0] as NumberColumn).values;
+    const { columns } = (this.local = arranged(design, loaded, this.starts));
     this.values = design.isCondensed
-      ? this.frame.columns.slice(variableColumn(design.plan, 0)).map((column) => (column as NumberColumn).values)
+      ? columns.slice(variableColumn(design.plan, 0)).map((column) => (column as NumberColumn).values)
       : design.levels.map((levels, variable) => {
-          const column = this.frame.columns[variableColumn(design.plan, variable)];
+          const column = columns[variableColumn(design.plan, variable)];
           return levels ? levelPositions(column, levels) : (column as NumberColumn).values;
         });
     const offsets = design.isCondensed ? [] : design.plan.offsets.map((variable) => this.values[variable]);
@@ -116,8 +136,16 @@ export class Partition {
       offsets.length > 0 ? offsets.reduce((sum, offset) => sum.map((value, row) => value + offset[row])) : null;
   }
 
+  get frame(): Frame {
+    return (this.numbered ??= numbered(this.local, this.piece.rowBase));
+  }
+
+  get rowNumbers(): Float64Array {
+    return (this.frame.columns[0] as NumberColumn).values;
+  }
+
   labels(grouping: number): TextColumn {
-    return this.frame.columns[groupingColumn(grouping)] as TextColumn;
+    return this.local.columns[groupingColumn(grouping)] as TextColumn;
   }
 
   label(grouping: number, row: number): string {
@@ -155,7 +183,7 @@ export class Partition {
   *batches(): Iterable<ClusterBatch> {
     const most = Math.max(64, BATCH_VALUES / this.design.basis.size);
     for (let from = 0, to = 1; from < this.clusters; from = to++) {
-      while (to < this.clusters && this.starts[to + 1] - this.starts[from] <= most) to++;
+      to = Math.max(to, countUpTo(this.starts, this.starts[from] + most) - 1);
       yield this.batch(from, to);
     }
   }
@@ -165,7 +193,10 @@ export class Partition {
     const [from, to] = [this.starts[firstCluster], this.starts[endCluster]];
     const [rows, clusters] = [to - from, endCluster - firstCluster];
     const starts = (this.batchStarts = room(this.batchStarts, clusters + 1));
-    for (let c = 0; c <= clusters; c++) starts[c] = this.starts[firstCluster + c] - from;
+    const depth = (this.depth = room(this.depth, rows)).fill(Math.max(1, effects.length), 0, rows);
+    for (let level = effects.length - 1; level >= 0 && effects[level].grouping !== this.design.cluster; level--)
+      markGroups(this.labels(effects[level].grouping).codes.subarray(from, to), level, depth);
+    markClusters(this.starts.subarray(firstCluster, endCluster + 1), starts, depth);
 
     const x = (this.x = room(this.x, rows * basis.size));
     const write = (
@@ -193,16 +224,8 @@ export class Partition {
         z,
         q,
       );
-      for (let j = 0; j < scale.length; j++)
-        if (scale[j] !== 1) for (let at = start + j; at < rows * q; at += q) z[at] /= scale[j];
+      for (let j = 0; j < scale.length; j++) if (scale[j] !== 1) divide(z, start + j, rows * q, q, scale[j]);
     }
-
-    const depth = (this.depth = room(this.depth, rows)).fill(Math.max(1, effects.length), 0, rows);
-    for (let level = effects.length - 1; level >= 0 && effects[level].grouping !== this.design.cluster; level--) {
-      const { codes } = this.labels(effects[level].grouping);
-      for (let row = 1; row < rows; row++) if (codes[from + row] !== codes[from + row - 1]) depth[row] = level;
-    }
-    for (let c = 0; c < clusters; c++) depth[starts[c]] = 0;
 
     const cut = (values: Float64Array): Float64Array => values.subarray(from, to);
     const view = (variable?: number): Float64Array | null =>

@@ -17,6 +17,7 @@ import { surveyPass } from "../models/least-squares.js";
 import { spreadPass } from "../models/robust/law.js";
 import { descentPass, robustPass } from "../models/robust/solve.js";
 import { gatherTask, scatterTask } from "../prepare/regroup.js";
+import { keyRunsTask } from "../prepare/sorted.js";
 import { stageTask } from "../prepare/stage.js";
 import { plotPass } from "../report/plot-pass.js";
 import { tracePass } from "../report/trace-pass.js";
@@ -24,6 +25,7 @@ import type { Task } from "./executor.js";
 
 const TASKS: Task<never, unknown>[] = [
   stageTask,
+  keyRunsTask,
   scatterTask,
   gatherTask,
   surveyPass,

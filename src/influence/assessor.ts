@@ -54,17 +54,21 @@ export class Assessor {
     this.drawn = undefined;
   }
 
-  /** Deletes each unit of a batch in turn. `afterCluster` is told how many units the cluster had, and
-   * `passesOver` may spare a unit its deletion. */
-  each(
-    batch: ClusterBatch,
+  /** Deletes each unit of a batch in turn. */
+  each(batch: ClusterBatch, visit: () => void): void {
+    this.unit.load(batch);
+    this.eachLoaded(visit);
+  }
+
+  /** `afterCluster` is told how many units the cluster had, and `passesOver` may spare a unit its deletion. */
+  eachLoaded(
     visit: () => void,
     afterCluster?: (parts: number) => void,
     passesOver?: (contribution: Contribution) => boolean,
   ): void {
     const { unit } = this;
+    const { batch } = unit;
     const { only } = batch.partition.piece;
-    unit.load(batch);
     for (let cluster = 0; cluster < batch.clusters; cluster++) {
       const parts = unit.focus(cluster);
       for (let part = 0; part < parts; part++) {

@@ -18,8 +18,8 @@ export class Deletion {
   readonly score: Float64Array;
   readonly shift: Float64Array;
   /** The shift's squared length on those quantities: k times Cook's distance. */
-  distance = 0;
-  leverage = 0;
+  distance = NaN;
+  leverage = NaN;
   isEstimable = true;
   /** Whether the quantities can be estimated without the unit, though other coefficients may be lost. */
   isDefined = true;
@@ -81,35 +81,7 @@ export class Deletion {
         this.toCoefficientSpace(solveFactored(work, n, side), 0, shift, response * p);
       }
     }
-    this.distance = 0;
-    for (let response = 0; response < responses; response++) this.distance += this.lengthOf(shift, response * p);
-  }
-
-  /**
-   * Whether the distance is sure to be below `typicalBound` and below 1, judged in O(rp) from the score and the
-   * leverage alone, which it sets: the leverage h bounds every eigenvalue, so |δ - f| ≤ |f|·h/(1 - h).
-   */
-  isSurelyTypical(unit: Contribution, deviations: number): boolean {
-    const { p, score, responses, projector } = this;
-    const { matrix, at, rows } = (this.unit = unit);
-    const width = p + responses;
-    let [leverage, chosen] = [0, 0];
-    scoreOf(unit, p, score);
-    for (let row = at; row < at + rows * width; row += width) {
-      leverage += dot(matrix, row, matrix, row, p);
-      if (projector) chosen += this.lengthOf(matrix, row);
-    }
-    this.leverage = leverage;
-    if (!(leverage < 0.5)) return false;
-    let squares = 0;
-    for (let response = 0; response < responses; response++) squares += this.lengthOf(score, response * p);
-    const longest =
-      Math.sqrt(squares) +
-      (Math.sqrt(projector ? dot(score, 0, score, 0, score.length) : squares) * leverage) / (1 - leverage);
-    const mean = responses * (projector ? chosen : leverage);
-    return (
-      longest * longest < Math.min(1, mean * (1 + deviations * Math.sqrt(2 / (responses * Math.min(rows, this.k)))))
-    );
+    this.distance = this.lengthsOf(shift, 0, responses, p);
   }
 
   /** The squared length of a whitened vector on the chosen quantities. */
@@ -118,6 +90,13 @@ export class Deletion {
     if (!projector) return dot(vector, at, vector, at, p);
     let sum = 0;
     for (let i = 0; i < this.k; i++) sum += dot(projector, i * p, vector, at, p) ** 2;
+    return sum;
+  }
+
+  /** The sum of those of `count` vectors that lie `stride` apart. */
+  lengthsOf(vectors: Float64Array, at: number, count: number, stride: number): number {
+    let sum = 0;
+    for (let i = 0; i < count; i++) sum += this.lengthOf(vectors, at + i * stride);
     return sum;
   }
 

@@ -1,17 +1,19 @@
-import { definePass } from "../execution/pass.js";
+import type { Design } from "../design/design.js";
+import type { ClusterBatch } from "../design/partition.js";
+import { definePass, type Fold } from "../execution/pass.js";
 import type { Store, StoreRef } from "../execution/store.js";
 import type { Contribution } from "../models/model.js";
 import { room } from "../numerics/buffers.js";
-import { addGram, addScaled, dot } from "../numerics/dense.js";
+import { addGram, addScaled } from "../numerics/dense.js";
 import type { Ranking } from "../options.js";
 import type { DominantUnit } from "../results.js";
 import { Assessor, type Yardstick } from "./assessor.js";
 import { SCALED } from "./bootstrap/fields.js";
 import { addToPool, POOL_BINS } from "./bootstrap/reference.js";
-import type { Deletion } from "./deletion.js";
 import { scoreOf } from "./deletion.js";
 import { SCREENS, type Screen } from "./null-law.js";
 import { changesOf } from "./readout.js";
+import { excessOf, Typical, type UnitCounts } from "./typical.js";
 
 /** What a rule needs of one partition's units. A unit is found again by its cluster and its part of that. */
 export interface ScoreTable {
@@ -44,21 +46,14 @@ export interface ScoreRequest {
   sumsUnits: boolean;
 }
 
-export interface Scores {
-  units: number;
-  /** The number of units that have a p-value. */
-  tested: number;
+export interface Scores extends UnitCounts {
   /** The number of units that the wide screen would keep. */
   unusual: number;
   notEstimable: number;
-  /** Σ h / (1 - h) over the leverages of estimable units. */
-  relativeLeverage: number;
   /** Σffᵀ over clusters, in whitened coordinates, as a lower triangle. */
   meat: Float64Array;
   /** The same over units, if asked for. */
   unitMeat: Float64Array;
-  /** How far any unit's sum of squared residuals exceeds twice its rows. */
-  largestExcess: number;
   /** Under a bootstrap, the pooled draws of each scaled distance. */
   pools: Float64Array[];
   dominant: Omit<DominantUnit, "flagged">[];
@@ -87,114 +82,150 @@ function dominance(assessor: Assessor): Scores["dominant"] {
     : [];
 }
 
-function excessOf({ unit: { matrix, at, rows }, p, responses }: Deletion): number {
-  let squares = 0;
-  for (let row = 0, from = at + p; row < rows; row++, from += p + responses)
-    squares += dot(matrix, from, matrix, from, responses) - 2 * responses;
-  return squares;
+/** A class and not closures, which the engine would compile anew for each partition. */
+class ScoreFold implements Fold<Scores> {
+  private readonly assessor: Assessor;
+  /** Set if typical units need no p-value. */
+  private readonly typical: Typical | null;
+  private readonly columns: Record<keyof ScoreTable, number[]> = {
+    clusters: [],
+    parts: [],
+    pValues: [],
+    values: [],
+    isEstimable: [],
+    cooks: [],
+  };
+  /** The clusters' scores wait here, to be multiplied out many at a time. */
+  private scores: Float64Array = new Float64Array(0);
+
+  constructor(
+    private readonly request: ScoreRequest,
+    private readonly design: Design,
+  ) {
+    const { law, deletion } = (this.assessor = new Assessor(request.yardstick, design));
+    const screens = request.screen !== null && law.isScreenable && !request.yardstick.bootstrap;
+    this.typical = screens ? new Typical(deletion, SCREENS.wide.deviations) : null;
+  }
+
+  empty(): Scores {
+    const size = this.assessor.deletion.score.length;
+    return {
+      units: 0,
+      tested: 0,
+      unusual: 0,
+      notEstimable: 0,
+      relativeLeverage: 0,
+      largestExcess: 0,
+      meat: new Float64Array(size * size),
+      unitMeat: new Float64Array(this.request.sumsUnits ? size * size : 0),
+      pools: this.request.yardstick.bootstrap ? SCALED.map(() => new Float64Array(POOL_BINS)) : [],
+      dominant: [],
+      tables: [],
+    };
+  }
+
+  add(state: Scores, batch: ClusterBatch): void {
+    const { assessor, typical, design } = this;
+    const { unit, deletion } = assessor;
+    const { only } = batch.partition.piece;
+    const size = deletion.score.length;
+    this.scores = room(this.scores, batch.clusters * size);
+    unit.load(batch);
+    const areWhole = design.unit === "cluster" || (design.unit === "row" && batch.rows === batch.clusters);
+    const wholes = typical && areWhole && !only && !this.request.sumsUnits && unit.scorer.wholes?.();
+    if (wholes) this.visitClusters(state, typical.sift(wholes, this.scores, state));
+    else this.visitUnits(state, only === undefined);
+    if (!only) addGram(state.meat, size, this.scores, 0, batch.clusters);
+  }
+
+  seal(state: Scores, store: Store): void {
+    const { clusters, parts, pValues, values, isEstimable, cooks } = this.columns;
+    state.tables = store.put([
+      [
+        new Int32Array(clusters),
+        new Int32Array(parts),
+        new Float64Array(pValues),
+        new Float64Array(values),
+        new Uint8Array(isEstimable),
+        new Float64Array(cooks),
+      ],
+    ]);
+  }
+
+  private visitClusters(state: Scores, clusters: Int32Array): void {
+    for (let i = 0; i < clusters.length; i++) {
+      this.assessor.unit.focus(clusters[i]);
+      this.assessor.delete(0);
+      this.visit(state);
+    }
+  }
+
+  private visitUnits(state: Scores, keepsScores: boolean): void {
+    const { assessor, typical, scores } = this;
+    const { unit, deletion } = assessor;
+    const size = deletion.score.length;
+    const keepScore = (parts: number): void => {
+      if (parts > 1) scoreOf(unit.scorer.whole(), deletion.p, deletion.score);
+      for (let j = 0; j < size; j++) scores[unit.cluster * size + j] = deletion.score[j];
+    };
+    const passesOver = (contribution: Contribution): boolean => {
+      if (!typical?.takes(contribution, state)) return false;
+      if (this.request.sumsUnits) addGram(state.unitMeat, size, deletion.score, 0, 1);
+      return true;
+    };
+    assessor.eachLoaded(() => this.visit(state), keepsScores ? keepScore : undefined, passesOver);
+  }
+
+  private visit(state: Scores): void {
+    const { deletion } = this.assessor;
+    state.units++;
+    if (this.request.sumsUnits) addGram(state.unitMeat, deletion.score.length, deletion.score, 0, 1);
+    if (deletion.isDefined) state.tested++;
+    if (!deletion.isEstimable) state.notEstimable++;
+    else state.relativeLeverage += deletion.leverage / (1 - deletion.sign * deletion.leverage);
+    state.largestExcess = Math.max(state.largestExcess, excessOf(deletion.unit, deletion));
+    // No coefficient moves by more standard errors than the root of the distance.
+    if (deletion.isDefined && deletion.distance >= 1)
+      state.dominant = mostDominant([...state.dominant, ...dominance(this.assessor)]);
+    if (this.request.yardstick.bootstrap) this.pool(state);
+    if (!this.isScreenedOut(state)) this.keep();
+  }
+
+  private pool(state: Scores): void {
+    const { deletion } = this.assessor;
+    const references = this.assessor.references();
+    if (!references) return;
+    this.columns.cooks.push(deletion.distance / deletion.k);
+    SCALED.forEach(({ design, byMedian }, i) => addToPool(state.pools[i], references[design], byMedian));
+  }
+
+  private isScreenedOut(state: Scores): boolean {
+    const { deletion } = this.assessor;
+    const isScreened = this.typical !== null && deletion.isEstimable;
+    if (isScreened && deletion.distance < deletion.typicalBound(SCREENS.wide.deviations)) return true;
+    state.unusual++;
+    return (
+      isScreened &&
+      this.request.screen === "narrow" &&
+      deletion.distance < deletion.typicalBound(SCREENS.narrow.deviations)
+    );
+  }
+
+  private keep(): void {
+    const { assessor, columns } = this;
+    const { unit, deletion } = assessor;
+    columns.clusters.push(unit.batch.firstCluster + unit.cluster);
+    columns.parts.push(unit.part);
+    columns.pValues.push(assessor.pValue());
+    columns.isEstimable.push(Number(deletion.isEstimable));
+    columns.values.push(assessor.measure(this.request.ranking));
+  }
 }
 
 /** Deletes every unit, and keeps a few numbers for each. */
 export const scorePass = definePass<ScoreRequest, Scores>(
   "score",
-  ({ yardstick, screen, ranking, sumsUnits }, design) => {
-    const assessor = new Assessor(yardstick, design);
-    const { unit, deletion } = assessor;
-    const clusterScore = deletion.score.slice();
-    const size = clusterScore.length;
-    const [clusters, parts, pValues, values, isEstimable, cooks]: number[][] = [[], [], [], [], [], []];
-
-    const screens = screen !== null && assessor.law.isScreenable && !yardstick.bootstrap;
-    /** The clusters' scores wait here, to be multiplied out many at a time. */
-    let scores: Float64Array = new Float64Array(0);
-
-    function count(state: Scores, isEstimable: boolean, isDefined: boolean, sign: number): void {
-      state.units++;
-      if (sumsUnits) addGram(state.unitMeat, size, deletion.score, 0, 1);
-      if (isDefined) state.tested++;
-      if (!isEstimable) state.notEstimable++;
-      else state.relativeLeverage += deletion.leverage / (1 - sign * deletion.leverage);
-      state.largestExcess = Math.max(state.largestExcess, excessOf(deletion));
-    }
-
-    function isScreenedOut(state: Scores): boolean {
-      if (screens && deletion.isEstimable && deletion.distance < deletion.typicalBound(SCREENS.wide.deviations))
-        return true;
-      state.unusual++;
-      return (
-        screens &&
-        screen === "narrow" &&
-        deletion.isEstimable &&
-        deletion.distance < deletion.typicalBound(SCREENS.narrow.deviations)
-      );
-    }
-
-    function visit(state: Scores): void {
-      count(state, deletion.isEstimable, deletion.isDefined, deletion.sign);
-      // No coefficient moves by more standard errors than the root of the distance.
-      if (deletion.isDefined && deletion.distance >= 1)
-        state.dominant = mostDominant([...state.dominant, ...dominance(assessor)]);
-      const references = yardstick.bootstrap && assessor.references();
-      if (references) {
-        cooks.push(deletion.distance / deletion.k);
-        SCALED.forEach(({ design, byMedian }, i) => addToPool(state.pools[i], references[design], byMedian));
-      }
-      if (isScreenedOut(state)) return;
-      clusters.push(unit.batch.firstCluster + unit.cluster);
-      parts.push(unit.part);
-      pValues.push(assessor.pValue());
-      isEstimable.push(Number(deletion.isEstimable));
-      values.push(assessor.measure(ranking));
-    }
-
-    return {
-      empty: () => ({
-        units: 0,
-        tested: 0,
-        unusual: 0,
-        notEstimable: 0,
-        relativeLeverage: 0,
-        largestExcess: 0,
-        meat: new Float64Array(size * size),
-        unitMeat: new Float64Array(sumsUnits ? size * size : 0),
-        pools: yardstick.bootstrap ? SCALED.map(() => new Float64Array(POOL_BINS)) : [],
-        dominant: [],
-        tables: [],
-      }),
-      add(state, batch) {
-        scores = room(scores, batch.clusters * size);
-        let filled = 0;
-        const keepScore = (parts: number): void => {
-          const score = parts === 1 ? deletion.score : scoreOf(unit.scorer.whole(), deletion.p, clusterScore);
-          for (let j = 0; j < size; j++) scores[filled++] = score[j];
-        };
-        const passesOver = (contribution: Contribution): boolean => {
-          const isTypical = deletion.isSurelyTypical(contribution, SCREENS.wide.deviations);
-          if (isTypical) count(state, true, true, 1);
-          return isTypical;
-        };
-        assessor.each(
-          batch,
-          () => visit(state),
-          batch.partition.piece.only ? undefined : keepScore,
-          screens ? passesOver : undefined,
-        );
-        addGram(state.meat, size, scores, 0, filled / size);
-      },
-      seal(state, store) {
-        state.tables = store.put([
-          [
-            new Int32Array(clusters),
-            new Int32Array(parts),
-            new Float64Array(pValues),
-            new Float64Array(values),
-            new Uint8Array(isEstimable),
-            new Float64Array(cooks),
-          ],
-        ]);
-      },
-    };
-  },
+  (request, design) => new ScoreFold(request, design),
   (a, b) => ({
     units: a.units + b.units,
     tested: a.tested + b.tested,

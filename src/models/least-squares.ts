@@ -21,9 +21,21 @@ export interface Survey {
   logWeights: number;
 }
 
+function largestStep(starts: Int32Array, count: number): number {
+  let largest = 0;
+  for (let i = 0; i < count; i++) largest = Math.max(largest, starts[i + 1] - starts[i]);
+  return largest;
+}
+
+function countBelow(values: Uint8Array, length: number, bound: number): number {
+  let count = 0;
+  for (let i = 0; i < length; i++) if (values[i] < bound) count++;
+  return count;
+}
+
 export const surveyPass = definePass<Float64Array, Survey>(
   "survey",
-  (coefficients, { basis, plan, effects }) => {
+  (coefficients, { basis, plan, effects, cluster }) => {
     const width = basis.size + plan.responses.length;
     const residuals = new ResidualRows(coefficients, basis.size, 0);
     const block = new Float64Array(width * width);
@@ -48,9 +60,13 @@ export const surveyPass = definePass<Float64Array, Survey>(
         ];
         state.rows += count;
         state.clusters += clusters;
-        for (let c = 0; c < clusters; c++)
-          state.largestCluster = Math.max(state.largestCluster, starts[c + 1] - starts[c]);
-        for (let row = 0; row < rows; row++) if (depth[row] < effects.length) state.innerGroups++;
+        state.largestCluster = Math.max(state.largestCluster, largestStep(starts, clusters));
+        state.innerGroups +=
+          effects.length === 0
+            ? 0
+            : effects.at(-1)?.grouping === cluster
+              ? clusters
+              : countBelow(depth, rows, effects.length);
         state.weights += weight;
         state.logWeights += logWeight;
       },

@@ -1,6 +1,7 @@
 import type { Design } from "../design/design.js";
 import type { ClusterBatch } from "../design/partition.js";
 import type { NullLaw } from "../influence/null-law.js";
+import type { ClusteredRows } from "../numerics/simd/clusters.js";
 import type { FitOptions } from "../options.js";
 import type { Dataset } from "../prepare/dataset.js";
 import { withoutRows, type Rowset } from "../prepare/dataset.js";
@@ -51,6 +52,8 @@ export interface Contribution {
 /** Gives the contributions of one cluster at a time. Each is good until the next call. Rows count from the cluster's first. */
 export interface Scorer {
   load(batch: ClusterBatch): void;
+  /** Straight after `load`: what `whole` would give for each cluster, if they can be had at once. */
+  wholes?(): ClusteredRows | undefined;
   focus(cluster: number): void;
   whole(): Contribution;
   /** Some ascending rows, given the rest of the cluster. */

@@ -3,7 +3,8 @@ import type { ClusterBatch } from "../design/partition.js";
 import { room } from "../numerics/buffers.js";
 import { cholesky, solveLower, solveUpper } from "../numerics/cholesky.js";
 import { product } from "../numerics/dense.js";
-import { paddedTriangle, transformRows } from "../numerics/simd/index.js";
+import { suitsKernels, type ClusteredRows } from "../numerics/simd/clusters.js";
+import { paddedTriangle, transformRows } from "../numerics/simd/products.js";
 import { independent, type Covariance } from "./covariance/covariance.js";
 import type { Contribution, Scorer } from "./model.js";
 import type { Working } from "./working.js";
@@ -27,6 +28,7 @@ export class RowScorer implements Scorer {
   /** V⁻¹[X e] of the cluster in focus, once a part has asked for it. */
   private solved: Float64Array = new Float64Array(0);
   private isSolved = false;
+  private isWhitened = false;
   /** The position in the batch of the cluster in focus. */
   from = 0;
   /** The rows of the last contribution, or null if it was the whole cluster. */
@@ -53,6 +55,16 @@ export class RowScorer implements Scorer {
     );
     transformRows(matrix, batch.rows, width, this.transform);
     this.all.matrix = matrix;
+    this.isWhitened = false;
+  }
+
+  wholes(): ClusteredRows | undefined {
+    const { covariance, working } = this;
+    if (!suitsKernels(working)) return undefined;
+    if (covariance.whitenAll) covariance.whitenAll(working);
+    else for (let cluster = 0; cluster < working.clusters; cluster++) this.focus(cluster);
+    this.isWhitened = true;
+    return working;
   }
 
   focus(cluster: number): void {
@@ -62,7 +74,7 @@ export class RowScorer implements Scorer {
     this.all.rows = starts[cluster + 1] - this.from;
     this.isSolved = false;
     this.covariance.bind(this.working, this.from, starts[cluster + 1]);
-    this.covariance.whiten(matrix, this.all.at, width);
+    if (!this.isWhitened) this.covariance.whiten(matrix, this.all.at, width);
   }
 
   whole(): Contribution {

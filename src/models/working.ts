@@ -1,6 +1,7 @@
 import type { ClusterBatch, ClusterShape } from "../design/partition.js";
 import { room } from "../numerics/buffers.js";
-import { predictRows, widenRows } from "../numerics/simd/index.js";
+import { addScaled } from "../numerics/dense.js";
+import { widenRows } from "../numerics/simd/rows.js";
 
 /** Clusters as a least-squares problem: `matrix` is [X e] row by row, and it and `z` are scaled by the root weights. */
 export interface Working extends ClusterShape {
@@ -11,7 +12,6 @@ export interface Working extends ClusterShape {
 /** Forms [X e]·√w for batches, in reused space. e has a column a response, taken about the given coefficients. */
 export class ResidualRows {
   private matrix: Float64Array = new Float64Array(0);
-  private fitted: Float64Array = new Float64Array(0);
   private z: Float64Array = new Float64Array(0);
 
   /** `coefficients` has p values for each response; q is the number of random effects. */
@@ -27,13 +27,8 @@ export class ResidualRows {
     const width = p + responses.length;
     const matrix = (this.matrix = room(this.matrix, rows * width));
     const roots = weights && weights.map(Math.sqrt);
-    widenRows(x, rows, p, roots, matrix, width);
-    const fitted = (this.fitted = room(this.fitted, rows));
-    responses.forEach((response, k) => {
-      predictRows(x, rows, coefficients.subarray(k * p, (k + 1) * p), fitted);
-      for (let row = 0, at = p + k; row < rows; row++, at += width)
-        matrix[at] = (response[row] - (offset ? offset[row] : 0) - fitted[row]) * (roots ? roots[row] : 1);
-    });
+    const targets = offset ? responses.map((response) => addScaled(response.slice(), offset, -1)) : responses;
+    widenRows(x, rows, p, roots, targets, matrix, coefficients);
     let z = batch.z;
     if (roots) {
       z = this.z = room(this.z, rows * q);

@@ -1,6 +1,6 @@
 /** Dense kernels on row-major Float64Arrays. A symmetric matrix is read through its lower triangle. */
 
-import { addGramByFours } from "./simd/index.js";
+import { addGramByFours } from "./simd/products.js";
 
 /** Below this many multiplications, a loop here is faster than a copy into WebAssembly. */
 const WORTH_COPYING = 6000;

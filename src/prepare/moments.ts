@@ -1,3 +1,5 @@
+import { describeColumn } from "../numerics/simd/columns.js";
+
 /** A mergeable description of a column of numbers. */
 export interface Moments {
   count: number;
@@ -12,20 +14,15 @@ export const NO_MOMENTS: Moments = { count: 0, mean: 0, squares: 0, smallest: In
 
 /** A NaN among the values makes the mean NaN. */
 export function momentsOf(values: Float64Array): Moments {
-  const shift = values[0];
-  let sum = 0;
-  let squares = 0;
-  let smallest = Infinity;
-  let largest = -Infinity;
-  for (let i = 0; i < values.length; i++) {
-    const value = values[i];
-    sum += value - shift;
-    squares += (value - shift) * (value - shift);
-    if (value < smallest) smallest = value;
-    if (value > largest) largest = value;
-  }
+  const [sum, squares, smallest, largest] = describeColumn(values);
   const count = values.length;
-  return { count, mean: shift + sum / count, squares: Math.max(0, squares - (sum * sum) / count), smallest, largest };
+  return {
+    count,
+    mean: values[0] + sum / count,
+    squares: Math.max(0, squares - (sum * sum) / count),
+    smallest,
+    largest,
+  };
 }
 
 export function mergeMoments(a: Moments, b: Moments): Moments {

@@ -6,7 +6,8 @@ import type { Task } from "../execution/executor.js";
 import { tracked, type Runtime } from "../execution/runtime.js";
 import type { Store } from "../execution/store.js";
 import { grown } from "../numerics/buffers.js";
-import { isSorted } from "./sorted.js";
+import { runStarts } from "../numerics/simd/columns.js";
+import { isSorted, keyRunsTask, type KeyRuns } from "./sorted.js";
 
 /** Smaller pieces are merged, so that a pass has few tasks. */
 const SMALL = 4096;
@@ -14,6 +15,8 @@ const BUCKET_ROWS = 1.5 * FRAME_ROWS;
 const MOST_BUCKETS = 256;
 /** Past this many bytes of keys, shuffling takes less memory than proving that there is no need. */
 const KEY_BYTES = 96 * 2 ** 20;
+
+type Inside = Pick<KeyRuns, "from" | "to">;
 
 /** A few rows of a stored frame are copied, since a view would keep all of it in memory until the last is loaded. */
 function loadAll(store: Store, pieces: Piece[]): Frame {
@@ -109,6 +112,26 @@ async function shuffle(pieces: Piece[], key: number, runtime: Runtime, salt = 1)
   return grouped;
 }
 
+/** Whether no key from the inside of a piece comes again. False too if there are too many keys to tell. */
+async function areApart(pieces: Piece[], insides: Inside[], key: number, runtime: Runtime): Promise<boolean> {
+  const keys = new Dictionary();
+  let isInside: Uint8Array = new Uint8Array(1024);
+  for (const [i, { from, to }] of insides.entries()) {
+    await runtime.pause();
+    const column = loadColumn(runtime.store, pieces[i], key) as TextColumn;
+    isInside = grown(isInside, keys.size + column.codes.length);
+    for (const row of runStarts(column.codes).subarray(0, -1)) {
+      const known = keys.size;
+      const entry = keys.entry(column, column.codes[row]);
+      const inside = row >= from && row < to;
+      if (entry < known && (inside || isInside[entry])) return false;
+      if (inside) isInside[entry] = 1;
+    }
+    if (keys.byteLength > KEY_BYTES) return false;
+  }
+  return true;
+}
+
 /**
  * If the input is already grouped, the inside of each piece, which can stay where it is, and the loose rows: small
  * pieces, and the first and last cluster of the others, which may go on elsewhere. Null if clusters are scattered.
@@ -118,32 +141,23 @@ async function splitGrouped(
   key: number,
   runtime: Runtime,
 ): Promise<{ whole: Piece[]; loose: Piece[] } | null> {
-  const keys = (await isSorted(pieces, key, runtime)) ? null : new Dictionary();
-  let isInside: Uint8Array = new Uint8Array(1024);
+  const runs: KeyRuns[] = [];
+  const inputs = packed(pieces, 4 * FRAME_ROWS).map((pack) => ({ pieces: pack, key }));
+  for await (const some of runtime.executor(rowsOf(pieces)).map(keyRunsTask, inputs))
+    for (const one of some) runs.push(one);
+  const insides = runs.map(({ from, to }, i): Inside => {
+    const rows = pieces[i].to - pieces[i].from;
+    return to - from < SMALL ? { from: rows, to: rows } : { from, to };
+  });
+  if (!isSorted(runs) && !(await areApart(pieces, insides, key, runtime))) return null;
   const [whole, loose]: Piece[][] = [[], []];
-  for (const piece of pieces) {
-    await runtime.pause();
-    const column = loadColumn(runtime.store, piece, key) as TextColumn;
-    const { codes } = column;
-    if (keys) isInside = grown(isInside, keys.size + codes.length);
-    let [from, to] = [0, codes.length];
-    while (from < to && codes[from] === codes[0]) from++;
-    while (to > from && codes[to - 1] === codes[codes.length - 1]) to--;
-    if (to - from < SMALL) from = to = codes.length;
-    for (let row = 0; keys && row < codes.length; row++) {
-      if (row > 0 && codes[row] === codes[row - 1]) continue;
-      const known = keys.size;
-      const entry = keys.entry(column, codes[row]);
-      const inside = row >= from && row < to;
-      if (entry < known && (inside || isInside[entry])) return null;
-      if (inside) isInside[entry] = 1;
-    }
-    if (keys && keys.byteLength > KEY_BYTES) return null;
+  pieces.forEach((piece, i) => {
+    const { from, to } = insides[i];
     loose.push({ ...piece, to: piece.from + from });
-    if (from === to) continue;
+    if (from === to) return;
     whole.push({ ...piece, from: piece.from + from, to: piece.from + to });
     loose.push({ ...piece, from: piece.from + to });
-  }
+  });
   return { whole, loose };
 }
 
@@ -161,7 +175,7 @@ export async function regroup(
       ...(await gatherAll(packed(pieces.filter(isSmall), FRAME_ROWS), key, runtime)),
     ];
   }
-  const split = await splitGrouped(pieces, key, runtime);
+  const split = await splitGrouped(pieces.filter((piece) => piece.to > piece.from), key, runtime);
   if (split) return [...split.whole, ...(await shuffle(split.loose, key, runtime))];
   const grouped = await shuffle(pieces, key, runtime);
   if (releases) runtime.store.release(pieces.map((piece) => piece.ref));

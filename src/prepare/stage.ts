@@ -12,6 +12,7 @@ import { evaluateNumbers } from "../formula/evaluate.js";
 import type { Plan } from "../formula/plan.js";
 import { parseNumber } from "../formula/spelling.js";
 import { beyondLimit, LIMITS } from "../limits.js";
+import { countFrom } from "../numerics/simd/columns.js";
 import { mergeMoments, NO_MOMENTS, type Moments } from "./moments.js";
 import { countRows, ReadRows, type Place } from "./variables.js";
 
@@ -90,8 +91,7 @@ export class Stager {
     const { plan, staged } = this;
     const { rows, columns } = concatFrames(this.waiting);
     [this.waiting, this.waitingRows] = [[], 0];
-    const numbers = new Float64Array(rows);
-    for (let i = 0; i < rows; i++) numbers[i] = staged.rowsRead + i + 1;
+    const numbers = countFrom(staged.rowsRead + 1, rows);
     staged.rowsRead += rows;
     plan.requests.forEach(({ name, as }, i) => {
       const column = columns[i];

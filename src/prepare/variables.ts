@@ -1,6 +1,7 @@
 import { canonical } from "../data/dictionary.js";
 import { cellText, numberColumn, type Column, type Frame, type TextColumn } from "../data/frame.js";
 import { positionsWhere, takeRows } from "../data/reshape.js";
+import { hasGaps, shareRuns } from "../data/runs.js";
 import { asLabels, TextBuilder } from "../data/text-builder.js";
 import { quoted, UndueError, type ErrorCode } from "../errors.js";
 import { evaluate, evaluateNumbers, type Scope } from "../formula/evaluate.js";
@@ -48,22 +49,6 @@ function markMissing(column: Column, isKey: boolean, missing: Uint8Array): numbe
   return count;
 }
 
-/** Gives neighbouring rows of equal text one code, so that a change of code is a change of group. */
-function shareRuns(column: TextColumn): TextColumn {
-  const { codes, offsets, bytes } = column;
-  const shared = codes.slice();
-  for (let row = 1; row < codes.length; row++) {
-    const a = offsets[codes[row - 1]];
-    const b = offsets[codes[row]];
-    let left = offsets[codes[row] + 1] - b;
-    if (offsets[codes[row - 1] + 1] - a !== left) continue;
-    if (a === b) left = 0;
-    while (left > 0 && bytes[a + left - 1] === bytes[b + left - 1]) left--;
-    if (left === 0) shared[row] = shared[row - 1];
-  }
-  return { ...column, codes: shared };
-}
-
 /** Labels of several columns as `a/b`. A slash inside one is escaped, so that distinct groups stay distinct. */
 function joinLabels(columns: TextColumn[]): TextColumn {
   if (columns.length === 1) return shareRuns(columns[0]);
@@ -82,6 +67,7 @@ export function countRows(counts: Record<string, number>, reason: string, rows: 
 /** Rows as they were read: a column for each request, and last the row numbers. */
 export class ReadRows implements Scope {
   readonly rows: number;
+  private readonly described = new Map<Float64Array, Moments>();
 
   constructor(
     private readonly plan: Plan,
@@ -124,7 +110,7 @@ export class ReadRows implements Scope {
       ["value", "missingValue"],
     ])
       for (let i = 0; i < plan.modelRequests; i++)
-        if (plan.requests[i].as === as)
+        if (plan.requests[i].as === as && this.mayLack(frame.columns[i]))
           countRows(dropped, reason, markMissing(frame.columns[i], as === "label", missing));
     if (plan.weights !== undefined) {
       const weights = evaluateNumbers(plan.variables[plan.weights].expression, this);
@@ -148,7 +134,7 @@ export class ReadRows implements Scope {
           ? numberColumn(evaluateNumbers(variable.expression, this))
           : evaluate(variable.expression, this);
       if (column.kind === "text") return canonical(column);
-      const { largest, smallest, mean } = (moments[position] = momentsOf(column.values));
+      const { largest, smallest, mean } = (moments[position] = this.momentsOf(column.values));
       if (!(largest < LARGEST && smallest > -LARGEST && mean === mean))
         throw this.badValue(
           variable,
@@ -169,6 +155,17 @@ export class ReadRows implements Scope {
       frame: { rows: this.rows, columns: [this.frame.columns[plan.requests.length], ...labels, ...variables] },
       moments,
     };
+  }
+
+  private momentsOf(values: Float64Array): Moments {
+    const moments = this.described.get(values) ?? momentsOf(values);
+    this.described.set(values, moments);
+    return moments;
+  }
+
+  /** Most columns lack nothing, which is quicker to see than where they do. */
+  private mayLack(column: Column): boolean {
+    return column.kind === "text" ? hasGaps(column) : Number.isNaN(this.momentsOf(column.values).mean);
   }
 
   private errorAt(code: ErrorCode, row: number, column: string, value: string, problem: string): UndueError {

@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { storeFrames } from "../../src/data/piece.js";
 import { TextBuilder } from "../../src/data/text-builder.js";
 import { memoryStore as store } from "../../src/execution/store.js";
-import { isSorted } from "../../src/prepare/sorted.js";
+import { isSorted, keyRunsTask } from "../../src/prepare/sorted.js";
 
 function pieceOf(keys) {
   const builder = new TextBuilder(keys.length);
@@ -18,7 +18,7 @@ test.each([
   // Each step rises in one of the two orders, and yet a key comes back.
   ["9 10 9", false],
   ["9 10|9", false],
-])("keys %s are sorted: %s", async (keys, expected) => {
+])("keys %s are sorted: %s", (keys, expected) => {
   const pieces = keys.split("|").map((part) => pieceOf(part.split(" ")));
-  expect(await isSorted(pieces, 0, { store, pause: async () => undefined })).toBe(expected);
+  expect(isSorted(keyRunsTask.run({ pieces, key: 0 }, { store }))).toBe(expected);
 });

@@ -1,4 +1,5 @@
 import type { ClusterShape } from "../../design/partition.js";
+import type { Working } from "../working.js";
 
 /**
  * The covariance V = LLᵀ of one cluster's m rows, in units of the dispersion, as an operator. Each method works in
@@ -9,6 +10,8 @@ export interface Covariance {
   bind(shape: ClusterShape, from: number, to: number): number;
   /** A ← L⁻¹A */
   whiten(a: Float64Array, at: number, width: number): void;
+  /** The same for every cluster of a small batch, where that is quicker than one by one. */
+  whitenAll?(batch: Working): void;
   /** A ← L⁻ᵀA, which after `whiten` gives V⁻¹A. */
   whitenTransposed(a: Float64Array, at: number, width: number): void;
   /** The diagonal entry of V⁻¹ for a row of the cluster. */
@@ -24,6 +27,7 @@ export interface Covariance {
 export const independent: Covariance = {
   bind: () => 0,
   whiten: () => undefined,
+  whitenAll: () => undefined,
   whitenTransposed: () => undefined,
   precision: () => 1,
   condition: (_, count) => count,

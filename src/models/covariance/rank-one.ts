@@ -1,6 +1,8 @@
 import type { ClusterShape } from "../../design/partition.js";
 import { room } from "../../numerics/buffers.js";
 import { dot, rankOneUpdate } from "../../numerics/dense.js";
+import { shrinkClusters } from "../../numerics/simd/clusters.js";
+import type { Working } from "../working.js";
 import type { Covariance } from "./covariance.js";
 
 /**
@@ -33,6 +35,10 @@ export class RankOne implements Covariance {
     const root = Math.sqrt(1 + this.gamma * this.squares);
     if (this.rows === 1) for (let c = 0; c < width; c++) a[at + c] /= root;
     else rankOneUpdate(this.z, this.from, this.rows, -this.gamma / (root * (1 + root)), a, at, width);
+  }
+
+  whitenAll(batch: Working): void {
+    shrinkClusters(batch, this.hasColumn ? batch.z : null, this.gamma);
   }
 
   whitenTransposed(a: Float64Array, at: number, width: number): void {

@@ -4,6 +4,7 @@ import type { StoredArray } from "../../execution/store.js";
 import { grown, room } from "../../numerics/buffers.js";
 import { rootRows } from "../../numerics/cholesky.js";
 import { addGram } from "../../numerics/dense.js";
+import { countFrom } from "../../numerics/simd/columns.js";
 import type { Working } from "../working.js";
 
 /**
@@ -35,13 +36,13 @@ export function fromArrays(arrays: StoredArray[]): Reduced {
 
 /** Builds reduced clusters row by row. */
 export class ReducedBuilder {
-  matrix: Float64Array = new Float64Array(64);
-  z: Float64Array = new Float64Array(16);
+  matrix: Float64Array = new Float64Array(0);
+  z: Float64Array = new Float64Array(0);
   rows = 0;
-  private time: Float64Array = new Float64Array(16);
-  private depth: Uint8Array = new Uint8Array(16);
-  private starts: Int32Array = new Int32Array(16);
-  private counts: Float64Array = new Float64Array(16);
+  private time: Float64Array = new Float64Array(0);
+  private depth: Uint8Array = new Uint8Array(0);
+  private starts: Int32Array = new Int32Array(1);
+  private counts: Float64Array = new Float64Array(0);
   private clusters = 0;
 
   constructor(
@@ -51,13 +52,21 @@ export class ReducedBuilder {
 
   /** Appends a row, whose values in `matrix` and `z` the caller then writes, and returns its position. */
   addRow(time: number, depth: number): number {
-    const rows = this.rows + 1;
-    if (rows * this.width > this.matrix.length) this.matrix = grown(this.matrix, rows * this.width);
-    if (rows * this.q > this.z.length) this.z = grown(this.z, rows * this.q);
-    if (rows > this.time.length) [this.time, this.depth] = [grown(this.time, rows), grown(this.depth, rows)];
+    if (this.rows === this.time.length) this.makeRoom(1);
     this.time[this.rows] = time;
     this.depth[this.rows] = depth;
     return this.rows++;
+  }
+
+  /** Appends clusters of one row and one effect, and gives the places where the caller then writes their values. */
+  addSingles(count: number): { lengths: Float64Array; matrix: Float64Array } {
+    const { rows, clusters } = this;
+    this.makeRoom(count);
+    this.counts.fill(1, clusters, clusters + count);
+    this.starts.set(countFrom(rows + 1, count), clusters + 1);
+    this.rows += count;
+    this.clusters += count;
+    return { lengths: this.z.subarray(rows), matrix: this.matrix.subarray(rows * this.width) };
   }
 
   /** Appends a row of `source`, with other `values` if they are given. */
@@ -89,8 +98,6 @@ export class ReducedBuilder {
 
   endCluster(count: number): void {
     if (this.rows === this.starts[this.clusters]) return;
-    if (this.clusters + 2 > this.starts.length)
-      [this.starts, this.counts] = [grown(this.starts, this.clusters + 2), grown(this.counts, this.clusters + 2)];
     this.counts[this.clusters] = count;
     this.starts[++this.clusters] = this.rows;
   }
@@ -108,6 +115,16 @@ export class ReducedBuilder {
       time: this.time.subarray(0, rows),
       depth: this.depth.subarray(0, rows),
     };
+  }
+
+  /** There are never more clusters than rows. */
+  private makeRoom(more: number): void {
+    const { length } = (this.time = grown(this.time, Math.max(16, this.rows + more)));
+    this.depth = grown(this.depth, length);
+    this.counts = grown(this.counts, length);
+    this.starts = grown(this.starts, length + 1);
+    this.matrix = grown(this.matrix, length * this.width);
+    this.z = grown(this.z, length * this.q);
   }
 }
 
@@ -130,6 +147,22 @@ function patternsOf({ clusters, starts, z, time, depth, q }: Reduced): { codes: 
   return { codes, count: patterns.size };
 }
 
+/** Lays the values of some clusters end to end, and returns the sum of their counts. */
+function gather(
+  { starts, width, matrix, counts }: Reduced,
+  clusters: Int32Array,
+  size: number,
+  out: Float64Array,
+): number {
+  let total = 0;
+  for (let i = 0; i < clusters.length; i++) {
+    const at = starts[clusters[i]] * width;
+    for (let j = 0; j < size; j++) out[i * size + j] = matrix[at + j];
+    total += counts[clusters[i]];
+  }
+  return total;
+}
+
 /**
  * Clusters with the same covariance enter the likelihood through the cross-products of their values alone, so any
  * number of them, of n values each, can give way to at most n. A random intercept needs one such set a cluster size.
@@ -148,13 +181,9 @@ export function compress(source: Reduced, into = new ReducedBuilder(source.width
     const rows = new Float64Array(size * Math.max(size, 64));
     let total = 0;
     for (let first = from; first < to; first += 64) {
-      const taken = Math.min(64, to - first);
-      for (let i = 0; i < taken; i++) {
-        const at = source.starts[order[first + i]] * source.width;
-        for (let j = 0; j < size; j++) rows[i * size + j] = source.matrix[at + j];
-        total += source.counts[order[first + i]];
-      }
-      addGram(gram, size, rows, 0, taken);
+      const taken = order.subarray(first, Math.min(to, first + 64));
+      total += gather(source, taken, size, rows);
+      addGram(gram, size, rows, 0, taken.length);
     }
     const rank = Math.max(1, rootRows(gram, size, rows.fill(0)));
     for (let i = 0; i < rank; i++) into.copyCluster(source, order[from], i === 0 ? total : 0, rows, i * size);

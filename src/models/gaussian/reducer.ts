@@ -1,5 +1,6 @@
 import { room } from "../../numerics/buffers.js";
 import { addGram, addScaled, dot, rankOneUpdate } from "../../numerics/dense.js";
+import { shrinkClusters, suitsKernels } from "../../numerics/simd/clusters.js";
 import type { Structure } from "../covariance/structure.js";
 import type { Working } from "../working.js";
 import { compress, ReducedBuilder, type Reduced } from "./reduced.js";
@@ -45,8 +46,21 @@ export class Reducer {
 
   /** With Z = QR in an innermost group, the rows Qᵀ[X e] and R stand in for it, and what Q leaves is untouched. */
   private project(working: Working): void {
+    const { q, width, structure } = this;
+    if (q === 1 && (structure.widths.length === 0 || structure.isFlat) && suitsKernels(working))
+      shrinkClusters(
+        working,
+        structure.widths.length > 0 ? working.z : null,
+        Infinity,
+        this.builder.addSingles(working.clusters),
+      );
+    else if (q > 0) this.projectEach(working);
+    addGram(this.block, width, working.matrix, 0, working.starts[working.clusters]);
+  }
+
+  private projectEach(working: Working): void {
     const { starts, depth } = working;
-    for (let c = 0; c < working.clusters && this.q > 0; c++) {
+    for (let c = 0; c < working.clusters; c++) {
       let begins = 0;
       for (let from = starts[c], to = from + 1; from < starts[c + 1]; from = to++) {
         while (to < starts[c + 1] && depth[to] === this.levels) to++;
@@ -54,7 +68,6 @@ export class Reducer {
       }
       this.builder.endCluster(1);
     }
-    addGram(this.block, this.width, working.matrix, 0, starts[working.clusters]);
   }
 
   /** Modified Gram-Schmidt. Returns the depth that is still to be marked: `begins` if the group gave no row. */

@@ -2,7 +2,7 @@ import type { ClusterBatch } from "../../design/partition.js";
 import { UndueError } from "../../errors.js";
 import { definePass } from "../../execution/pass.js";
 import { room } from "../../numerics/buffers.js";
-import { predictRows } from "../../numerics/simd/index.js";
+import { predictRows } from "../../numerics/simd/rows.js";
 import { logFactorial } from "../../numerics/special.js";
 import { fold, withoutRows, type Dataset } from "../../prepare/dataset.js";
 import { locateRow } from "../../prepare/input.js";

@@ -1,6 +1,6 @@
 import type { ClusterBatch } from "../../design/partition.js";
 import { room } from "../../numerics/buffers.js";
-import { widenRows } from "../../numerics/simd/index.js";
+import { widenRows } from "../../numerics/simd/rows.js";
 import type { Linearisation } from "../row-scorer.js";
 import type { Working } from "../working.js";
 import { Family } from "./family.js";
@@ -46,8 +46,7 @@ export class PearsonRows implements Linearisation {
       means[row] = family.mean;
       deviance += family.variance > 0 ? weights[row] * family.deviance(y[row]) : NaN;
     }
-    widenRows(x, rows, p, scales, matrix, width);
-    for (let row = 0; row < rows; row++) matrix[row * width + p] = residuals[row];
+    widenRows(x, rows, p, scales, [residuals], matrix);
     this.deviance = deviance;
     return {
       clusters: batch.clusters,

@@ -1,0 +1,43 @@
+import { clear, copyIn, copyIntegersIn, copyOut, doubles, integers, kernels, reserve, RUN } from "./machine.js";
+
+/** Σ(x - x₀), Σ(x - x₀)², the smallest value and the largest. A NaN shows in the sums alone. */
+export function describeColumn(values: Float64Array): Float64Array {
+  clear();
+  const sums = copyIn(reserve(4), Float64Array.of(0, 0, Infinity, -Infinity), 0, 4);
+  const column = reserve(RUN);
+  for (let from = 0; from < values.length; from += RUN) {
+    const count = Math.min(RUN, values.length - from);
+    kernels.describe(sums, copyIn(column, values, from, count), count, values[0]);
+  }
+  return doubles.slice(sums / 8, sums / 8 + 4);
+}
+
+/** Where each run of equal codes starts, and then where the last one ends. */
+export function runStarts(codes: Int32Array): Int32Array {
+  const starts = new Int32Array(codes.length + 1);
+  let found = Math.min(1, codes.length);
+  clear();
+  const column = reserve(RUN);
+  const changes = reserve(RUN);
+  for (let from = 0; from + 1 < codes.length; from += RUN - 1) {
+    const count = Math.min(RUN, codes.length - from);
+    const more = kernels.changes(changes, copyIntegersIn(column, codes, from, count), count, from);
+    starts.set(integers.subarray(changes / 4, changes / 4 + more), found);
+    found += more;
+  }
+  starts[found] = codes.length;
+  return starts.subarray(0, found + 1);
+}
+
+/** `first`, `first` + 1 and so on. */
+export function countFrom(first: number, length: number): Float64Array {
+  const values = new Float64Array(length);
+  clear();
+  const column = reserve(RUN);
+  for (let from = 0; from < length; from += RUN) {
+    const count = Math.min(RUN, length - from);
+    kernels.count(column, count, first + from);
+    copyOut(column, values, from, count);
+  }
+  return values;
+}
