@@ -1,23 +1,32 @@
-// Bundles the command and its worker. Loading a few files instead of some hundreds takes a third of a second off a run.
-import { readdirSync, readFileSync, rmSync } from "node:fs";
-import { basename } from "node:path";
+// Bundles the command and its worker, each into one file with its bytecode. That starts several times faster than
+// some hundreds of modules do.
+import { copyFileSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
+import { setFlagsFromString } from "node:v8";
 import { build } from "esbuild";
+import { cacheOf, compile } from "./launch.cjs";
 
 const path = (name) => fileURLToPath(new URL(`../${name}`, import.meta.url));
 const { dependencies } = JSON.parse(readFileSync(path("package.json"), "utf8"));
 /** What every run loads. The other packages load when they are needed, from where npm put them. */
 const BUNDLED = ["rxjs", "zod", "commander", "ml-matrix", "fastest-levenshtein"];
 
+/** A command that starts during a build finds the old file or the new. */
+function replace(file, contents, mode) {
+  writeFileSync(`${file}.${process.pid}`, contents, { mode });
+  renameSync(`${file}.${process.pid}`, file);
+}
+
 for (const [name, entry] of Object.entries({ main: "cli/main", worker: "runtime/worker" })) {
-  const { metafile } = await build({
-    entryPoints: { [name]: path(`dist/pipelines/${entry}.js`) },
-    outdir: path(`dist/bundle/${name}`),
+  const { outputFiles } = await build({
+    entryPoints: [path(`dist/pipelines/${entry}.js`)],
+    write: false,
     bundle: true,
-    splitting: true,
-    format: "esm",
+    format: "cjs",
     platform: "node",
     target: "node20",
+    supported: { "dynamic-import": false },
+    define: { "import.meta.url": "bundleUrl" },
     minifyWhitespace: true,
     lineLimit: 200,
     external: Object.keys(dependencies).filter((dependency) => !BUNDLED.includes(dependency)),
@@ -26,13 +35,25 @@ for (const [name, entry] of Object.entries({ main: "cli/main", worker: "runtime/
       rxjs: path("node_modules/rxjs/dist/esm/index.js"),
       "ml-matrix": path("node_modules/ml-matrix/src/index.js"),
     },
-    banner: {
-      js: 'import { createRequire as requireFrom } from "node:module"; const require = requireFrom(import.meta.url);',
-    },
     logLevel: "warning",
-    metafile: true,
   });
-  const current = Object.keys(metafile.outputs).map((file) => basename(file));
-  for (const file of readdirSync(path(`dist/bundle/${name}`)))
-    if (!current.includes(file)) rmSync(path(`dist/bundle/${name}/${file}`));
+  const bundle = path(`dist/bundle/${name}.cjs`);
+  mkdirSync(path(`dist/bundle/${name}`), { recursive: true });
+  rmSync(cacheOf(bundle), { force: true });
+  replace(
+    bundle,
+    `(function (module, require, bundle) { "use strict"; const bundleUrl = require("node:url").pathToFileURL(bundle).href;\n${outputFiles[0].text.replace(/^#!.*/, "")}})`,
+  );
+  // V8 would otherwise leave each function to be compiled when it is first called.
+  setFlagsFromString("--no-lazy");
+  const script = compile(bundle);
+  setFlagsFromString("--lazy");
+  replace(cacheOf(bundle), script.createCachedData());
+  replace(path(`dist/bundle/${name}/package.json`), '{ "type": "commonjs" }\n');
+  replace(
+    path(`dist/bundle/${name}/${name}.js`),
+    `#!/usr/bin/env node\nmodule.exports = require("../launch.cjs").launch(require("node:path").join(__dirname, "../${name}.cjs"));\n`,
+    0o755,
+  );
 }
+copyFileSync(path(".ci/launch.cjs"), path("dist/bundle/launch.cjs"));

@@ -42,9 +42,7 @@ for (const command of [program, ...program.commands])
       ),
   });
 
-try {
-  await program.parseAsync();
-} catch (error) {
+function report(error: unknown): void {
   if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : 2;
   else if (stop.signal.aborted) process.exitCode = stop.signal.reason as number;
   else {
@@ -54,3 +52,11 @@ try {
     process.exitCode = failure.exitCode;
   }
 }
+
+// A command that is left waiting for something that can no longer happen must not pass for a success.
+const unfinished = (): void => report(new Error("the command ended before its work was done"));
+process.once("beforeExit", unfinished);
+void program
+  .parseAsync()
+  .catch(report)
+  .finally(() => process.off("beforeExit", unfinished));

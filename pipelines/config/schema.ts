@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { alertOptions, historyOptions } from "../history/options.js";
 import { checkOptions } from "../options.js";
 

@@ -1,4 +1,4 @@
-import { workerData } from "piscina";
+import { workerData } from "node:worker_threads";
 import { readPartition } from "../../connectors/sources/read-partition.js";
 import { pauser, type TaskContext } from "../../src/execution/executor.js";
 import { taskNamed } from "../../src/execution/tasks.js";

@@ -1,6 +1,6 @@
 import { linkSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { open, readFile, rename } from "node:fs/promises";
-import { z } from "zod";
+import * as z from "zod";
 import { messageOf, UndueError } from "../../src/errors.js";
 import { parsedJson } from "../../src/live/checkpoint.js";
 
