@@ -71,10 +71,13 @@ export interface Run {
 
 export function runsOf(blockRows: readonly number[]): Run[] {
   const runs: Run[] = [];
+  // A query costs more the more blocks its file has, so a large file gets larger partitions.
+  const total = blockRows.reduce((sum, rows) => sum + rows, 0);
+  const enough = Math.min(8 * PARTITION_ROWS, Math.max(PARTITION_ROWS, total / 48));
   let rowsBefore = 0;
   blockRows.forEach((rows, first) => {
     const last = runs.at(-1);
-    if (last && last.rows < PARTITION_ROWS) {
+    if (last && last.rows < enough) {
       last.blocks++;
       last.rows += rows;
     } else runs.push({ first, blocks: 1, rowsBefore, rows });

@@ -4,8 +4,9 @@ import { inlineExecutor, pauser } from "../../src/execution/executor.js";
 import type { Progress, RuntimeFactory } from "../../src/execution/runtime.js";
 import { validated } from "../../src/options.js";
 import { bytesOf, resourceOptions, type ResourceOptions } from "../options.js";
+import { PatientExecutor } from "./patient-executor.js";
 import { runFolder } from "./run-folder.js";
-import { madeFolder, spillStore } from "./spill-store.js";
+import { homeStore, madeFolder } from "./spill-store.js";
 import { ThreadExecutor } from "./thread-executor.js";
 import { defaultThreads } from "./thread-pool.js";
 
@@ -15,24 +16,29 @@ export interface RuntimeOptions extends ResourceOptions {
 
 /** Fewer rows than this are done before threads would have started. */
 const ROWS_FOR_THREADS = 200_000;
+/** This many repay them under any model. In between, unless `threads` is given, the pace of the work decides. */
+const ROWS_TO_BE_SURE = 2_500_000;
 
 /** Runs large inputs on worker threads, and spills to temporary files what does not fit in `memory`. */
 export function localRuntime(options: RuntimeOptions = {}): RuntimeFactory {
-  const { threads = defaultThreads(), memory = "256MB" } = validated(resourceOptions, options, ["onProgress"]);
+  const { threads: given, memory = "256MB" } = validated(resourceOptions, options, ["onProgress"]);
+  const threads = given ?? defaultThreads();
   return (signal) => {
     const { folder, removeFolder } = runFolder(tmpdir());
     const settings = { folder, budget: new BigInt64Array(new SharedArrayBuffer(8)).fill(BigInt(bytesOf(memory))) };
     let disposal: Promise<void> | undefined;
+    const store = homeStore(settings);
     const context = {
-      store: spillStore(settings),
+      store,
       read: readPartition,
       pause: pauser(() => signal.aborted || disposal !== undefined),
     };
     const inline = inlineExecutor(context);
-    const pool = new ThreadExecutor(threads, settings);
+    const pool = new ThreadExecutor(threads, settings, store.share);
+    const patient = given === undefined ? new PatientExecutor(context, pool, threads) : pool;
     return {
       ...context,
-      executor: (rows) => (threads > 1 && rows >= ROWS_FOR_THREADS ? pool : inline),
+      executor: (rows) => (threads === 1 || rows < ROWS_FOR_THREADS ? inline : rows < ROWS_TO_BE_SURE ? patient : pool),
       temporaryFolder: () => madeFolder(folder),
       progress: (progress) => options.onProgress?.(progress),
       dispose: () => (disposal ??= pool.close().finally(removeFolder)),

@@ -3,6 +3,7 @@ import { closeSync, mkdirSync, openSync, readSync, rmSync, writeSync } from "nod
 import { join } from "node:path";
 import { messageOf, UndueError } from "../../src/errors.js";
 import type { Store, StoredArray, StoreRef } from "../../src/execution/store.js";
+import { memoryStore, type Range } from "../../src/execution/store.js";
 
 /** What every thread of a run needs to open the same store. */
 export interface StoreSettings {
@@ -24,8 +25,17 @@ const typeOf = (array: StoredArray): number => TYPES.findIndex((type) => array i
 const view = (type: number, buffer: ArrayBufferLike, offset: number, length: number): StoredArray =>
   new TYPES[type](buffer as ArrayBuffer, offset, length);
 
-function inSharedMemory(groups: StoredArray[][], bytes: number): StoreRef[] {
-  const buffer = new SharedArrayBuffer(bytes);
+const bytesIn = (groups: StoredArray[][]): number => groups.flat().reduce((sum, array) => sum + padded(array), 0);
+
+/** Takes bytes from the budget, if it has them. */
+function spends(budget: BigInt64Array, bytes: number): boolean {
+  if (Atomics.sub(budget, 0, BigInt(bytes)) >= bytes) return true;
+  Atomics.add(budget, 0, BigInt(bytes));
+  return false;
+}
+
+function inSharedMemory(groups: StoredArray[][]): StoreRef[] {
+  const buffer = new SharedArrayBuffer(bytesIn(groups));
   let offset = 0;
   return groups.map((arrays) => ({
     arrays: arrays.map((array) => {
@@ -81,28 +91,47 @@ function inFile(groups: StoredArray[][], folder: string, isShared = false): File
   }
 }
 
-function fromFile({ path, layout }: FileRef, from: number, to: number): StoredArray[] {
-  const start = layout[3 * from + 1];
-  const bytes = Buffer.allocUnsafeSlow(
-    layout[3 * to - 2] + layout[3 * to - 1] * TYPES[layout[3 * to - 3]].BYTES_PER_ELEMENT - start,
-  );
+function withFile<Result>(path: string, use: (file: number) => Result): Result {
   const file = openSync(path, "r");
   try {
-    // The last array's padding is never written, so an empty one may begin past the end of the file.
-    for (let done = 0, read = 1; done < bytes.length && read > 0; done += read)
-      read = readSync(file, bytes, done, bytes.length - done, start + done);
+    return use(file);
   } finally {
     closeSync(file);
   }
+}
+
+function readBytes(file: number, start: number, length: number): ArrayBufferLike {
+  const bytes = Buffer.allocUnsafeSlow(length);
+  // The last array's padding is never written, so an empty one may begin past the end of the file.
+  for (let done = 0, read = 1; done < length && read > 0; done += read)
+    read = readSync(file, bytes, done, length - done, start + done);
+  return bytes.buffer;
+}
+
+function fromFile({ path, layout }: FileRef, from: number, to: number): StoredArray[] {
+  const start = layout[3 * from + 1];
+  const end = layout[3 * to - 2] + layout[3 * to - 1] * TYPES[layout[3 * to - 3]].BYTES_PER_ELEMENT;
+  const buffer = withFile(path, (file) => readBytes(file, start, end - start));
   return Array.from({ length: to - from }, (_, i) => {
     const [type, offset, length] = layout.slice(3 * (from + i));
-    return view(type, bytes.buffer, offset - start, length);
+    return view(type, buffer, offset - start, length);
   });
+}
+
+function slicesOfFile({ path, layout }: FileRef, ranges: Range[]): StoredArray[] {
+  return withFile(path, (file) =>
+    ranges.map((range, i) => {
+      const [type, offset, length] = layout.slice(3 * i);
+      const [[from, to], size] = [range ?? [0, length], TYPES[type].BYTES_PER_ELEMENT];
+      return view(type, readBytes(file, offset + from * size, (to - from) * size), 0, to - from);
+    }),
+  );
 }
 
 const reading: Omit<Store, "put"> = {
   get: (ref, from = 0, to) =>
     ref.arrays?.slice(from, to) ?? fromFile(ref as FileRef, from, to ?? (ref as FileRef).layout.length / 3),
+  slice: (ref, ranges) => (ref.arrays ? memoryStore.slice(ref, ranges) : slicesOfFile(ref as FileRef, ranges)),
   release(refs) {
     for (const path of new Set(refs.filter((ref) => !ref.arrays).map((ref) => (ref as FileRef).path)))
       rmSync(path, { force: true });
@@ -118,12 +147,45 @@ export const sharedStore = (folder: string): Store => ({ put: (groups) => inFile
  */
 export function spillStore({ folder, budget }: StoreSettings): Store {
   return {
-    put(groups) {
-      const bytes = groups.flat().reduce((sum, array) => sum + padded(array), 0);
-      if (Atomics.sub(budget, 0, BigInt(bytes)) >= bytes) return inSharedMemory(groups, bytes);
-      Atomics.add(budget, 0, BigInt(bytes));
-      return inFile(groups, madeFolder(folder));
-    },
+    put: (groups) => (spends(budget, bytesIn(groups)) ? inSharedMemory(groups) : inFile(groups, madeFolder(folder))),
     ...reading,
+  };
+}
+
+/** When threads start, this much is in memory twice for a moment. */
+const MOST_UNSHARED = 128 * 2 ** 20;
+
+/**
+ * The store of the thread that leads a run. Until others need them, it keeps arrays as they come, without a copy.
+ * `share` moves them to shared memory, and their references stay good.
+ */
+export function homeStore(settings: StoreSettings): Store & { share: () => void } {
+  const spilling = spillStore(settings);
+  const unshared = new Set<{ arrays: StoredArray[] }>();
+  let room = MOST_UNSHARED;
+  return {
+    ...spilling,
+    put(groups) {
+      // A view keeps all of its buffer alive.
+      const bytes = [...new Set(groups.flat().map(({ buffer }) => buffer))].reduce(
+        (sum, { byteLength }) => sum + byteLength,
+        0,
+      );
+      if (bytes > Math.min(room, 1.25 * bytesIn(groups)) || !spends(settings.budget, bytes))
+        return spilling.put(groups);
+      room -= bytes;
+      const refs = groups.map((arrays) => ({ arrays }));
+      for (const ref of refs) unshared.add(ref);
+      return refs;
+    },
+    release(refs) {
+      for (const ref of refs) unshared.delete(ref as { arrays: StoredArray[] });
+      spilling.release(refs);
+    },
+    share() {
+      room = 0;
+      for (const ref of unshared) Object.assign(ref, inSharedMemory([ref.arrays])[0]);
+      unshared.clear();
+    },
   };
 }

@@ -5,6 +5,20 @@ import { inOrder, type Outcome } from "./outcome.js";
 import type { StoreSettings } from "./spill-store.js";
 import { threadPool } from "./thread-pool.js";
 
+/** Lets so many jobs run at a time, and the others in the order in which they came. */
+function limited(free: number): <Result>(job: () => Promise<Result>) => Promise<Result> {
+  const waiting: (() => void)[] = [];
+  return async (job) => {
+    if (free-- <= 0) await new Promise<void>((resolve) => waiting.push(resolve));
+    try {
+      return await job();
+    } finally {
+      free++;
+      waiting.shift()?.();
+    }
+  };
+}
+
 /** Runs tasks on a pool of worker threads, which starts with the first task. */
 export class ThreadExecutor implements Executor {
   private pool?: Piscina;
@@ -14,12 +28,19 @@ export class ThreadExecutor implements Executor {
   constructor(
     private readonly threads: number,
     private readonly store: StoreSettings,
+    private readonly beforeStart: () => void,
   ) {}
 
+  get isStarted(): boolean {
+    return this.pool !== undefined;
+  }
+
   map<Input, Output>(task: Task<Input, Output>, inputs: Iterable<Input>): AsyncIterable<Output> {
-    return inOrder(inputs, 2 * this.threads + 1, (input) => {
+    const atOnce = this.threads * (task.waits ? 2 : 1);
+    const inTurn = limited(atOnce);
+    return inOrder(inputs, atOnce + this.threads + 1, (input) => {
       if (this.stopped[0] === 1) throw cancelled();
-      const outcome = (this.start().run({ name: task.name, input }) as Promise<Outcome<Output>>).catch(
+      const outcome = inTurn(() => this.start().run({ name: task.name, input }) as Promise<Outcome<Output>>).catch(
         (error: unknown): Outcome<Output> => ({
           failure: {
             code: "RUN_FAILED",
@@ -41,6 +62,7 @@ export class ThreadExecutor implements Executor {
   }
 
   private start(): Piscina {
+    if (!this.pool) this.beforeStart();
     return (this.pool ??= threadPool(this.threads, { store: this.store, stopped: this.stopped }));
   }
 }

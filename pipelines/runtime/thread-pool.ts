@@ -20,7 +20,8 @@ export function threadPool(threads: number, workerData?: WorkerSettings): Piscin
     filename: require.resolve("#worker"),
     minThreads: threads,
     maxThreads: threads,
-    concurrentTasksPerWorker: 1,
+    // Two are given to one thread only if they wait for a reader.
+    concurrentTasksPerWorker: workerData ? 2 : 1,
     // A thread that blocks between tasks would not run the finalisers that free DuckDB's chunks.
     atomics: "disabled",
     recordTiming: false,

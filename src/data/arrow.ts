@@ -60,7 +60,7 @@ export function unsupportedType(column: string, origin: string, type: string): U
 const digits = new Uint8Array(21);
 
 /** Appends the integer `high` * 2^32 + `low` in decimal, without making a string. `low` is unsigned. */
-export function pushInteger(builder: TextBuilder, high: number, low: number): void {
+function pushInteger(builder: TextBuilder, high: number, low: number): void {
   let rest = Math.abs(high * WORD + low);
   if (rest > Number.MAX_SAFE_INTEGER) return builder.pushText(String((BigInt(high) << 32n) + BigInt(low)));
   let at = digits.length;

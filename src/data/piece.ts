@@ -1,6 +1,6 @@
-import type { Store, StoredArray, StoreRef } from "../execution/store.js";
+import type { Range, Store, StoredArray, StoreRef } from "../execution/store.js";
 import { numberColumn, type Column, type Frame, type NumberColumn } from "./frame.js";
-import { sliceFrame } from "./reshape.js";
+import { sliceFrame, withCodes } from "./reshape.js";
 
 /** Some rows of a staged frame in the store. Its first column plus `rowBase` gives their row numbers in the input. */
 export interface Piece {
@@ -32,13 +32,9 @@ export function storeFrames(store: Store, frames: Frame[]): Piece[] {
   }));
 }
 
-/** A piece's columns, or those from `first` up to `last`. */
-export function loadPiece(store: Store, piece: Piece, first = 0, last = piece.types.length): Frame {
-  const arraysBefore = (column: number): number =>
-    piece.types.slice(0, column).reduce((sum, type) => sum + (type === "text" ? 3 : 1), 0);
-  const arrays = store.get(piece.ref, arraysBefore(first), arraysBefore(last));
+function columnsOf(types: Piece["types"], arrays: StoredArray[]): Column[] {
   let next = 0;
-  const columns = piece.types.slice(first, last).map((type): Column =>
+  return types.map((type): Column =>
     type === "text"
       ? {
           kind: "text",
@@ -48,7 +44,24 @@ export function loadPiece(store: Store, piece: Piece, first = 0, last = piece.ty
         }
       : numberColumn(arrays[next++] as Float64Array, type),
   );
-  return sliceFrame({ rows: 0, columns }, piece.from, piece.to);
+}
+
+/** A piece's columns, or those from `first` up to `last`. */
+export function loadPiece(store: Store, piece: Piece, first = 0, last = piece.types.length): Frame {
+  const arraysBefore = (column: number): number =>
+    piece.types.slice(0, column).reduce((sum, type) => sum + (type === "text" ? 3 : 1), 0);
+  const arrays = store.get(piece.ref, arraysBefore(first), arraysBefore(last));
+  return sliceFrame({ rows: 0, columns: columnsOf(piece.types.slice(first, last), arrays) }, piece.from, piece.to);
+}
+
+/** For a few rows of a stored frame: the rest is neither read nor kept in memory. */
+export function copyPiece(store: Store, { ref, types, from, to }: Piece): Frame {
+  const ranges = types.flatMap((type): Range[] => (type === "text" ? [[from, to], null, null] : [[from, to]]));
+  const columns = columnsOf(types, store.slice(ref, ranges));
+  return {
+    rows: to - from,
+    columns: columns.map((column) => (column.kind === "text" ? withCodes(column, column.codes) : column)),
+  };
 }
 
 export function loadColumn(store: Store, piece: Piece, column: number): Column {

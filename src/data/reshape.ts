@@ -12,7 +12,7 @@ export function sliceFrame(frame: Frame, from: number, to: number): Frame {
 }
 
 /** The column with only the entries that `codes`, which it overwrites, refers to. */
-function withCodes(column: TextColumn, codes: Int32Array): TextColumn {
+export function withCodes(column: TextColumn, codes: Int32Array): TextColumn {
   const entries = column.offsets.length - 1;
   // With far more entries than rows, a table of them all would cost more than repeating a few.
   const renamed = entries <= 4 * codes.length ? new Int32Array(entries).fill(-1) : undefined;

@@ -12,6 +12,8 @@ export interface TaskContext {
 /** Work that can run anywhere: its input and output are plain data, and another thread finds it by name. */
 export interface Task<Input, Output> {
   name: string;
+  /** Whether it spends much of its time waiting for a reader, so that one thread can do two at once. */
+  waits?: boolean;
   run(input: Input, context: TaskContext): Output | Promise<Output>;
 }
 

@@ -5,12 +5,16 @@ export interface StoreRef {
   readonly arrays?: StoredArray[];
 }
 
+export type Range = [from: number, to: number] | null;
+
 /** Where prepared data waits between passes. What goes in, and what comes out, is not changed by anyone. */
 export interface Store {
   /** Keeps several groups of arrays, which must later be released together or not at all. */
   put(groups: StoredArray[][]): StoreRef[];
   /** A group's arrays, or those from `from` up to `to`. */
   get(ref: StoreRef, from?: number, to?: number): StoredArray[];
+  /** A copy of a part of each of a group's arrays; where the range is null, the array itself. */
+  slice(ref: StoreRef, ranges: Range[]): StoredArray[];
   release(refs: StoreRef[]): void;
 }
 
@@ -18,5 +22,6 @@ export interface Store {
 export const memoryStore: Store = {
   put: (groups) => groups.map((arrays) => ({ arrays })),
   get: (ref, from, to) => (ref.arrays ?? []).slice(from, to),
+  slice: (ref, ranges) => (ref.arrays ?? []).map((array, i) => (ranges[i] ? array.slice(...ranges[i]) : array)),
   release: () => undefined,
 };

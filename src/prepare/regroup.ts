@@ -1,7 +1,7 @@
 import { canonical, Dictionary, hashBytes } from "../data/dictionary.js";
 import { FRAME_ROWS, type Frame, type TextColumn } from "../data/frame.js";
-import { loadColumn, loadNumbered, rowsOf, storeFrames, type Piece } from "../data/piece.js";
-import { concatFrames, orderByCode, positionsWhere, takeRows } from "../data/reshape.js";
+import { copyPiece, loadColumn, loadPiece, numbered, rowsOf, storeFrames, type Piece } from "../data/piece.js";
+import { concatFrames, orderByCode, takeRows } from "../data/reshape.js";
 import type { Task } from "../execution/executor.js";
 import { tracked, type Runtime } from "../execution/runtime.js";
 import type { Store } from "../execution/store.js";
@@ -18,19 +18,10 @@ const KEY_BYTES = 96 * 2 ** 20;
 
 type Inside = Pick<KeyRuns, "from" | "to">;
 
-/** A few rows of a stored frame are copied, since a view would keep all of it in memory until the last is loaded. */
 function loadAll(store: Store, pieces: Piece[]): Frame {
-  return concatFrames(
-    pieces.map((piece) => {
-      const frame = loadNumbered(store, piece);
-      return 2 * frame.rows < piece.stored
-        ? takeRows(
-            frame,
-            positionsWhere(frame.rows, () => true),
-          )
-        : frame;
-    }),
-  );
+  const load = (piece: Piece): Frame =>
+    (2 * (piece.to - piece.from) < piece.stored ? copyPiece : loadPiece)(store, piece);
+  return concatFrames(pieces.map((piece) => numbered(load(piece), piece.rowBase)));
 }
 
 /** Splits rows by the hash of their key. A bucket without rows gives null. */
@@ -143,7 +134,7 @@ async function splitGrouped(
 ): Promise<{ whole: Piece[]; loose: Piece[] } | null> {
   const runs: KeyRuns[] = [];
   const inputs = packed(pieces, 4 * FRAME_ROWS).map((pack) => ({ pieces: pack, key }));
-  for await (const some of runtime.executor(rowsOf(pieces)).map(keyRunsTask, inputs))
+  for await (const some of runtime.executor(inputs.length > 1 ? rowsOf(pieces) : 0).map(keyRunsTask, inputs))
     for (const one of some) runs.push(one);
   const insides = runs.map(({ from, to }, i): Inside => {
     const rows = pieces[i].to - pieces[i].from;
@@ -175,7 +166,11 @@ export async function regroup(
       ...(await gatherAll(packed(pieces.filter(isSmall), FRAME_ROWS), key, runtime)),
     ];
   }
-  const split = await splitGrouped(pieces.filter((piece) => piece.to > piece.from), key, runtime);
+  const split = await splitGrouped(
+    pieces.filter((piece) => piece.to > piece.from),
+    key,
+    runtime,
+  );
   if (split) return [...split.whole, ...(await shuffle(split.loose, key, runtime))];
   const grouped = await shuffle(pieces, key, runtime);
   if (releases) runtime.store.release(pieces.map((piece) => piece.ref));

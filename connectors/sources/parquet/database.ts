@@ -11,6 +11,9 @@ const SETTINGS = {
   enable_external_file_cache: "false",
 };
 
+/** These gather the statistics of every row group in the file for each partition's query, and a plain scan needs none. */
+const SCAN_SETTINGS = { disabled_optimizers: "statistics_propagation,join_order,build_side_probe_side" };
+
 const MOST_CACHED_FOOTERS = 16;
 
 let database: Promise<Database> | undefined;
@@ -34,7 +37,7 @@ export async function connect(cached?: { path: string; version: string }): Promi
     }
     cachedVersions.set(cached.path, cached.version);
   }
-  const connection = await duckdb.connect(await (database ??= openDatabase()));
+  const connection = await duckdb.connect(await (database ??= openDatabase(":memory:", SCAN_SETTINGS)));
   if (cached) await duckdb.query(connection, "SET SESSION parquet_metadata_cache = true");
   return connection;
 }

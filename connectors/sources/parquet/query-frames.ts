@@ -1,8 +1,9 @@
 import duckdb, { type Connection, type DataChunk, type Result } from "@duckdb/node-bindings";
-import { pushInteger } from "../../../src/data/arrow.js";
+import type { NumberColumn } from "../../../src/data/frame.js";
 import { cellText, FRAME_ROWS, numberColumn, type Column, type Frame } from "../../../src/data/frame.js";
 import { TextBuilder } from "../../../src/data/text-builder.js";
 import { grown } from "../../../src/numerics/buffers.js";
+import { spellIntegers } from "../../../src/numerics/simd/columns.js";
 import type { Selection } from "./selection.js";
 import { isValid, pushStrings } from "./strings.js";
 
@@ -68,34 +69,52 @@ function gather(chunk: DataChunk, rows: number, selections: readonly Selection[]
 }
 
 function gatherer({ layout, kind }: Selection, capacity: number): Gatherer {
-  if (layout !== "double") {
-    const builder = new TextBuilder(capacity);
-    const push = layout === "string" ? pushStrings : pushIntegers;
-    return { add: (data, validity, rows) => push(builder, data, validity, rows), finish: () => builder.finish() };
-  }
+  if (layout === "integer") return integerGatherer(capacity);
+  if (layout === "double") return numberGatherer(kind === "boolean" || kind === "time" ? kind : "number", capacity);
+  const builder = new TextBuilder(capacity);
+  return { add: (data, validity, rows) => pushStrings(builder, data, validity, rows), finish: () => builder.finish() };
+}
+
+/** Calls `visit` with each row that has no value. */
+function eachMissing(validity: Uint8Array | null, rows: number, visit: (row: number) => void): void {
+  for (let byte = 0; validity && 8 * byte < rows; byte++)
+    if (validity[byte] !== 255)
+      for (let row = 8 * byte; row < Math.min(rows, 8 * byte + 8); row++) if (!isValid(validity, row)) visit(row);
+}
+
+function numberGatherer(type: NumberColumn["type"], capacity: number): Gatherer {
   let values: Float64Array = new Float64Array(capacity);
   let filled = 0;
   return {
     add(data, validity, rows) {
       values = grown(values, filled + rows);
       values.set(new Float64Array(data.buffer, data.byteOffset, rows), filled);
-      if (validity) for (let row = 0; row < rows; row++) if (!isValid(validity, row)) values[filled + row] = NaN;
+      eachMissing(validity, rows, (row) => (values[filled + row] = NaN));
       filled += rows;
     },
-    finish: () => numberColumn(values.subarray(0, filled), kind === "boolean" || kind === "time" ? kind : "number"),
+    finish: () => numberColumn(values.subarray(0, filled), type),
   };
 }
 
-function pushIntegers(builder: TextBuilder, data: Uint8Array, validity: Uint8Array | null, rows: number): void {
-  const words = new Int32Array(data.buffer, data.byteOffset, 2 * rows);
-  let previousValid = false;
-  for (let row = 0, at = 0; row < rows; row++, at += 2) {
-    const valid = isValid(validity, row);
-    if (!valid) builder.pushMissing();
-    else if (previousValid && words[at] === words[at - 2] && words[at + 1] === words[at - 1]) builder.pushSame();
-    else pushInteger(builder, words[at + 1], words[at] >>> 0);
-    previousValid = valid;
-  }
+function integerGatherer(capacity: number): Gatherer {
+  let words: Int32Array = new Int32Array(2 * capacity);
+  const missing: number[] = [];
+  let filled = 0;
+  return {
+    add(data, validity, rows) {
+      words = grown(words, 2 * (filled + rows));
+      words.set(new Int32Array(data.buffer, data.byteOffset, 2 * rows), 2 * filled);
+      eachMissing(validity, rows, (row) => missing.push(filled + row));
+      filled += rows;
+    },
+    finish() {
+      // What DuckDB leaves in such rows is arbitrary, and must not become an entry.
+      for (const row of missing) words.fill(0, 2 * row, 2 * row + 2);
+      const column = spellIntegers(words.subarray(0, 2 * filled));
+      for (const row of missing) column.codes[row] = -1;
+      return { kind: "text", ...column };
+    },
+  };
 }
 
 /** A small result, as text. */

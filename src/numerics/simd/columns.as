@@ -35,3 +35,31 @@ export function changes(out: usize, codes: usize, count: usize, base: u32): usiz
 export function count(out: usize, length: usize, first: f64): void {
   for (let end = out + (length << 3); out < end; out += 8, first += 1) store<f64>(out, first);
 }
+
+/**
+ * Spells 64-bit integers in decimal, with one entry for each run of equal ones. Writes each row's code and each
+ * entry's end, and the text. Returns the number of entries.
+ */
+export function spell(codes: usize, ends: usize, text: usize, x: usize, count: usize): u32 {
+  let code = -1, at = text, last = ~load<i64>(x);
+  for (let end = x + (count << 3); x < end; x += 8, codes += 4) {
+    const value = load<i64>(x);
+    if (value != last) {
+      if (value < 0) store<u8>(at++, 45);
+      let rest = <u64>(value < 0 ? -value : value), digit = ++at;
+      for (let power: u64 = 10; power <= rest; power *= 10) digit = ++at;
+      do {
+        // V8 does not turn a division of 64 bits into a multiplication.
+        const tenth = rest >> 32 ? rest / 10 : <u64>(<u32>rest / 10);
+        store<u8>(--digit, 48 + <u32>(rest - 10 * tenth));
+        rest = tenth;
+      } while (rest);
+      store<u32>(ends, <u32>(at - text));
+      ends += 4;
+      code++;
+      last = value;
+    }
+    store<u32>(codes, code);
+  }
+  return code + 1;
+}

@@ -41,3 +41,21 @@ export function countFrom(first: number, length: number): Float64Array {
   }
   return values;
 }
+
+/** Integers as text, with an entry for each run of equal ones: the fields of a text column. `words` has two for each. */
+export function spellIntegers(words: Int32Array): { codes: Int32Array; offsets: Int32Array; bytes: Uint8Array } {
+  const count = words.length / 2;
+  clear();
+  const values = copyIntegersIn(reserve(count), words, 0, words.length);
+  const codes = reserve(count / 2);
+  const offsets = reserve(count / 2 + 1);
+  // The longest has a sign and 19 digits.
+  const text = reserve((20 * count) / 8);
+  integers[offsets / 4] = 0;
+  const entries = kernels.spell(codes, offsets + 4, text, values, count);
+  return {
+    codes: integers.slice(codes / 4, codes / 4 + count),
+    offsets: integers.slice(offsets / 4, offsets / 4 + entries + 1),
+    bytes: new Uint8Array(integers.buffer, text, integers[offsets / 4 + entries]).slice(),
+  };
+}

@@ -18,6 +18,7 @@ type Kernel =
   | "scores"
   | "describe"
   | "count"
+  | "spell"
   | "changes";
 
 declare const WebAssembly: {
