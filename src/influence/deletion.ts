@@ -2,6 +2,7 @@ import type { Contribution } from "../models/model.js";
 import { cholesky, solveFactored } from "../numerics/cholesky.js";
 import { addGram, dot } from "../numerics/dense.js";
 import { symmetricEigen } from "../numerics/eigen.js";
+import { boundOf, type Screen } from "./null-law.js";
 
 /** A direction in which a unit holds all but this share of the information cannot be estimated without it. */
 const SINGULAR = 1e-9;
@@ -100,17 +101,22 @@ export class Deletion {
     return sum;
   }
 
-  /** A cheap lower bound on the null mean of `distance` plus `deviations` standard deviations. */
-  typicalBound(deviations: number): number {
+  /** A cheap lower bound on the distance from which a screen keeps the unit. */
+  typicalBound(screen: Screen): number {
     if (this.sign < 0) {
       this.weigh();
-      return this.nullMean() + deviations * Math.sqrt(this.nullVariance());
+      return boundOf(
+        screen,
+        this.nullMean() / this.responses,
+        this.nullVariance() / (2 * this.responses),
+        this.responses,
+      );
     }
     const [hat, n] = this.projector ? [this.projectedHat(this.projector), this.k] : [this.hat, this.order];
     let [trace, squares] = [0, 0];
     for (let i = 0; i < n; i++) trace += hat[i * n + i];
     for (let i = 0; i < n; i++) squares += 2 * dot(hat, i * n, hat, i * n, i) + hat[i * n + i] ** 2;
-    return this.responses * trace + deviations * Math.sqrt(2 * this.responses * squares);
+    return boundOf(screen, trace, squares, this.responses);
   }
 
   decompose(withVectors = false): void {

@@ -10,6 +10,10 @@ export const SCREENS = { wide: { deviations: 1.5, level: 0.05 }, narrow: { devia
 export type Screen = keyof typeof SCREENS;
 export const SCREEN_LEVEL = SCREENS.wide.level;
 
+/** The distance from which a screen keeps a unit, given the sum and the sum of squares of the weights of its χ² terms. */
+export const boundOf = (screen: Screen, sum: number, squares: number, responses: number): number =>
+  responses * sum + (screen === "wide" ? SCREENS.wide : SCREENS.narrow).deviations * Math.sqrt(2 * responses * squares);
+
 /** The distribution of a unit's distance if the model is true. */
 export interface NullLaw {
   /** Its mean and variance, once the deletion is weighed; and the distance, if the law is that of another than Cook's. */

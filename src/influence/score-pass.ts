@@ -11,7 +11,7 @@ import { Assessor, type Yardstick } from "./assessor.js";
 import { SCALED } from "./bootstrap/fields.js";
 import { addToPool, POOL_BINS } from "./bootstrap/reference.js";
 import { scoreOf } from "./deletion.js";
-import { SCREENS, type Screen } from "./null-law.js";
+import { type Screen } from "./null-law.js";
 import { changesOf } from "./readout.js";
 import { excessOf, Typical, type UnitCounts } from "./typical.js";
 
@@ -47,8 +47,6 @@ export interface ScoreRequest {
 }
 
 export interface Scores extends UnitCounts {
-  /** The number of units that the wide screen would keep. */
-  unusual: number;
   notEstimable: number;
   /** Σffᵀ over clusters, in whitened coordinates, as a lower triangle. */
   meat: Float64Array;
@@ -103,8 +101,8 @@ class ScoreFold implements Fold<Scores> {
     private readonly design: Design,
   ) {
     const { law, deletion } = (this.assessor = new Assessor(request.yardstick, design));
-    const screens = request.screen !== null && law.isScreenable && !request.yardstick.bootstrap;
-    this.typical = screens ? new Typical(deletion, SCREENS.wide.deviations) : null;
+    const { screen, yardstick } = request;
+    this.typical = screen && law.isScreenable && !yardstick.bootstrap ? new Typical(deletion, screen) : null;
   }
 
   empty(): Scores {
@@ -202,13 +200,9 @@ class ScoreFold implements Fold<Scores> {
   private isScreenedOut(state: Scores): boolean {
     const { deletion } = this.assessor;
     const isScreened = this.typical !== null && deletion.isEstimable;
-    if (isScreened && deletion.distance < deletion.typicalBound(SCREENS.wide.deviations)) return true;
+    if (isScreened && deletion.distance < deletion.typicalBound("wide")) return true;
     state.unusual++;
-    return (
-      isScreened &&
-      this.request.screen === "narrow" &&
-      deletion.distance < deletion.typicalBound(SCREENS.narrow.deviations)
-    );
+    return isScreened && this.request.screen === "narrow" && deletion.distance < deletion.typicalBound("narrow");
   }
 
   private keep(): void {

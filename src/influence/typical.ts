@@ -3,12 +3,15 @@ import { room } from "../numerics/buffers.js";
 import { dot } from "../numerics/dense.js";
 import { scoreClusters, type ClusteredRows } from "../numerics/simd/clusters.js";
 import { scoreOf, type Deletion } from "./deletion.js";
+import { boundOf, type Screen } from "./null-law.js";
 
 /** What the summary needs of every unit, deleted or not. */
 export interface UnitCounts {
   units: number;
   /** The number of units that have a p-value. */
   tested: number;
+  /** The number of units that the wide screen would keep. */
+  unusual: number;
   /** Σ h / (1 - h) over the leverages of estimable units. */
   relativeLeverage: number;
   /** How far any unit's sum of squared residuals exceeds twice its rows. */
@@ -27,8 +30,8 @@ export const excessOf = (unit: Contribution, { p, responses }: Deletion): number
   squaresOf(unit, p + responses, p, responses) - 2 * responses * unit.rows;
 
 /**
- * Spares a unit its deletion if its distance is sure to be below `Deletion.typicalBound` and below 1. That is judged
- * in O(rp) from the score f and the leverage h alone: h bounds every eigenvalue, so |δ - f| ≤ |f|·h/(1 - h).
+ * Spares a unit its deletion if its distance is sure to be below 1, and below a screen's bound. The leverage h bounds
+ * every eigenvalue, so |δ - f| ≤ |f|·h/(1 - h), and Σλ² is at least h² over the rank. That takes O(rp) for r rows.
  */
 export class Typical {
   private squares: Float64Array = new Float64Array(0);
@@ -36,7 +39,7 @@ export class Typical {
 
   constructor(
     private readonly deletion: Deletion,
-    private readonly deviations: number,
+    private readonly screen: Screen,
   ) {}
 
   /** Counts a unit if it is typical, and says so. Its score is left in the deletion. */
@@ -48,12 +51,15 @@ export class Typical {
     return true;
   }
 
-  /** Counts the typical clusters of a batch, and returns the others. The scores of all go to `scores`. */
+  /** Counts the clusters of a batch that the screen passes over, and returns the others. All scores go to `scores`. */
   sift(batch: ClusteredRows, scores: Float64Array, counts: UnitCounts): Int32Array {
     this.squares = room(this.squares, 2 * batch.clusters);
     this.others = room(this.others, batch.clusters);
-    scoreClusters(batch, this.deletion.p, scores, this.squares);
-    return this.others.subarray(0, this.divide(batch.matrix, batch.starts, batch.clusters, scores, counts));
+    const hatSquaresOf = scoreClusters(batch, this.deletion.p, scores, this.squares);
+    return this.others.subarray(
+      0,
+      this.divide(batch.matrix, batch.starts, batch.clusters, scores, hatSquaresOf, counts),
+    );
   }
 
   private divide(
@@ -61,15 +67,21 @@ export class Typical {
     starts: Int32Array,
     clusters: number,
     scores: Float64Array,
+    hatSquaresOf: (cluster: number) => number,
     counts: UnitCounts,
   ): number {
     const { squares, others } = this;
-    const { p, responses } = this.deletion;
+    const { p, responses, projector } = this.deletion;
     let found = 0;
     for (let c = 0; c < clusters; c++) {
       const rows = starts[c + 1] - starts[c];
-      if (this.isTypical(matrix, starts[c] * (p + responses), rows, scores, c * p * responses, squares[2 * c]))
-        count(counts, squares[2 * c], squares[2 * c + 1] - 2 * responses * rows);
+      const from = c * p * responses;
+      const leverage = squares[2 * c];
+      if (
+        this.isTypical(matrix, starts[c] * (p + responses), rows, scores, from, leverage) ||
+        (!projector && rows <= 3 * p && this.isPassedOver(scores, from, leverage, hatSquaresOf(c), counts))
+      )
+        count(counts, leverage, squares[2 * c + 1] - 2 * responses * rows);
       else others[found++] = c;
     }
     return found;
@@ -88,11 +100,26 @@ export class Typical {
     const { p, k, responses, projector } = deletion;
     const whole = dot(scores, from, scores, from, p * responses);
     const squares = projector ? deletion.lengthsOf(scores, from, responses, p) : whole;
-    const mean = responses * (projector ? deletion.lengthsOf(matrix, at, rows, p + responses) : leverage);
+    const chosen = projector ? deletion.lengthsOf(matrix, at, rows, p + responses) : leverage;
     const longest = Math.sqrt(squares) + (Math.sqrt(whole) * leverage) / (1 - leverage);
-    return (
-      longest * longest < Math.min(1, mean * (1 + this.deviations * Math.sqrt(2 / (responses * Math.min(rows, k)))))
-    );
+    return longest * longest < Math.min(1, boundOf("wide", chosen, (chosen * chosen) / Math.min(rows, k), responses));
+  }
+
+  /** With Σλ² itself, and |δ| ≥ |f|, nearly every unit's side of each screen is known. */
+  private isPassedOver(
+    scores: Float64Array,
+    from: number,
+    leverage: number,
+    hatSquares: number,
+    counts: UnitCounts,
+  ): boolean {
+    const { p, responses } = this.deletion;
+    const least = dot(scores, from, scores, from, p * responses);
+    const most = least / ((1 - leverage) * (1 - leverage));
+    if (!(leverage < 0.5 && most < Math.min(1, boundOf(this.screen, leverage, hatSquares, responses)))) return false;
+    const wide = boundOf("wide", leverage, hatSquares, responses);
+    if (least >= wide) counts.unusual++;
+    return least >= wide || most < wide;
   }
 }
 

@@ -2,86 +2,11 @@ import { centredBasis, type Basis } from "../design/basis.js";
 import { roughnessOf } from "../design/curve.js";
 import type { Design } from "../design/design.js";
 import { UndueError } from "../errors.js";
-import { definePass } from "../execution/pass.js";
 import { factored, invertLower, solveFactored } from "../numerics/cholesky.js";
-import { addGram, addScaled, dot, identity, leading, mirrored, product } from "../numerics/dense.js";
+import { addScaled, dot, identity, leading, mirrored, product } from "../numerics/dense.js";
 import { fold, type Dataset } from "../prepare/dataset.js";
 import { deviationOf, magnitudeOf } from "../prepare/moments.js";
-import { ResidualRows } from "./working.js";
-
-/** The cross-products of [X e]·√w, and the counts that every model needs. */
-export interface Survey {
-  gram: Float64Array;
-  rows: number;
-  clusters: number;
-  largestCluster: number;
-  /** The number of groups at the innermost level of random effects. */
-  innerGroups: number;
-  weights: number;
-  logWeights: number;
-}
-
-function largestStep(starts: Int32Array, count: number): number {
-  let largest = 0;
-  for (let i = 0; i < count; i++) largest = Math.max(largest, starts[i + 1] - starts[i]);
-  return largest;
-}
-
-function countBelow(values: Uint8Array, length: number, bound: number): number {
-  let count = 0;
-  for (let i = 0; i < length; i++) if (values[i] < bound) count++;
-  return count;
-}
-
-export const surveyPass = definePass<Float64Array, Survey>(
-  "survey",
-  (coefficients, { basis, plan, effects, cluster }) => {
-    const width = basis.size + plan.responses.length;
-    const residuals = new ResidualRows(coefficients, basis.size, 0);
-    const block = new Float64Array(width * width);
-    return {
-      empty: () => ({
-        gram: block.slice(),
-        rows: 0,
-        clusters: 0,
-        largestCluster: 0,
-        innerGroups: 0,
-        weights: 0,
-        logWeights: 0,
-      }),
-      add(state, batch) {
-        const { rows, clusters, starts, depth, weights } = batch;
-        addGram(block.fill(0), width, residuals.of(batch).matrix, 0, rows);
-        addScaled(state.gram, block);
-        const [count, weight, logWeight] = batch.tallies?.map((values) => values.reduce((a, b) => a + b)) ?? [
-          rows,
-          weights?.reduce((a, b) => a + b) ?? rows,
-          weights?.reduce((sum, value) => sum + Math.log(value), 0) ?? 0,
-        ];
-        state.rows += count;
-        state.clusters += clusters;
-        state.largestCluster = Math.max(state.largestCluster, largestStep(starts, clusters));
-        state.innerGroups +=
-          effects.length === 0
-            ? 0
-            : effects.at(-1)?.grouping === cluster
-              ? clusters
-              : countBelow(depth, rows, effects.length);
-        state.weights += weight;
-        state.logWeights += logWeight;
-      },
-    };
-  },
-  (a, b) => ({
-    gram: addScaled(a.gram, b.gram),
-    rows: a.rows + b.rows,
-    clusters: a.clusters + b.clusters,
-    largestCluster: Math.max(a.largestCluster, b.largestCluster),
-    innerGroups: a.innerGroups + b.innerGroups,
-    weights: a.weights + b.weights,
-    logWeights: a.logWeights + b.logWeights,
-  }),
-);
+import { surveyPass, type Survey } from "./survey.js";
 
 /** Cross-products lose as many digits as the variance inflation has. Beyond this, the basis is improved. */
 const WORST_INFLATION = 1e5;
@@ -150,8 +75,12 @@ export interface LeastSquares {
 /**
  * Weighted least squares, which also settles the basis. One pass is usual. Nearly dependent columns are replaced by
  * their residuals and summed again, which gives the accuracy of a QR decomposition; aliased ones are dropped.
+ * `first` is the first survey, if another pass has taken it.
  */
-export async function leastSquares(original: Dataset): Promise<LeastSquares> {
+export async function leastSquares(
+  original: Dataset,
+  first?: Pick<LeastSquares, "survey" | "about">,
+): Promise<LeastSquares> {
   const { fixed, moments, plan } = original.design;
   const aliased = new Set<number>();
   const startAbout = ({ size }: Basis): Float64Array => {
@@ -163,7 +92,7 @@ export async function leastSquares(original: Dataset): Promise<LeastSquares> {
     return about;
   };
   let basis = original.design.basis;
-  let about = startAbout(basis);
+  let about = first?.about ?? startAbout(basis);
   let floors: Float64Array | undefined;
   let refinements = 0;
   for (let round = 0; round < 40; round++) {
@@ -174,7 +103,7 @@ export async function leastSquares(original: Dataset): Promise<LeastSquares> {
         "NOT_IDENTIFIABLE",
         "every column of the model is zero or constant. Add an intercept or a term that varies.",
       );
-    const survey = await fold(data, surveyPass, about);
+    const survey = round === 0 && first ? first.survey : await fold(data, surveyPass, about);
     if (!survey.gram.every(Number.isFinite))
       throw new UndueError("BAD_VALUE", "sums of squares overflow. Rescale the largest columns.");
     const information = leading(mirrored(survey.gram, width), width, p);

@@ -7,7 +7,7 @@ import type { Dataset } from "../prepare/dataset.js";
 import { withoutRows, type Rowset } from "../prepare/dataset.js";
 import type { FitSummary } from "../results.js";
 import type { Draws } from "./draws.js";
-import type { Survey } from "./least-squares.js";
+import type { Survey } from "./survey.js";
 
 /** How r responses are whitened: a row of residuals e is u·root. All matrices are r×r. */
 export interface Responses {

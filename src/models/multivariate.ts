@@ -6,9 +6,10 @@ import { addScaled, dot, identity, leading, mirrored, product, toRows } from "..
 import { fold } from "../prepare/dataset.js";
 import { independent } from "./covariance/covariance.js";
 import { checkResiduals } from "./gaussian/fit.js";
-import { leastSquares, surveyPass } from "./least-squares.js";
+import { leastSquares } from "./least-squares.js";
 import { without, type Model, type Responses } from "./model.js";
 import { RowScorer } from "./row-scorer.js";
+import { surveyPass } from "./survey.js";
 import { ResidualRows } from "./working.js";
 
 /** From the cross-products of [X e]: the step to the estimate of each response, and the residuals' cross-products. */

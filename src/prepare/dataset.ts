@@ -48,6 +48,10 @@ export function withoutRows<Data extends Rowset>(data: Data, numbers: ArrayLike<
   };
 }
 
+/** One piece of the data, if there are so many that a pass over it costs next to nothing. */
+export const samplePiece = (data: Dataset): Dataset | undefined =>
+  data.pieces.length < 6 ? undefined : { ...data, pieces: [data.pieces[data.pieces.length >> 1]] };
+
 /** Runs a pass over every cluster. `cost` is its work for a row, where that is many times the usual. */
 export async function fold<Parameters, State>(
   { design, pieces, runtime }: Rowset,

@@ -4,7 +4,7 @@ import { UndueError } from "../../errors.js";
 import { identity, product, sandwich, toRows, transposed } from "../../numerics/dense.js";
 import type { Dataset } from "../../prepare/dataset.js";
 import type { FitSummary, RandomEffectEstimate } from "../../results.js";
-import type { Survey } from "../least-squares.js";
+import type { Survey } from "../survey.js";
 import type { CovarianceSpec, ErrorSpec } from "./spec.js";
 import { distinctTimes, findGaps } from "./times.js";
 
@@ -67,6 +67,11 @@ async function errorStructure(data: Dataset, survey: Survey, kind: Correlation):
   return { kind, times, root: identity(times.length) };
 }
 
+export const levelsOf = ({ effects, cluster }: Design): Pick<Structure, "widths" | "isFlat"> => ({
+  widths: effects.map((level) => level.width),
+  isFlat: effects.length === 1 && effects[0].grouping === cluster,
+});
+
 export async function structureOf(data: Dataset, survey: Survey, correlation: Correlation): Promise<Structure> {
   const { effects, plan } = data.design;
   if (effects.length > 0 && survey.innerGroups === survey.rows) {
@@ -78,8 +83,7 @@ export async function structureOf(data: Dataset, survey: Survey, correlation: Co
   }
   const unit = Math.sqrt(survey.innerGroups / survey.weights);
   return {
-    widths: effects.map((level) => level.width),
-    isFlat: effects.length === 1 && effects[0].grouping === data.design.cluster,
+    ...levelsOf(data.design),
     cells: effectCells(effects),
     unit,
     errors: await errorStructure(data, survey, correlation),

@@ -13,6 +13,7 @@ import type { LeastSquares } from "../least-squares.js";
 import type { Fit } from "../model.js";
 import { profilesAt, type Likelihood, type Profile } from "./likelihood.js";
 import { penaltyOf, penaltyStarts, type Penalty } from "./penalty.js";
+import type { GaussianStart } from "./start.js";
 import { collectStatistics } from "./statistics.js";
 import { recentred, unstructuredObjective } from "./unstructured-fit.js";
 
@@ -98,16 +99,16 @@ function modelName({ structure: { widths, errors }, restricted }: Likelihood): s
   return `linear ${widths.length > 0 ? "mixed " : ""}model with ${errors.kind} errors (${method})`;
 }
 
-export async function fitGaussian(start: LeastSquares, options: FitOptions): Promise<Fit<GaussianState>> {
+export async function fitGaussian(start: GaussianStart, options: FitOptions): Promise<Fit<GaussianState>> {
   checkResiduals(start);
   const { data, survey } = start;
   const { design, runtime } = data;
   const structure = await structureOf(data, survey, options.correlation ?? "independence");
   const isPlain = structure.widths.length === 0 && structure.errors.kind === "independence";
-  const about = isPlain ? start.about : start.estimate;
+  const about = isPlain || start.statistics ? start.about : start.estimate;
   const statistics = isPlain
     ? { width: design.basis.size + 1, fixed: survey.gram, blocks: [] }
-    : await collectStatistics(data, structure, about);
+    : (start.statistics ?? (await collectStatistics(data, structure, about)));
   let likelihood: Likelihood = {
     structure,
     statistics,

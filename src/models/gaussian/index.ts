@@ -4,13 +4,13 @@ import { studentisedLaw, type NullLaw } from "../../influence/null-law.js";
 import { factored, invertFactored } from "../../numerics/cholesky.js";
 import { dot, identity, sandwich } from "../../numerics/dense.js";
 import { covarianceOf } from "../covariance/spec.js";
-import { leastSquares } from "../least-squares.js";
 import type { Fit, Model } from "../model.js";
 import { RowScorer } from "../row-scorer.js";
 import { ResidualRows } from "../working.js";
 import { fitGaussian, type GaussianState } from "./fit.js";
 import { refitGaussian } from "./refit.js";
 import { simulateGaussian } from "./simulate.js";
+import { gaussianStart } from "./start.js";
 
 const inverseOf = (matrix: Float64Array, n: number): Float64Array =>
   invertFactored(factored(matrix, n) ?? identity(n), n);
@@ -49,7 +49,7 @@ function gaussianLaw(
 export const gaussianModel: Model<GaussianState> = {
   name: "gaussian",
   async fit(original, options) {
-    const start = await leastSquares(original);
+    const start = await gaussianStart(original, options);
     return { data: start.data, survey: start.survey, fit: await fitGaussian(start, options) };
   },
   simulate: simulateGaussian,

@@ -1,11 +1,11 @@
-import { Dictionary } from "../../data/dictionary.js";
 import { orderByCode } from "../../data/reshape.js";
 import type { StoredArray } from "../../execution/store.js";
-import { grown, room } from "../../numerics/buffers.js";
+import { grown } from "../../numerics/buffers.js";
 import { rootRows } from "../../numerics/cholesky.js";
 import { addGram } from "../../numerics/dense.js";
 import { countFrom } from "../../numerics/simd/columns.js";
 import type { Working } from "../working.js";
+import { Patterns } from "./patterns.js";
 
 /**
  * Stand-in clusters that give the same likelihood as real ones under every covariance of a structure.
@@ -128,25 +128,6 @@ export class ReducedBuilder {
   }
 }
 
-/** Numbers the clusters by their z, times and depths, which together decide their covariance. */
-function patternsOf({ clusters, starts, z, time, depth, q }: Reduced): { codes: Int32Array; count: number } {
-  const patterns = new Dictionary();
-  const codes = new Int32Array(clusters);
-  let pattern: Float64Array = new Float64Array(0);
-  let bytes: Uint8Array = new Uint8Array(0);
-  for (let c = 0; c < clusters; c++) {
-    const size = (starts[c + 1] - starts[c]) * (q + 2);
-    if (size > pattern.length) bytes = new Uint8Array((pattern = room(pattern, size)).buffer);
-    for (let row = starts[c], at = 0; row < starts[c + 1]; row++) {
-      for (let j = 0; j < q; j++) pattern[at++] = z[row * q + j];
-      pattern[at++] = time[row];
-      pattern[at++] = depth[row];
-    }
-    codes[c] = patterns.intern(bytes, 0, size * 8);
-  }
-  return { codes, count: patterns.size };
-}
-
 /** Lays the values of some clusters end to end, and returns the sum of their counts. */
 function gather(
   { starts, width, matrix, counts }: Reduced,
@@ -168,7 +149,8 @@ function gather(
  * number of them, of n values each, can give way to at most n. A random intercept needs one such set a cluster size.
  */
 export function compress(source: Reduced, into = new ReducedBuilder(source.width, source.q)): ReducedBuilder {
-  const { codes, count } = patternsOf(source);
+  const { codes, dictionary } = new Patterns(source);
+  const count = dictionary.size;
   const { order, starts } = orderByCode(codes, count);
   for (let pattern = 0; pattern < count; pattern++) {
     const [from, to] = [starts[pattern], starts[pattern + 1]];

@@ -1,9 +1,12 @@
 import { room } from "../../numerics/buffers.js";
 import { addGram, addScaled, dot, rankOneUpdate } from "../../numerics/dense.js";
 import { shrinkClusters, suitsKernels } from "../../numerics/simd/clusters.js";
-import type { Structure } from "../covariance/structure.js";
+import type { Correlation, Structure } from "../covariance/structure.js";
 import type { Working } from "../working.js";
 import { compress, ReducedBuilder, type Reduced } from "./reduced.js";
+
+/** As much of a structure as is known before any pass. */
+export type Shape = Pick<Structure, "widths" | "isFlat"> & { errors: { kind: Correlation } };
 
 /** Splits clusters into cross-products that no variance parameter touches, and a few reduced rows that they do. */
 export class Reducer {
@@ -17,7 +20,7 @@ export class Reducer {
   private columns: Float64Array = new Float64Array(0);
 
   constructor(
-    private readonly structure: Structure,
+    private readonly structure: Shape,
     private readonly width: number,
   ) {
     this.levels = Math.max(1, structure.widths.length);

@@ -7,10 +7,10 @@ import { room } from "../../numerics/buffers.js";
 import { addGram, addScaled } from "../../numerics/dense.js";
 import { fold, type Dataset } from "../../prepare/dataset.js";
 import { covarianceOf, type CovarianceSpec } from "../covariance/spec.js";
-import type { Structure } from "../covariance/structure.js";
+import { addToSurvey, emptySurvey, mergeSurveys, type Survey } from "../survey.js";
 import { ResidualRows } from "../working.js";
 import { compress, fromArrays, ReducedBuilder, toArrays, type Reduced } from "./reduced.js";
-import { Reducer } from "./reducer.js";
+import { Reducer, type Shape } from "./reducer.js";
 
 /** Reduced clusters that count once, or, with a sign of -1, that a refit takes away. */
 export interface Block {
@@ -26,22 +26,42 @@ export interface Statistics {
   blocks: Block[];
 }
 
-export const reducePass = definePass<{ structure: Structure; about: Float64Array }, Statistics>(
+export interface ReduceRequest {
+  shape: Shape;
+  about: Float64Array;
+  /** Whether to take the survey on the way. */
+  surveys: boolean;
+}
+
+export const reducePass = definePass<ReduceRequest, { statistics: Statistics; survey: Survey | null }>(
   "reduce",
-  ({ structure, about }, { basis, plan, effects }) => {
+  ({ shape, about, surveys }, design) => {
+    const { basis, plan, effects } = design;
     const width = basis.size + plan.responses.length;
     const residuals = new ResidualRows(about, basis.size, effectCount(effects));
-    const reducer = new Reducer(structure, width);
+    const reducer = new Reducer(shape, width);
+    const block = new Float64Array(surveys ? width * width : 0);
     return {
-      empty: () => ({ width, fixed: reducer.fixed, blocks: [] }),
-      add: (_, batch) => reducer.add(residuals.of(batch)),
-      seal(state, store) {
+      empty: () => ({
+        statistics: { width, fixed: reducer.fixed, blocks: [] },
+        survey: surveys ? emptySurvey(design) : null,
+      }),
+      add({ survey }, batch) {
+        const working = residuals.of(batch);
+        if (survey) addToSurvey(survey, batch, working, block);
+        reducer.add(working);
+      },
+      seal({ statistics }, store) {
         const reduced = reducer.finish();
-        state.blocks.push({ clusters: store.put([toArrays(reduced)])[0], values: reduced.matrix.length, sign: 1 });
+        statistics.blocks.push({ clusters: store.put([toArrays(reduced)])[0], values: reduced.matrix.length, sign: 1 });
       },
     };
   },
-  (a, b) => (addScaled(a.fixed, b.fixed), a.blocks.push(...b.blocks), a),
+  (a, b) => {
+    addScaled(a.statistics.fixed, b.statistics.fixed);
+    a.statistics.blocks.push(...b.statistics.blocks);
+    return { statistics: a.statistics, survey: a.survey && b.survey && mergeSurveys(a.survey, b.survey) };
+  },
 );
 
 export const loadBlock = ({ clusters }: Block, store: Store): Reduced =>
@@ -51,7 +71,7 @@ export const loadBlock = ({ clusters }: Block, store: Store): Reduced =>
 const SMALL_BLOCK = 1 << 16;
 
 /** Merges the small blocks, which mostly repeat the same patterns, into one that needs no store. */
-function consolidate(statistics: Statistics, store: Store): Statistics {
+export function consolidate(statistics: Statistics, store: Store): Statistics {
   const blocks: Block[] = [];
   let merged: ReducedBuilder | undefined;
   for (const block of statistics.blocks) {
@@ -62,14 +82,15 @@ function consolidate(statistics: Statistics, store: Store): Statistics {
     const reduced = loadBlock(block, store);
     merged ??= new ReducedBuilder(reduced.width, reduced.q);
     for (let c = 0; c < reduced.clusters; c++) merged.copyCluster(reduced, c, reduced.counts[c]);
-    merged = compress(merged.finish());
+    if (merged.rows * merged.width >= SMALL_BLOCK) merged = compress(merged.finish());
   }
+  merged &&= compress(merged.finish());
   if (merged) blocks.push({ clusters: merged.finish(), values: merged.rows * merged.width, sign: 1 });
   return { ...statistics, blocks };
 }
 
-export async function collectStatistics(data: Dataset, structure: Structure, about: Float64Array): Promise<Statistics> {
-  return consolidate(await fold(data, reducePass, { structure, about }), data.runtime.store);
+export async function collectStatistics(data: Dataset, shape: Shape, about: Float64Array): Promise<Statistics> {
+  return consolidate((await fold(data, reducePass, { shape, about, surveys: false })).statistics, data.runtime.store);
 }
 
 /** [X e]ᵀV⁻¹[X e], as a lower triangle, and log |V|. */

@@ -4,12 +4,13 @@ import { UndueError } from "../../errors.js";
 import { factored, invertFactored } from "../../numerics/cholesky.js";
 import { dot, identity, leading, product, sandwich } from "../../numerics/dense.js";
 import type { FitOptions } from "../../options.js";
-import { fold, type Dataset } from "../../prepare/dataset.js";
+import { fold, samplePiece, type Dataset } from "../../prepare/dataset.js";
 import { checkRowCount, perfectFit } from "../gaussian/fit.js";
 import { Family, familyOf } from "../generalised/family.js";
 import { checkOutcome, type CheckedOutcome } from "../generalised/outcome.js";
 import { lastEstimate } from "../last-fit.js";
-import { leastSquares, type Survey } from "../least-squares.js";
+import { leastSquares } from "../least-squares.js";
+import type { Survey } from "../survey.js";
 import { fisherScoring, scoringPass, stepOf, type Scoring, type ScoringProblem } from "./scoring.js";
 
 /** The fit under independence, which is a generalised linear model, and where GEE and mixed models start. */
@@ -32,8 +33,8 @@ function escaping({ design: { fixed, basis } }: Dataset, metric: Float64Array, e
 
 /** On large data, a rough fit to one piece saves several passes over all. It is no start if that piece is unlike the rest. */
 async function fromOnePiece(data: Dataset, problem: ScoringProblem): Promise<Float64Array | undefined> {
-  if (data.pieces.length < 6) return undefined;
-  const part = { ...data, pieces: [data.pieces[data.pieces.length >> 1]] };
+  const part = samplePiece(data);
+  if (!part) return undefined;
   const [p, share] = [data.design.basis.size, rowsOf(part.pieces) / problem.rows];
   const { step, information } = stepOf(
     (await fold(part, scoringPass, { spec: problem.spec, coefficients: new Float64Array(p), isStart: true })).gram,

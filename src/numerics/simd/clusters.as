@@ -75,3 +75,17 @@ export function scores(a: usize, width: usize, p: usize, starts: usize, clusters
     store<f64>(squares, residuals, 8);
   }
 }
+
+/** |AAᵀ|², which is |AᵀA|², for the first p columns of some rows. It takes O(rows²·p). */
+export function hatSquares(a: usize, width: usize, p: usize, rows: usize): f64 {
+  const step = width << 3, even = (p & ~1) << 3;
+  let sum: f64 = 0;
+  for (let x = a, end = a + rows * step; x < end; x += step)
+    for (let y = a; y <= x; y += step) {
+      let pair = p & 1 ? f64x2.mul(v128.load64_zero(x + even), v128.load64_zero(y + even)) : f64x2.splat(0);
+      for (let j: usize = 0; j < even; j += 16) pair = addProduct(pair, v128.load(x + j), v128.load(y + j));
+      const product = total(pair);
+      sum += (y < x ? 2 : 1) * product * product;
+    }
+  return sum;
+}

@@ -36,13 +36,13 @@ export function shrinkClusters(
   copyOut(sums, along.matrix, 0, clusters * width);
 }
 
-/** For each cluster's rows [A u], with p columns in A: Aᵀu goes to `scores`, and |A|² and |u|² to `squares`. */
+/** For each cluster's rows [A u], with p columns in A: Aᵀu goes to `scores`, and |A|² and |u|² to `squares`. It returns a function that gives a cluster's |AᵀA|², until another kernel runs. */
 export function scoreClusters(
   { clusters, starts, width, matrix }: ClusteredRows,
   p: number,
   scores: Float64Array,
   squares: Float64Array,
-): void {
+): (cluster: number) => number {
   const size = p * (width - p);
   clear();
   const a = copyIn(reserve(starts[clusters] * width), matrix, 0, starts[clusters] * width);
@@ -52,4 +52,5 @@ export function scoreClusters(
   kernels.scores(a, width, p, bounds, clusters, products, sums);
   copyOut(products, scores, 0, clusters * size);
   copyOut(sums, squares, 0, 2 * clusters);
+  return (c) => kernels.hatSquares(a + 8 * starts[c] * width, width, p, starts[c + 1] - starts[c]);
 }

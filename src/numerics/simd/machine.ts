@@ -16,6 +16,7 @@ type Kernel =
   | "residuals"
   | "shrink"
   | "scores"
+  | "hatSquares"
   | "describe"
   | "count"
   | "spell"
