@@ -3,7 +3,8 @@ import { Matrix } from "ml-matrix";
 import { expect, test } from "vitest";
 import { compileKernels, TARGET } from "../../.ci/kernels.js";
 import { addGram } from "../../src/numerics/dense.js";
-import { interleave, paddedTriangle, predictRows, transformRows, widenRows } from "../../src/numerics/simd/index.js";
+import { interleave, predictRows, widenRows } from "../../src/numerics/simd/rows.js";
+import { paddedTriangle, transformRows } from "../../src/numerics/simd/products.js";
 import { expectClose, random } from "../support/index.js";
 
 const { normal, uniform } = random(3);
@@ -41,7 +42,7 @@ test.each(shapes)("the kernels agree with ml-matrix on %i rows of %i", (rows, n)
   expect(largestGap(predicted, A.mmul(matrix(n, 1, b)).to1DArray())).toBeLessThan(1e-12);
 
   const [scales, wide] = [values(rows), new Float64Array(rows * (n + 1))];
-  widenRows(a, rows, n, scales, wide, n + 1);
+  widenRows(a, rows, n, scales, [predicted], wide);
   const narrow = wide.filter((_, at) => at % (n + 1) < n);
   expect(
     largestGap(

@@ -17,7 +17,7 @@ const STAGES = [
   { particles: 12_000, nodes: 120, below: 3e-4, above: 1e-12 },
 ];
 /** Up to this many binary rows are always enumerated. */
-const ENUMERATED = 16;
+const ENUMERATED = 20;
 const MOST_ROWS = 40;
 /** The tables of outcomes end near here. */
 const SMALLEST = 1e-15;
@@ -157,7 +157,7 @@ export class OutcomeLaw implements NullLaw {
       if (law.kind === "count") step = Math.max(step, Math.sqrt(mixture.spread(row) / law.variance));
       isBinary &&= law.kind === "count" && law.trials === 1;
     }
-    const observed = Float64Array.from(sample.rows, (row) => model.observed(row));
+    const observed = new Float64Array(sample.count).map((_, i) => model.observed(sample.rows[i]));
     const gain =
       deletion.sign < 0
         ? distance / own

@@ -28,16 +28,20 @@ export function spreadEffects(q: number, count: number, random: Random): Grid {
 
 function pick(sample: Sample, positions: ArrayLike<number>, copies: (position: number) => number): Sample {
   const { k } = sample;
-  const projected = new Float64Array(positions.length * k);
-  for (let i = 0; i < positions.length; i++)
-    for (let j = 0; j < k; j++) projected[i * k + j] = sample.projected[positions[i] * k + j];
-  return {
+  const count = positions.length;
+  const picked = {
     k,
-    count: positions.length,
-    rows: Int32Array.from(positions, (at) => sample.rows[at]),
-    copies: Float64Array.from(positions, copies),
-    projected,
+    count,
+    rows: new Int32Array(count),
+    copies: new Float64Array(count),
+    projected: new Float64Array(count * k),
   };
+  for (let i = 0; i < count; i++) {
+    picked.rows[i] = sample.rows[positions[i]];
+    picked.copies[i] = copies(positions[i]);
+    for (let j = 0; j < k; j++) picked.projected[i * k + j] = sample.projected[positions[i] * k + j];
+  }
+  return picked;
 }
 
 /** The rows from most to least weighty. Ties go by covariates, so that the order of the input does not show. */
@@ -72,7 +76,7 @@ export function thinned(
 ): Sample {
   const { k, count } = whole;
   mixture.build(model, whole, noEffects(model.q));
-  const spreads = Float64Array.from({ length: count }, (_, row) => mixture.spread(row));
+  const spreads = new Float64Array(count).map((_, row) => mixture.spread(row));
   const order = byWeight(spreads, opened);
   if (count <= most) return pick(whole, order, () => 1);
 

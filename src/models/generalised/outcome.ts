@@ -28,17 +28,15 @@ export class Outcomes {
   constructor(private readonly isRate: boolean) {}
 
   load({ responses: [first, failures], weights: prior, rows }: ClusterBatch): this {
-    const [y, weights, trials] = ([this.y, this.weights, this.trials] = [
-      room(this.y, rows),
-      room(this.weights, rows),
-      room(this.trials, rows),
-    ]);
-    for (let row = 0; row < rows; row++) {
-      const total = failures ? first[row] + failures[row] : 1;
-      y[row] = first[row] / total;
-      weights[row] = prior ? prior[row] * total : total;
-      trials[row] = this.isRate ? weights[row] : total;
-    }
+    const y = (this.y = room(this.y, rows));
+    const weights = (this.weights = room(this.weights, rows));
+    const trials = (this.trials = room(this.trials, rows));
+    y.set(first);
+    if (prior) weights.set(prior);
+    else weights.fill(1, 0, rows);
+    if (failures) this.share(failures);
+    if (this.isRate) trials.set(weights.subarray(0, rows));
+    else if (!failures) trials.fill(1, 0, rows);
     return this;
   }
 
@@ -47,6 +45,16 @@ export class Outcomes {
     predictRows(x, rows, coefficients, eta);
     if (offset) for (let row = 0; row < rows; row++) eta[row] += offset[row];
     return this;
+  }
+
+  /** Turns successes into shares of their trials. */
+  private share(failures: Float64Array): void {
+    const { y, weights, trials } = this;
+    for (let row = 0; row < failures.length; row++) {
+      trials[row] = y[row] + failures[row];
+      y[row] /= trials[row];
+      weights[row] *= trials[row];
+    }
   }
 }
 

@@ -1,5 +1,6 @@
 import type { ClusterBatch } from "../../design/partition.js";
 import { room } from "../../numerics/buffers.js";
+import { logitRows } from "../../numerics/simd/binary.js";
 import { widenRows } from "../../numerics/simd/rows.js";
 import type { Linearisation } from "../row-scorer.js";
 import type { Working } from "../working.js";
@@ -12,7 +13,9 @@ export class PearsonRows implements Linearisation {
   readonly outcomes: Outcomes;
   /** Of the last batch: each row's mean, and the deviance, which is NaN if a mean is out of range. */
   means: Float64Array = new Float64Array(0);
-  deviance = 0;
+  deviance = NaN;
+  /** Whether a response of one column is 0 or 1 under the logit link, which has a kernel of its own. */
+  private readonly isLogistic: boolean;
   private scales: Float64Array = new Float64Array(0);
   private residuals: Float64Array = new Float64Array(0);
   private matrix: Float64Array = new Float64Array(0);
@@ -25,29 +28,23 @@ export class PearsonRows implements Linearisation {
   ) {
     this.family = new Family(spec);
     this.outcomes = new Outcomes(spec.isRate);
+    this.isLogistic = spec.link === "logit" && spec.isCount && !spec.isRate && !isStart;
   }
 
   working(batch: ClusterBatch): Working {
-    const { family, isStart } = this;
-    const { y, weights, eta } = this.outcomes.load(batch).predict(batch, this.coefficients);
+    const outcomes = this.outcomes.load(batch).predict(batch, this.coefficients);
     const { x, rows } = batch;
     const p = this.coefficients.length;
     const width = p + 1;
     const matrix = (this.matrix = room(this.matrix, rows * width));
     const means = (this.means = room(this.means, rows));
-    const [scales, residuals] = ([this.scales, this.residuals] = [room(this.scales, rows), room(this.residuals, rows)]);
-    let deviance = 0;
-    for (let row = 0; row < rows; row++) {
-      const about = isStart ? family.predictor(this.startingMean(y[row], weights[row])) : eta[row];
-      family.at(about);
-      const root = Math.sqrt(weights[row] / family.variance);
-      const scale = (scales[row] = root * family.slope);
-      residuals[row] = root * (y[row] - family.mean) + scale * (about - eta[row]);
-      means[row] = family.mean;
-      deviance += family.variance > 0 ? weights[row] * family.deviance(y[row]) : NaN;
-    }
+    const scales = (this.scales = room(this.scales, rows));
+    const residuals = (this.residuals = room(this.residuals, rows));
+    this.deviance =
+      this.isLogistic && batch.responses.length === 1
+        ? logitRows(outcomes, rows, { means, residuals, scales })
+        : this.linearise(rows);
     widenRows(x, rows, p, scales, [residuals], matrix);
-    this.deviance = deviance;
     return {
       clusters: batch.clusters,
       starts: batch.starts,
@@ -65,6 +62,23 @@ export class PearsonRows implements Linearisation {
     // cbind(successes, failures) is shown as successes.
     const count = responses.length > 1 ? trials[row] : 1;
     return { observed: responses[0][row], expected: this.means[row] * count, unit: unit * count };
+  }
+
+  /** Sets each row's mean, scale and residual, and returns the deviance. */
+  private linearise(rows: number): number {
+    const { family, isStart, means, scales, residuals } = this;
+    const { y, weights, eta } = this.outcomes;
+    let deviance = 0;
+    for (let row = 0; row < rows; row++) {
+      const about = isStart ? family.predictor(this.startingMean(y[row], weights[row])) : eta[row];
+      family.at(about);
+      const root = Math.sqrt(weights[row] / family.variance);
+      const scale = (scales[row] = root * family.slope);
+      residuals[row] = root * (y[row] - family.mean) + scale * (about - eta[row]);
+      means[row] = family.mean;
+      deviance += family.variance > 0 ? weights[row] * family.deviance(y[row]) : NaN;
+    }
+    return deviance;
   }
 
   private startingMean(y: number, weight: number): number {

@@ -17,6 +17,8 @@ type Kernel =
   | "shrink"
   | "scores"
   | "hatSquares"
+  | "logit"
+  | "enumerate"
   | "describe"
   | "count"
   | "spell"
