@@ -17,6 +17,9 @@ function replace(file, contents, mode) {
   renameSync(`${file}.${process.pid}`, file);
 }
 
+/** esbuild leaves other characters in regular expressions, and one of them doubles the size of the text in memory. */
+const ascii = (text) => text.replace(/[^\0-\x7f]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`);
+
 for (const [name, entry] of Object.entries({ main: "cli/main", worker: "runtime/worker" })) {
   const { outputFiles } = await build({
     entryPoints: [path(`dist/pipelines/${entry}.js`)],
@@ -42,7 +45,7 @@ for (const [name, entry] of Object.entries({ main: "cli/main", worker: "runtime/
   rmSync(cacheOf(bundle), { force: true });
   replace(
     bundle,
-    `(function (module, require, bundle) { "use strict"; const bundleUrl = require("node:url").pathToFileURL(bundle).href;\n${outputFiles[0].text.replace(/^#!.*/, "")}})`,
+    `(function (module, require, bundle) { "use strict"; const bundleUrl = require("node:url").pathToFileURL(bundle).href;\n${ascii(outputFiles[0].text.replace(/^#!.*/, ""))}})`,
   );
   // V8 would otherwise leave each function to be compiled when it is first called.
   setFlagsFromString("--no-lazy");

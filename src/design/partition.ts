@@ -180,15 +180,15 @@ export class Partition {
     };
   }
 
-  *batches(): Iterable<ClusterBatch> {
+  *batches(withMatrix = true): Iterable<ClusterBatch> {
     const most = Math.max(64, BATCH_VALUES / this.design.basis.size);
     for (let from = 0, to = 1; from < this.clusters; from = to++) {
       to = Math.max(to, countUpTo(this.starts, this.starts[from] + most) - 1);
-      yield this.batch(from, to);
+      yield this.batch(from, to, withMatrix);
     }
   }
 
-  batch(firstCluster: number, endCluster: number): ClusterBatch {
+  batch(firstCluster: number, endCluster: number, withMatrix = true): ClusterBatch {
     const { plan, fixed, basis, effects, isCondensed } = this.design;
     const [from, to] = [this.starts[firstCluster], this.starts[endCluster]];
     const [rows, clusters] = [to - from, endCluster - firstCluster];
@@ -210,8 +210,10 @@ export class Partition {
       isCondensed
         ? placeColumns(this.values.slice(TALLIES + first), from, to, place, centre, out, stride)
         : expand(layout, this.values, from, to, place, centre, out, stride);
-    write(fixed, 0, basis.place, basis.centre, x, basis.size);
-    applyMix(basis, x, rows);
+    if (withMatrix) {
+      write(fixed, 0, basis.place, basis.centre, x, basis.size);
+      applyMix(basis, x, rows);
+    }
 
     const q = effectCount(effects);
     const z = (this.z = room(this.z, rows * q));

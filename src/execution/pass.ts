@@ -6,6 +6,8 @@ import type { Store } from "./store.js";
 
 /** A fold over one partition's clusters. It may hold scratch space; its state is plain data. */
 export interface Fold<State> {
+  /** Set by a fold that never reads `x`, which is then not built. */
+  ignoresMatrix?: boolean;
   empty(): State;
   add(state: State, batch: ClusterBatch): void;
   /** Runs after the last batch, for a fold that leaves something in the store. */
@@ -35,7 +37,7 @@ export function definePass<Parameters, State>(
       const fold = open(parameters, design);
       const state = fold.empty();
       let batches = 0;
-      for (const batch of new Partition(design, piece, context.store).batches()) {
+      for (const batch of new Partition(design, piece, context.store).batches(!fold.ignoresMatrix)) {
         fold.add(state, batch);
         if (++batches % 8 === 0) await context.pause();
       }

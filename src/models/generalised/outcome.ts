@@ -82,6 +82,7 @@ const saturatedBinomial = (successes: number, failures: number): number =>
 export const outcomePass = definePass<FamilySpec, OutcomeSurvey>(
   "outcome",
   ({ family }) => ({
+    ignoresMatrix: true,
     empty: () => ({ faults: [], empty: [], saturated: [0, 0], trials: 0 }),
     add(state, { responses, weights, rows, partition, firstRow }) {
       const note = (kind: number, row: number, response: number): void => {
