@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import { closeSync, mkdirSync, openSync, readSync, rmSync, writeSync } from "node:fs";
+import { closeSync, mkdirSync, openSync, readSync, rm, writeSync, writevSync } from "node:fs";
 import { join } from "node:path";
 import { messageOf, UndueError } from "../../src/errors.js";
 import type { Store, StoredArray, StoreRef } from "../../src/execution/store.js";
@@ -69,20 +69,31 @@ export function madeFolder(folder: string): string {
   }
 }
 
+const PADDING = new Uint8Array(8);
+
+/** Many arrays go in one call, which may take only some of their bytes. */
+function writeAll(file: number, parts: StoredArray[]): void {
+  let written = parts.length > 0 ? writevSync(file, parts) : 0;
+  for (const part of parts) {
+    while (written < part.byteLength) written += writeSync(file, part, written, part.byteLength - written);
+    written -= part.byteLength;
+  }
+}
+
 function inFile(groups: StoredArray[][], folder: string, isShared = false): FileRef[] {
   const path = join(folder, randomUUID());
   let file: number | undefined;
   try {
-    const descriptor = (file = openSync(path, "wx"));
+    file = openSync(path, "wx");
+    const parts = groups.flat().flatMap((array) => [array, PADDING.subarray(0, padded(array) - array.byteLength)]);
+    writeAll(
+      file,
+      parts.filter((part) => part.length > 0),
+    );
     let offset = 0;
     return groups.map((arrays) => ({
       path,
-      layout: arrays.flatMap((array) => {
-        for (let done = 0; done < array.byteLength;)
-          done += writeSync(descriptor, array, done, array.byteLength - done, offset + done);
-        offset += padded(array);
-        return [typeOf(array), offset - padded(array), array.length];
-      }),
+      layout: arrays.flatMap((array) => [typeOf(array), (offset += padded(array)) - padded(array), array.length]),
     }));
   } catch (error) {
     throw cannotWrite(folder, error, isShared);
@@ -102,9 +113,12 @@ function withFile<Result>(path: string, use: (file: number) => Result): Result {
 
 function readBytes(file: number, start: number, length: number): ArrayBufferLike {
   const bytes = Buffer.allocUnsafeSlow(length);
-  // The last array's padding is never written, so an empty one may begin past the end of the file.
-  for (let done = 0, read = 1; done < length && read > 0; done += read)
-    read = readSync(file, bytes, done, length - done, start + done);
+  for (let done = 0; done < length;) {
+    const read = readSync(file, bytes, done, length - done, start + done);
+    if (read === 0)
+      throw new UndueError("RUN_FAILED", "a temporary file was cut short. Check its disk, and run again.");
+    done += read;
+  }
   return bytes.buffer;
 }
 
@@ -134,7 +148,8 @@ const reading: Omit<Store, "put"> = {
   slice: (ref, ranges) => (ref.arrays ? memoryStore.slice(ref, ranges) : slicesOfFile(ref as FileRef, ranges)),
   release(refs) {
     for (const path of new Set(refs.filter((ref) => !ref.arrays).map((ref) => (ref as FileRef).path)))
-      rmSync(path, { force: true });
+      // Deleting can wait on the disk, and the run need not. What is left goes with the folder.
+      rm(path, { force: true }, () => undefined);
   },
 };
 

@@ -11,42 +11,95 @@ export function sliceFrame(frame: Frame, from: number, to: number): Frame {
   return { rows: to - from, columns };
 }
 
-/** The column with only the entries that `codes`, which it overwrites, refers to. */
-export function withCodes(column: TextColumn, codes: Int32Array): TextColumn {
-  const entries = column.offsets.length - 1;
-  // With far more entries than rows, a table of them all would cost more than repeating a few.
-  const renamed = entries <= 4 * codes.length ? new Int32Array(entries).fill(-1) : undefined;
-  const used = new Int32Array(Math.min(entries <= 4 * codes.length ? entries : Infinity, codes.length));
-  const offsets = new Int32Array(used.length + 1);
+/** Renumbers codes in order of first use, and returns the old code of each. */
+function renumber(codes: Int32Array, entries: number): Int32Array {
+  const renamed = new Int32Array(entries).fill(-1);
+  const used = new Int32Array(Math.min(entries, codes.length));
   let count = 0;
   for (let row = 0; row < codes.length; row++) {
     const code = codes[row];
     if (code < 0) continue;
-    let entry = renamed ? renamed[code] : count > 0 && used[count - 1] === code ? count - 1 : -1;
-    if (entry < 0) {
-      used[(entry = count++)] = code;
-      offsets[count] = offsets[entry] + column.offsets[code + 1] - column.offsets[code];
-      if (renamed) renamed[code] = entry;
-    }
-    codes[row] = entry;
+    if (renamed[code] < 0) used[(renamed[code] = count++)] = code;
+    codes[row] = renamed[code];
   }
-  const bytes = new Uint8Array(offsets[count]);
-  for (let entry = 0; entry < count; entry++)
-    for (let to = offsets[entry], from = column.offsets[used[entry]]; to < offsets[entry + 1];)
-      bytes[to++] = column.bytes[from++];
-  return { kind: "text", codes, offsets: offsets.subarray(0, count + 1), bytes };
+  return used.subarray(0, count);
+}
+
+/** The same without a table of all entries: a code that comes again later gets another number. */
+function renumberRuns(codes: Int32Array): Int32Array {
+  const used = new Int32Array(codes.length);
+  let count = 0;
+  for (let row = 0; row < codes.length; row++) {
+    const code = codes[row];
+    if (code < 0) continue;
+    if (count === 0 || used[count - 1] !== code) used[count++] = code;
+    codes[row] = count - 1;
+  }
+  return used.subarray(0, count);
+}
+
+/** Writes where each used entry starts in the old bytes over `used`, and where it ends in the new ones to `ends`. */
+function measure(used: Int32Array, offsets: Int32Array, ends: Int32Array): void {
+  for (let entry = 0; entry < used.length; entry++) {
+    const from = offsets[used[entry]];
+    ends[entry + 1] = ends[entry] + offsets[used[entry] + 1] - from;
+    used[entry] = from;
+  }
+}
+
+function copyEntries(source: Uint8Array, starts: Int32Array, offsets: Int32Array, bytes: Uint8Array): void {
+  for (let entry = 0; entry < starts.length; entry++)
+    for (let to = offsets[entry], from = starts[entry], end = offsets[entry + 1]; to < end;)
+      bytes[to++] = source[from++];
+}
+
+/** The column with only the entries that `codes`, which it overwrites, refers to. */
+export function withCodes(column: TextColumn, codes: Int32Array): TextColumn {
+  const entries = column.offsets.length - 1;
+  // With far more entries than rows, a table of them all would cost more than repeating a few.
+  const used = entries <= 4 * codes.length ? renumber(codes, entries) : renumberRuns(codes);
+  const offsets = new Int32Array(used.length + 1);
+  measure(used, column.offsets, offsets);
+  const bytes = new Uint8Array(offsets[used.length]);
+  copyEntries(column.bytes, used, offsets, bytes);
+  return { kind: "text", codes, offsets, bytes };
+}
+
+function takeCodes(source: Int32Array, rows: Int32Array): Int32Array {
+  const codes = new Int32Array(rows.length);
+  for (let i = 0; i < rows.length; i++) codes[i] = source[rows[i]];
+  return codes;
+}
+
+function takeValues(source: Float64Array, rows: Int32Array): Float64Array {
+  const values = new Float64Array(rows.length);
+  for (let i = 0; i < rows.length; i++) values[i] = source[rows[i]];
+  return values;
 }
 
 export function takeColumn(column: Column, rows: Int32Array): Column {
-  if (column.kind === "text") {
-    const codes = new Int32Array(rows.length);
-    for (let i = 0; i < rows.length; i++) codes[i] = column.codes[rows[i]];
-    return withCodes(column, codes);
-  }
-  const source = column.values;
-  const values = new Float64Array(rows.length);
-  for (let i = 0; i < rows.length; i++) values[i] = source[rows[i]];
-  return numberColumn(values, column.type);
+  return column.kind === "text"
+    ? withCodes(column, takeCodes(column.codes, rows))
+    : numberColumn(takeValues(column.values, rows), column.type);
+}
+
+/** The rows `order[starts[k]..starts[k + 1]]` for each k. A column is gone through once, while it is in the cache. */
+export function splitRows(frame: Frame, order: Int32Array, starts: Int32Array): Frame[] {
+  const frames = Array.from({ length: starts.length - 1 }, (_, k): Frame => ({
+    rows: starts[k + 1] - starts[k],
+    columns: [],
+  }));
+  for (const column of frame.columns)
+    if (column.kind === "text") {
+      const codes = takeCodes(column.codes, order);
+      frames.forEach(({ columns }, k) => columns.push(withCodes(column, codes.subarray(starts[k], starts[k + 1]))));
+    } else {
+      const values = takeValues(column.values, order);
+      frames.forEach(({ columns }, k) =>
+        columns.push(numberColumn(values.subarray(starts[k], starts[k + 1]), column.type)),
+      );
+    }
+  return frames;
 }
 
 /** A copy of the given rows, in the given order. */

@@ -1,7 +1,7 @@
 import { canonical, Dictionary, hashBytes } from "../data/dictionary.js";
 import { FRAME_ROWS, type Frame, type TextColumn } from "../data/frame.js";
 import { copyPiece, loadColumn, loadPiece, numbered, rowsOf, storeFrames, type Piece } from "../data/piece.js";
-import { concatFrames, orderByCode, takeRows } from "../data/reshape.js";
+import { concatFrames, orderByCode, splitRows, takeRows } from "../data/reshape.js";
 import type { Task } from "../execution/executor.js";
 import { tracked, type Runtime } from "../execution/runtime.js";
 import type { Store } from "../execution/store.js";
@@ -24,22 +24,23 @@ function loadAll(store: Store, pieces: Piece[]): Frame {
   return concatFrames(pieces.map((piece) => numbered(load(piece), piece.rowBase)));
 }
 
+function bucketsOf({ codes, offsets, bytes }: TextColumn, buckets: number, salt: number): Int32Array {
+  const found = new Int32Array(codes.length);
+  for (let row = 0; row < codes.length; row++)
+    found[row] =
+      row > 0 && codes[row] === codes[row - 1]
+        ? found[row - 1]
+        : hashBytes(bytes, offsets[codes[row]], offsets[codes[row] + 1], salt) % buckets;
+  return found;
+}
+
 /** Splits rows by the hash of their key. A bucket without rows gives null. */
 export const scatterTask: Task<{ pieces: Piece[]; key: number; buckets: number; salt: number }, (Piece | null)[]> = {
   name: "scatter",
   run({ pieces, key, buckets, salt }, { store }) {
     const frame = loadAll(store, pieces);
-    const { codes, offsets, bytes } = frame.columns[key] as TextColumn;
-    const bucketOf = new Int32Array(frame.rows);
-    for (let row = 0; row < frame.rows; row++)
-      bucketOf[row] =
-        row > 0 && codes[row] === codes[row - 1]
-          ? bucketOf[row - 1]
-          : hashBytes(bytes, offsets[codes[row]], offsets[codes[row] + 1], salt) % buckets;
-    const { order, starts } = orderByCode(bucketOf, buckets);
-    const frames = Array.from({ length: buckets }, (_, bucket) =>
-      takeRows(frame, order.subarray(starts[bucket], starts[bucket + 1])),
-    );
+    const { order, starts } = orderByCode(bucketsOf(frame.columns[key] as TextColumn, buckets, salt), buckets);
+    const frames = splitRows(frame, order, starts);
     return storeFrames(store, frames).map((piece) => (piece.to > 0 ? piece : null));
   },
 };
@@ -78,9 +79,10 @@ async function gatherAll(buckets: Piece[][], key: number | undefined, runtime: R
 }
 
 /** An out-of-core shuffle by key hash. A bucket that is still too large is shuffled again with another hash. */
-async function shuffle(pieces: Piece[], key: number, runtime: Runtime, salt = 1): Promise<Piece[]> {
+async function shuffle(pieces: Piece[], key: number, runtime: Runtime, releases = false, salt = 1): Promise<Piece[]> {
   const rows = rowsOf(pieces);
-  if (rows <= 2 * BUCKET_ROWS) return gatherAll(rows > 0 ? [pieces] : [], key, runtime);
+  const release = (): void => runtime.store.release(releases ? pieces.map((piece) => piece.ref) : []);
+  if (rows <= 2 * BUCKET_ROWS) return gatherAll(rows > 0 ? [pieces] : [], key, runtime).finally(release);
   const count = Math.min(MOST_BUCKETS, Math.ceil(rows / BUCKET_ROWS));
   const buckets = Array.from({ length: count }, (): Piece[] => []);
   const inputs = packed(pieces, 2 * FRAME_ROWS).map((pack) => ({ pieces: pack, key, buckets: count, salt }));
@@ -91,6 +93,7 @@ async function shuffle(pieces: Piece[], key: number, runtime: Runtime, salt = 1)
     runtime.executor(rows).map(scatterTask, inputs),
   ))
     parts.forEach((part, bucket) => part && buckets[bucket].push(part));
+  release();
   // A bucket that holds most of the rows is one huge cluster, which no hash splits.
   const isLarge = (bucket: Piece[]): boolean => rowsOf(bucket) > 4 * BUCKET_ROWS && rowsOf(bucket) < 0.9 * rows;
   const grouped = await gatherAll(
@@ -98,7 +101,7 @@ async function shuffle(pieces: Piece[], key: number, runtime: Runtime, salt = 1)
     key,
     runtime,
   );
-  for (const bucket of buckets.filter(isLarge)) grouped.push(...(await shuffle(bucket, key, runtime, salt + 1)));
+  for (const bucket of buckets.filter(isLarge)) grouped.push(...(await shuffle(bucket, key, runtime, false, salt + 1)));
   runtime.store.release(buckets.flat().map((piece) => piece.ref));
   return grouped;
 }
@@ -172,7 +175,5 @@ export async function regroup(
     runtime,
   );
   if (split) return [...split.whole, ...(await shuffle(split.loose, key, runtime))];
-  const grouped = await shuffle(pieces, key, runtime);
-  if (releases) runtime.store.release(pieces.map((piece) => piece.ref));
-  return grouped;
+  return shuffle(pieces, key, runtime, releases);
 }
