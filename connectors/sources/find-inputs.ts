@@ -7,6 +7,8 @@ import { readFailure } from "./unreadable.js";
 export interface FoundInput extends InputFile {
   /** A `pipe` and `stdin` can be read only once. A `member` is a file that was found in a folder. */
   type: "file" | "member" | "pipe" | "stdin";
+  /** The size of a local file. */
+  bytes?: number;
 }
 
 /** The inputs that the locations name: in the order given, each glob and folder in natural order, each file once. */
@@ -21,7 +23,7 @@ export async function findInputs(locations: readonly string[]): Promise<FoundInp
       if (special && type === "member") return 0;
       const path = special ? resolve(origin) : await realpath(origin);
       if (!stats.isDirectory()) {
-        if (!found.has(path)) found.set(path, { path, origin, type: special ? "pipe" : type });
+        if (!found.has(path)) found.set(path, { path, origin, type: special ? "pipe" : type, bytes: stats.size });
         return 1;
       }
       if (parents.includes(path)) return 0;

@@ -34,7 +34,9 @@ export function openSource(locations: string | readonly string[], given: SourceO
       };
       const inputs: OpenInput[] = [];
       const skipped: string[] = [];
-      for (const found of await fetchInputs(list, context)) {
+      const all = await fetchInputs(list, context);
+      context.foresee?.(all.reduce((sum, { bytes = 0 }) => sum + bytes, 0));
+      for (const found of all) {
         stopIfCancelled(context.signal);
         const input = await openInput(found, opening);
         if (input) inputs.push(input);

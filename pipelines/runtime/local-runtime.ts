@@ -18,6 +18,8 @@ export interface RuntimeOptions extends ResourceOptions {
 const ROWS_FOR_THREADS = 200_000;
 /** This many repay them under any model. In between, unless `threads` is given, the pace of the work decides. */
 const ROWS_TO_BE_SURE = 2_500_000;
+/** A generous guess at the size of a row in a file. */
+const ROW_BYTES = 200;
 
 /** Runs large inputs on worker threads, and spills to temporary files what does not fit in `memory`. */
 export function localRuntime(options: RuntimeOptions = {}): RuntimeFactory {
@@ -39,9 +41,13 @@ export function localRuntime(options: RuntimeOptions = {}): RuntimeFactory {
     return {
       ...context,
       executor: (rows) => (threads === 1 || rows < ROWS_FOR_THREADS ? inline : rows < ROWS_TO_BE_SURE ? patient : pool),
+      foresee(bytes) {
+        if (threads > 1 && bytes >= ROW_BYTES * (given === undefined ? ROWS_TO_BE_SURE : ROWS_FOR_THREADS))
+          pool.prepare();
+      },
       temporaryFolder: () => madeFolder(folder),
       progress: (progress) => options.onProgress?.(progress),
-      dispose: () => (disposal ??= pool.close().finally(removeFolder)),
+      dispose: () => (disposal ??= pool.close(removeFolder)),
     };
   };
 }

@@ -54,11 +54,19 @@ export class ThreadExecutor implements Executor {
     });
   }
 
-  /** Tasks are asked to stop and waited for: ending a thread that is inside DuckDB would abort the process. */
-  async close(): Promise<void> {
+  /** Starts the threads ahead of their first task. */
+  prepare(): void {
+    if (this.stopped[0] === 0) this.start();
+  }
+
+  /**
+   * Tasks are asked to stop and waited for: ending a thread that is inside DuckDB would abort the process.
+   * `meanwhile` runs once they have stopped, while the threads end.
+   */
+  async close(meanwhile: () => void): Promise<void> {
     Atomics.store(this.stopped, 0, 1);
     await Promise.all(this.running);
-    await this.pool?.destroy();
+    await Promise.all([this.pool?.destroy(), Promise.resolve().then(meanwhile)]);
   }
 
   private start(): Piscina {

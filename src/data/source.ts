@@ -17,6 +17,8 @@ export interface SourceContext {
   warn(message: string): void;
   /** Only rows whose `column` is above `value` will be used. A source may leave out the others, if it says how many. */
   after?: { column: string; value: number; passedOver(rows: number): void };
+  /** Says early that this many bytes are to be read, so that threads can start while the source is planned. */
+  foresee?(bytes: number): void;
 }
 
 interface PartitionPlace {

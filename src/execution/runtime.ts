@@ -12,6 +12,8 @@ export interface Progress {
 export interface Runtime extends TaskContext {
   /** The executor that suits work of about this many rows. */
   executor(rows: number): Executor;
+  /** Hears of the size of the input before any task comes. */
+  foresee?(bytes: number): void;
   temporaryFolder(): string;
   progress(progress: Progress): void;
   /** Stops the workers and removes the temporary files. */

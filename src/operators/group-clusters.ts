@@ -61,6 +61,7 @@ export function groupClusters(options: GroupOptions): OperatorFunction<Rows | So
       const context = {
         signal: abort.signal,
         temporaryFolder: () => runtime.temporaryFolder(),
+        foresee: (bytes: number) => runtime.foresee?.(bytes),
         warn: (text: string) => void warnings.push(text),
       };
       if ("prepare" in source) prepared = await (source as PreparingSource).prepare(plan, runtime, context);

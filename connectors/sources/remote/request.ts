@@ -1,5 +1,4 @@
-import { get as httpGet, type IncomingMessage } from "node:http";
-import { get as httpsGet } from "node:https";
+import type { IncomingMessage } from "node:http";
 import { setTimeout as sleep } from "node:timers/promises";
 import { messageOf, UndueError } from "../../../src/errors.js";
 import { stopIfCancelled } from "../unreadable.js";
@@ -35,10 +34,11 @@ class Busy extends Error {
 }
 
 /** One GET. Unlike `fetch`, it leaves the body as sent, so that lengths and ranges count the same bytes. */
-export function get(url: URL, headers: RequestHeaders, { signal, patience }: Transfer): Promise<IncomingMessage> {
+export async function get(url: URL, headers: RequestHeaders, { signal, patience }: Transfer): Promise<IncomingMessage> {
+  const client = await (url.protocol === "https:" ? import("node:https") : import("node:http"));
   return new Promise((resolve, reject) => {
     let response: IncomingMessage | undefined;
-    const request = (url.protocol === "https:" ? httpsGet : httpGet)(
+    const request = client.get(
       url,
       {
         headers: { "user-agent": "undue", "accept-encoding": "identity", ...headers },
