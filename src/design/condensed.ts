@@ -1,5 +1,6 @@
 import type { Design } from "./design.js";
 import { effectCount } from "./effects.js";
+import type { ColumnWriter, Placement } from "./expansion.js";
 
 /**
  * A condensed frame keeps each innermost group as the triangle R of the QR decomposition of its [X Z y]·√w, which has
@@ -11,19 +12,12 @@ export const TALLIES = 3;
 export const condensedWidth = ({ fixed, effects, plan }: Design): number =>
   fixed.names.length + effectCount(effects) + plan.responses.length;
 
-/** Writes condensed columns as `expand` writes a model matrix. The column of ones, which centring needs, has been rotated too. */
-export function placeColumns(
-  columns: Float64Array[],
-  from: number,
-  to: number,
-  place: Int32Array,
-  centre: Float64Array,
-  out: Float64Array,
-  stride: number,
-): void {
-  place.forEach((target, j) => {
-    const [values, ones, shift] = [columns[j], columns[0], centre[j]];
-    if (target >= 0)
-      for (let row = from, at = target; row < to; row++, at += stride) out[at] = values[row] - shift * ones[row];
-  });
-}
+/** Writes condensed columns as a model matrix. The column of ones, which centring needs, has been rotated too. */
+export const condensedWriter = (columns: Float64Array[], { place, centre, stride }: Placement): ColumnWriter => ({
+  write: (from, to, out) =>
+    place.forEach((target, j) => {
+      const [values, ones, shift] = [columns[j], columns[0], centre[j]];
+      if (target >= 0)
+        for (let row = from, at = target; row < to; row++, at += stride) out[at] = values[row] - shift * ones[row];
+    }),
+});

@@ -8,11 +8,11 @@ import { countUpTo, holds, room } from "../numerics/buffers.js";
 import { runStarts } from "../numerics/simd/columns.js";
 import { levelPositions } from "../prepare/levels.js";
 import { applyMix } from "./basis.js";
-import { placeColumns, TALLIES } from "./condensed.js";
+import { condensedWriter, TALLIES } from "./condensed.js";
 import type { Design } from "./design.js";
 import { effectCount } from "./effects.js";
+import { Expansion, type ColumnWriter, type Placement } from "./expansion.js";
 import type { Layout } from "./layout.js";
-import { expand } from "./layout.js";
 
 /** How the rows of some clusters hang together. Cluster c has rows `starts[c]..starts[c + 1]`. */
 export interface ClusterShape {
@@ -98,6 +98,34 @@ function divide(values: Float64Array, from: number, to: number, stride: number, 
   for (let at = from; at < to; at += stride) values[at] /= by;
 }
 
+type RowColumns = Pick<ClusterBatch, "responses" | "offset" | "weights" | "time" | "tallies">;
+
+function columnsOf({ plan, isCondensed }: Design, values: Float64Array[]): RowColumns {
+  if (isCondensed)
+    return {
+      responses: values.slice(-plan.responses.length),
+      offset: null,
+      weights: null,
+      time: null,
+      tallies: values.slice(0, TALLIES),
+    };
+  const offsets = plan.offsets.map((variable) => values[variable]);
+  return {
+    responses: plan.responses.map((variable) => values[variable]),
+    offset: offsets.length > 0 ? offsets.reduce((sum, offset) => sum.map((value, row) => value + offset[row])) : null,
+    weights: plan.weights === undefined ? null : values[plan.weights],
+    time: plan.time === undefined ? null : values[plan.time],
+    tallies: undefined,
+  };
+}
+
+/** Unlike `map`, this gives the engine one kind of array whether or not it has compiled the caller. */
+function cutAll(columns: Float64Array[], from: number, to: number): Float64Array[] {
+  const cut: Float64Array[] = [];
+  for (let i = 0; i < columns.length; i++) cut.push(columns[i].subarray(from, to));
+  return cut;
+}
+
 /** One piece of whole clusters, loaded, which hands them out in batches. */
 export class Partition {
   readonly clusters: number;
@@ -107,7 +135,11 @@ export class Partition {
   /** With row numbers that count from the piece's base. Few passes need the true ones. */
   private readonly local: Frame;
   private numbered?: Frame;
-  private readonly offset: Float64Array | null;
+  private readonly columns: RowColumns;
+  private readonly fixed: ColumnWriter;
+  private readonly random: ColumnWriter[] = [];
+  /** What each column of z is divided by. */
+  private readonly scales: Float64Array;
   private x: Float64Array = new Float64Array(0);
   private z: Float64Array = new Float64Array(0);
   private depth: Uint8Array = new Uint8Array(0);
@@ -131,9 +163,19 @@ export class Partition {
           const column = columns[variableColumn(design.plan, variable)];
           return levels ? levelPositions(column, levels) : (column as NumberColumn).values;
         });
-    const offsets = design.isCondensed ? [] : design.plan.offsets.map((variable) => this.values[variable]);
-    this.offset =
-      offsets.length > 0 ? offsets.reduce((sum, offset) => sum.map((value, row) => value + offset[row])) : null;
+    this.columns = columnsOf(design, this.values);
+    const { fixed, basis, effects, isCondensed } = design;
+    const writer = (layout: Layout, first: number, placement: Placement): ColumnWriter =>
+      isCondensed
+        ? condensedWriter(this.values.slice(TALLIES + first), placement)
+        : new Expansion(layout, this.values, placement);
+    this.fixed = writer(fixed, 0, { place: basis.place, centre: basis.centre, stride: basis.size });
+    this.scales = new Float64Array(effectCount(effects));
+    for (const { layout, start, centre, scale } of effects.flatMap((level) => level.terms)) {
+      const place = Int32Array.from(scale, (_, j) => start + j);
+      this.random.push(writer(layout, fixed.names.length + start, { place, centre, stride: this.scales.length }));
+      this.scales.set(scale, start);
+    }
   }
 
   get frame(): Frame {
@@ -170,13 +212,13 @@ export class Partition {
       clusters: 1,
       starts: Int32Array.of(0, to - from),
       x: cut(batch.x, this.design.basis.size),
-      z: cut(batch.z, effectCount(this.design.effects)),
+      z: cut(batch.z, this.scales.length),
       depth: batch.depth.subarray(from, to),
-      responses: batch.responses.map((values) => cut(values)),
+      responses: cutAll(batch.responses, from, to),
       offset: batch.offset && cut(batch.offset),
       weights: batch.weights && cut(batch.weights),
       time: batch.time && cut(batch.time),
-      tallies: batch.tallies?.map((values) => cut(values)),
+      tallies: batch.tallies && cutAll(batch.tallies, from, to),
     };
   }
 
@@ -189,55 +231,29 @@ export class Partition {
   }
 
   batch(firstCluster: number, endCluster: number, withMatrix = true): ClusterBatch {
-    const { plan, fixed, basis, effects, isCondensed } = this.design;
-    const [from, to] = [this.starts[firstCluster], this.starts[endCluster]];
-    const [rows, clusters] = [to - from, endCluster - firstCluster];
+    const { basis, effects, cluster } = this.design;
+    const from = this.starts[firstCluster];
+    const to = this.starts[endCluster];
+    const rows = to - from;
+    const clusters = endCluster - firstCluster;
     const starts = (this.batchStarts = room(this.batchStarts, clusters + 1));
     const depth = (this.depth = room(this.depth, rows)).fill(Math.max(1, effects.length), 0, rows);
-    for (let level = effects.length - 1; level >= 0 && effects[level].grouping !== this.design.cluster; level--)
+    for (let level = effects.length - 1; level >= 0 && effects[level].grouping !== cluster; level--)
       markGroups(this.labels(effects[level].grouping).codes.subarray(from, to), level, depth);
     markClusters(this.starts.subarray(firstCluster, endCluster + 1), starts, depth);
 
     const x = (this.x = room(this.x, rows * basis.size));
-    const write = (
-      layout: Layout,
-      first: number,
-      place: Int32Array,
-      centre: Float64Array,
-      out: Float64Array,
-      stride: number,
-    ): void =>
-      isCondensed
-        ? placeColumns(this.values.slice(TALLIES + first), from, to, place, centre, out, stride)
-        : expand(layout, this.values, from, to, place, centre, out, stride);
     if (withMatrix) {
-      write(fixed, 0, basis.place, basis.centre, x, basis.size);
+      this.fixed.write(from, to, x);
       applyMix(basis, x, rows);
     }
-
-    const q = effectCount(effects);
+    const q = this.scales.length;
     const z = (this.z = room(this.z, rows * q));
-    for (const { layout, start, centre, scale } of effects.flatMap((level) => level.terms)) {
-      write(
-        layout,
-        fixed.names.length + start,
-        Int32Array.from(scale, (_, j) => start + j),
-        centre,
-        z,
-        q,
-      );
-      for (let j = 0; j < scale.length; j++) if (scale[j] !== 1) divide(z, start + j, rows * q, q, scale[j]);
-    }
+    for (let i = 0; i < this.random.length; i++) this.random[i].write(from, to, z);
+    for (let j = 0; j < q; j++) if (this.scales[j] !== 1) divide(z, j, rows * q, q, this.scales[j]);
 
-    const cut = (values: Float64Array): Float64Array => values.subarray(from, to);
-    const view = (variable?: number): Float64Array | null =>
-      variable === undefined || isCondensed ? null : cut(this.values[variable]);
-    const responses = (
-      isCondensed ? this.values.slice(-plan.responses.length) : plan.responses.map((variable) => this.values[variable])
-    ).map(cut);
-    const offset = this.offset && cut(this.offset);
+    const { responses, offset, weights, time, tallies } = this.columns;
     return {
-      tallies: isCondensed ? this.values.slice(0, TALLIES).map(cut) : undefined,
       partition: this,
       firstCluster,
       firstRow: from,
@@ -247,10 +263,11 @@ export class Partition {
       x,
       z,
       depth,
-      responses,
-      offset,
-      weights: view(plan.weights),
-      time: view(plan.time),
+      responses: cutAll(responses, from, to),
+      offset: offset && offset.subarray(from, to),
+      weights: weights && weights.subarray(from, to),
+      time: time && time.subarray(from, to),
+      tallies: tallies && cutAll(tallies, from, to),
     };
   }
 }

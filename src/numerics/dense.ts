@@ -1,6 +1,6 @@
 /** Dense kernels on row-major Float64Arrays. A symmetric matrix is read through its lower triangle. */
 
-import { addGramByFours } from "./simd/products.js";
+import { addLargeGram } from "./simd/products.js";
 
 /** Below this many multiplications, a loop here is faster than a copy into WebAssembly. */
 const WORTH_COPYING = 6000;
@@ -69,8 +69,8 @@ export function toRows(a: Float64Array, columns: number): number[][] {
  * `at`, `stride` apart. Four rows go at once, which quarters the stores; zeros of indicator columns are skipped.
  */
 export function addGram(gram: Float64Array, n: number, a: Float64Array, at: number, rows: number, stride = n): void {
-  let row = rows * n * n > WORTH_COPYING && rows >= 8 ? rows - (rows % 4) : 0;
-  if (row > 0) addGramByFours(gram, n, a, at, row, stride);
+  if (rows * n * n > WORTH_COPYING && rows >= 8) return addLargeGram(gram, n, a, at, rows, stride);
+  let row = 0;
   for (; row + 4 <= rows; row += 4) {
     const r0 = at + row * stride;
     const r1 = r0 + stride;

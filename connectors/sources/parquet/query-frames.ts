@@ -7,7 +7,15 @@ import { spellIntegers } from "../../../src/numerics/simd/columns.js";
 import type { Selection } from "./selection.js";
 import { isValid, pushStrings } from "./strings.js";
 
+interface Cursor {
+  result: Result;
+  /** Null after the last chunk. */
+  next: Promise<DataChunk | null> | null;
+}
+
 interface Gatherer {
+  /** What a row takes in DuckDB's vector. */
+  bytes: number;
   add(data: Uint8Array, validity: Uint8Array | null, rows: number): void;
   finish(): Column;
 }
@@ -24,31 +32,34 @@ export async function* queryFrames(
 ): AsyncGenerator<Frame> {
   const list = selections.map(({ sql }) => sql).join(", ") || "1";
   const statement = await duckdb.prepare(connection, `SELECT ${list} FROM ${from}`);
-  let next: Promise<DataChunk | null> | undefined;
+  let cursor: Cursor | undefined;
   try {
     const result = await duckdb.execute_prepared_streaming(statement);
-    next = fetchAhead(result);
-    for (let ended = false; !ended;) {
+    cursor = { result, next: fetchAhead(result) };
+    while (cursor.next) {
       const capacity = Math.max(0, Math.min(FRAME_ROWS, expectedRows));
       const gatherers = selections.map((selection) => gatherer(selection, capacity));
-      let rows = 0;
-      while (!ended && rows + duckdb.vector_size() <= FRAME_ROWS) {
-        const chunk = await next;
-        const size = chunk ? duckdb.data_chunk_get_size(chunk) : 0;
-        if (chunk && size > 0) {
-          next = fetchAhead(result);
-          gather(chunk, size, selections, gatherers);
-        }
-        rows += size;
-        ended = size === 0;
-      }
+      const rows = await gatherFrame(cursor, gatherers);
       expectedRows -= rows;
       if (rows > 0) yield { rows, columns: gatherers.map((each) => each.finish()) };
     }
   } finally {
-    await next?.catch(() => null);
+    await cursor?.next?.catch(() => null);
     duckdb.destroy_prepare_sync(statement);
   }
+}
+
+/** Takes as many chunks as a frame has room for, and returns their rows. */
+async function gatherFrame(cursor: Cursor, gatherers: Gatherer[]): Promise<number> {
+  let rows = 0;
+  for (const most = FRAME_ROWS - duckdb.vector_size(); cursor.next && rows <= most;) {
+    const chunk = await cursor.next;
+    const size = chunk ? duckdb.data_chunk_get_size(chunk) : 0;
+    cursor.next = size > 0 ? fetchAhead(cursor.result) : null;
+    if (chunk && size > 0) gather(chunk, size, gatherers);
+    rows += size;
+  }
+  return rows;
 }
 
 /** DuckDB decodes the next chunk while this thread copies the last. A failure waits until the chunk is wanted. */
@@ -58,12 +69,12 @@ function fetchAhead(result: Result): Promise<DataChunk | null> {
   return chunk;
 }
 
-function gather(chunk: DataChunk, rows: number, selections: readonly Selection[], gatherers: Gatherer[]): void {
-  selections.forEach(({ layout }, k) => {
+function gather(chunk: DataChunk, rows: number, gatherers: Gatherer[]): void {
+  for (let k = 0; k < gatherers.length; k++) {
     const vector = duckdb.data_chunk_get_vector(chunk, k);
-    const data = duckdb.vector_get_data(vector, rows * (layout === "string" ? 16 : 8));
+    const data = duckdb.vector_get_data(vector, rows * gatherers[k].bytes);
     gatherers[k].add(data, duckdb.vector_get_validity(vector, Math.ceil(rows / 64) * 8), rows);
-  });
+  }
   // Only a finaliser frees a chunk, but a reset lets go of its strings now.
   duckdb.data_chunk_reset(chunk);
 }
@@ -72,7 +83,11 @@ function gatherer({ layout, kind }: Selection, capacity: number): Gatherer {
   if (layout === "integer") return integerGatherer(capacity);
   if (layout === "double") return numberGatherer(kind === "boolean" || kind === "time" ? kind : "number", capacity);
   const builder = new TextBuilder(capacity);
-  return { add: (data, validity, rows) => pushStrings(builder, data, validity, rows), finish: () => builder.finish() };
+  return {
+    bytes: 16,
+    add: (data, validity, rows) => pushStrings(builder, data, validity, rows),
+    finish: () => builder.finish(),
+  };
 }
 
 /** Calls `visit` with each row that has no value. */
@@ -86,6 +101,7 @@ function numberGatherer(type: NumberColumn["type"], capacity: number): Gatherer 
   let values: Float64Array = new Float64Array(capacity);
   let filled = 0;
   return {
+    bytes: 8,
     add(data, validity, rows) {
       values = grown(values, filled + rows);
       values.set(new Float64Array(data.buffer, data.byteOffset, rows), filled);
@@ -101,6 +117,7 @@ function integerGatherer(capacity: number): Gatherer {
   const missing: number[] = [];
   let filled = 0;
   return {
+    bytes: 8,
     add(data, validity, rows) {
       words = grown(words, 2 * (filled + rows));
       words.set(new Int32Array(data.buffer, data.byteOffset, 2 * rows), 2 * filled);

@@ -144,31 +144,33 @@ function gather(
   return total;
 }
 
+/** Adds at most `size` clusters that have the cross-products of the given ones, which have that many values each. */
+function standIn(source: Reduced, clusters: Int32Array, size: number, into: ReducedBuilder): void {
+  const gram = new Float64Array(size * size);
+  const rows = new Float64Array(size * Math.max(size, Math.min(256, clusters.length)));
+  let total = 0;
+  for (let first = 0; first < clusters.length; first += 256) {
+    const taken = clusters.subarray(first, first + 256);
+    total += gather(source, taken, size, rows);
+    addGram(gram, size, rows, 0, taken.length);
+  }
+  const rank = Math.max(1, rootRows(gram, size, rows.fill(0)));
+  for (let i = 0; i < rank; i++) into.copyCluster(source, clusters[0], i === 0 ? total : 0, rows, i * size);
+}
+
 /**
  * Clusters with the same covariance enter the likelihood through the cross-products of their values alone, so any
  * number of them, of n values each, can give way to at most n. A random intercept needs one such set a cluster size.
  */
 export function compress(source: Reduced, into = new ReducedBuilder(source.width, source.q)): ReducedBuilder {
   const { codes, dictionary } = new Patterns(source);
-  const count = dictionary.size;
-  const { order, starts } = orderByCode(codes, count);
-  for (let pattern = 0; pattern < count; pattern++) {
-    const [from, to] = [starts[pattern], starts[pattern + 1]];
+  const { order, starts } = orderByCode(codes, dictionary.size);
+  for (let pattern = 0; pattern < dictionary.size; pattern++) {
+    const from = starts[pattern];
+    const to = starts[pattern + 1];
     const size = (source.starts[order[from] + 1] - source.starts[order[from]]) * source.width;
-    if (to - from <= 1.25 * size || size > 1024) {
-      for (let i = from; i < to; i++) into.copyCluster(source, order[i], source.counts[order[i]]);
-      continue;
-    }
-    const gram = new Float64Array(size * size);
-    const rows = new Float64Array(size * Math.max(size, 64));
-    let total = 0;
-    for (let first = from; first < to; first += 64) {
-      const taken = order.subarray(first, Math.min(to, first + 64));
-      total += gather(source, taken, size, rows);
-      addGram(gram, size, rows, 0, taken.length);
-    }
-    const rank = Math.max(1, rootRows(gram, size, rows.fill(0)));
-    for (let i = 0; i < rank; i++) into.copyCluster(source, order[from], i === 0 ? total : 0, rows, i * size);
+    if (to - from > 1.25 * size && size <= 1024) standIn(source, order.subarray(from, to), size, into);
+    else for (let i = from; i < to; i++) into.copyCluster(source, order[i], source.counts[order[i]]);
   }
   return into;
 }

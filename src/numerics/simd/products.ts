@@ -1,4 +1,4 @@
-import { clear, copyIn, copyOut, kernels, reserve, runOf } from "./machine.js";
+import { clear, copyIn, copyOut, doubles, kernels, reserve, runOf } from "./machine.js";
 
 /** Whether skipping zeros pays, judged by the first few rows. */
 function isSparse(a: Float64Array, at: number, rows: number, n: number, stride: number): boolean {
@@ -9,8 +9,8 @@ function isSparse(a: Float64Array, at: number, rows: number, n: number, stride: 
   return 6 * filled < sampled * n;
 }
 
-/** As `addGram`, for a number of rows that four divides. */
-export function addGramByFours(
+/** As `addGram`. */
+export function addLargeGram(
   gram: Float64Array,
   n: number,
   a: Float64Array,
@@ -25,7 +25,10 @@ export function addGramByFours(
   const matrix = reserve(run * stride);
   for (let row = 0; row < rows; row += run) {
     const count = Math.min(run, rows - row);
-    kernel(sums, n, copyIn(matrix, a, at + row * stride, count * stride), count, stride);
+    // Rows of zeros make up a multiple of four.
+    const padded = (count + 3) & ~3;
+    doubles.fill(0, matrix / 8 + count * stride, matrix / 8 + padded * stride);
+    kernel(sums, n, copyIn(matrix, a, at + row * stride, count * stride), padded, stride);
   }
   copyOut(sums, gram, 0, n * n);
 }
