@@ -1,5 +1,5 @@
-import { createRequire } from "node:module";
 import { tableFromJSON, tableToIPC } from "apache-arrow";
+import { createRequire } from "node:module";
 import { from } from "rxjs";
 import { describe, expect, test } from "vitest";
 import { check, type CheckInput, type CheckOptions } from "../../pipelines/index.js";
@@ -86,4 +86,49 @@ describe.each([
       expectSameRecords(unnumbered(records), unnumbered(expected.records), 1e-6);
     }
   });
+});
+
+describe("eight pieces, of which one is fitted first so that a pass is saved,", () => {
+  const batches = split(
+    visits(8 * 750, () => 6),
+    () => 4500,
+  );
+  const changed = (change) => batches.map((rows, piece) => rows.map((row) => ({ ...row, ...change(row, piece) })));
+
+  test.each([
+    ["are alike", "y ~ x + arm + (1 | g)", () => ({})],
+    ["have a random slope and a far response", "y ~ x + (t | g)", ({ y, x }) => ({ y: y + 1e7 + 1e4 * x })],
+    ["differ in their slope", "y ~ x + (1 | g)", ({ y, x }, piece) => ({ y: y + (piece === 4 ? 300 * x : 0) })],
+    ["each have one level of a factor", "y ~ x + arm + (1 | g)", (_, piece) => ({ arm: `a${piece}` })],
+    ["have an aliased column", "y ~ x + t + z + (1 | g)", ({ x, t }) => ({ z: x / 3 + t / 7 })],
+    ["have nearly dependent columns", "y ~ x + z + (1 | g)", ({ x, t }) => ({ z: x + 1e-4 * t })],
+  ])("give the records of one piece when they %s", async (name, formula, change) => {
+    const parts = changed(change);
+    const files = parts.map((rows, i) => write(`${name} ${i}.arrow`, tableToIPC(tableFromJSON(rows))));
+    const options = { formula, rule: "top", top: 20 };
+    const [found, expected] = [await check(files, options), await check(parts.flat(), options)];
+    for (const field of ["coefficients", "standardErrors", "robustStandardErrors", "aliased", "logLikelihood"])
+      expectClose(found.summary[field], expected.summary[field], 1e-7);
+    expectSameRecords(unnumbered(found.records), unnumbered(expected.records), 1e-6);
+  });
+});
+
+test.each<CheckOptions>([
+  { formula: "y ~ x + arm + (1 | g)" },
+  { formula: "y ~ x + arm + (t | g)", coefficients: ["x"] },
+  { formula: "y ~ x + t", cluster: "g", correlation: "exchangeable" },
+  { formula: "cbind(y, t) ~ x + arm", cluster: "g" },
+  { formula: "y ~ x + arm" },
+])("the screens lose no flag and change no total for $formula", async (model) => {
+  const { normal } = random(1);
+  // Shifts of every size, so that some units lie near each screen and near the cutoff.
+  const rows = visits(3000).map((row) => ({ ...row, y: row.y + (row.g.endsWith("77") ? 6 * normal() * row.x : 0) }));
+  const [screened, all] = [await check(rows, model), await check(rows, { ...model, all: true })];
+  expect(screened.records.length).toBeGreaterThan(5);
+  expectSameRecords(
+    screened.records,
+    all.records.filter(({ flagged }) => flagged),
+    1e-9,
+  );
+  expectClose(screened.summary, all.summary, 1e-9);
 });
