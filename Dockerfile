@@ -4,7 +4,7 @@ WORKDIR /app
 COPY package.json package-lock.json ./
 RUN npm ci --ignore-scripts --no-audit --no-fund
 COPY tsconfig.json ./
-COPY .ci/bundle.js .ci/
+COPY .ci/bundle.js .ci/launch.cjs .ci/
 COPY src src
 COPY connectors connectors
 COPY pipelines pipelines

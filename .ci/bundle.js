@@ -1,6 +1,6 @@
 // Bundles the command and its worker, each into one file with its bytecode. That starts several times faster than
 // some hundreds of modules do.
-import { copyFileSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { copyFileSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { setFlagsFromString } from "node:v8";
 import { build } from "esbuild";
@@ -42,7 +42,9 @@ for (const [name, entry] of Object.entries({ main: "cli/main", worker: "runtime/
   });
   const bundle = path(`dist/bundle/${name}.cjs`);
   mkdirSync(path(`dist/bundle/${name}`), { recursive: true });
-  rmSync(cacheOf(bundle), { force: true });
+  // V8 tells that bytecode is stale only by the length of its source.
+  for (const file of readdirSync(path("dist/bundle")))
+    if (file.startsWith(name) && file.endsWith(".cache")) rmSync(path(`dist/bundle/${file}`), { force: true });
   replace(
     bundle,
     `(function (module, require, bundle) { "use strict"; const bundleUrl = require("node:url").pathToFileURL(bundle).href;\n${ascii(outputFiles[0].text.replace(/^#!.*/, ""))}})`,

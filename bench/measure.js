@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 
 export const COMMAND = fileURLToPath(new URL("../dist/bundle/main/main.js", import.meta.url));
-export const PROBE = new URL("peak-memory.js", import.meta.url).href;
+export const PROBE = new URL("probe.js", import.meta.url).href;
 
 function runOnce(args) {
   const start = performance.now();
@@ -15,23 +15,31 @@ function runOnce(args) {
   });
   const seconds = (performance.now() - start) / 1000;
   if (status !== 0) throw new Error(`undue ${args.join(" ")} failed:\n${output[2]}`);
-  return { seconds, peakBytes: Number(output[3]) };
+  return { seconds, ...JSON.parse(output[3]) };
 }
 
-/** Times `undue check` from the start of its process to the end: the median time, the highest peak, the summary. */
-export function measureCheck(args, { runs = 3 } = {}) {
+const median = (values) => values.sort((a, b) => a - b)[Math.floor(values.length / 2)];
+
+/**
+ * Times `undue check` from the start of its process to the end, for several lists of arguments: the median times, the
+ * highest peak, the summary. They take turns, so that a change in the machine's speed falls on all alike.
+ */
+export function measureChecks(lists, { runs = 3 } = {}) {
   const folder = mkdtempSync(join(tmpdir(), "bench-"));
   try {
-    const [records, summary] = [join(folder, "flags.ndjson"), join(folder, "summary.json")];
-    const results = Array.from({ length: runs }, () =>
-      runOnce(["check", ...args, "--out", records, "--summary", summary]),
+    const [records, summaryOf] = [join(folder, "flags.ndjson"), (i) => join(folder, `${i}.json`)];
+    const rounds = Array.from({ length: runs }, () =>
+      lists.map((args, i) => runOnce(["check", ...args, "--out", records, "--summary", summaryOf(i)])),
     );
-    return {
-      seconds: results.map(({ seconds }) => seconds).sort((a, b) => a - b)[Math.floor(runs / 2)],
-      peakBytes: Math.max(...results.map(({ peakBytes }) => peakBytes)),
-      summary: JSON.parse(readFileSync(summary, "utf8")),
-    };
+    return lists.map((_, i) => ({
+      seconds: median(rounds.map((round) => round[i].seconds)),
+      processor: median(rounds.map((round) => round[i].processor)),
+      peakBytes: Math.max(...rounds.map((round) => round[i].peakBytes)),
+      summary: JSON.parse(readFileSync(summaryOf(i), "utf8")),
+    }));
   } finally {
     rmSync(folder, { recursive: true, force: true });
   }
 }
+
+export const measureCheck = (args, options) => measureChecks([args], options)[0];

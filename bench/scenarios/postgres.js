@@ -19,7 +19,7 @@ export async function run() {
     await client.query(`CREATE UNLOGGED TABLE visits (g bigint, ${columns.join(", ")})`);
     await pipeline(createReadStream(csv), client.query(copyFrom("COPY visits FROM STDIN (FORMAT csv, HEADER)")));
     await client.end();
-    const result = measureBounded("PostgreSQL", [url, "--table", "visits"], 2e6, 1);
+    const [result] = measureBounded([["PostgreSQL", [url, "--table", "visits"], 2e6]], 1);
     return [checkRow("undue, from PostgreSQL on loopback", result, result)];
   } finally {
     await stop();

@@ -6,13 +6,11 @@ import { join } from "node:path";
 import { Redis } from "ioredis";
 import { hasRedis, startRedis } from "../../test/support/redis-server.js";
 import { covariates, oneMillion, tenMillion, tenMillionByDate } from "../data.js";
-import { COMMAND } from "../measure.js";
+import { COMMAND, PROBE } from "../measure.js";
 
 export const title = "a random intercept on a queue, 10 coefficients, 10 rows a cluster; each worker has one thread";
 
 const FORMULA = `y ~ ${covariates(9).join(" + ")} + (1 | g)`;
-const PROBE = `data:text/javascript,import { writeSync } from "node:fs";
-  process.on("exit", () => writeSync(3, JSON.stringify(process.resourceUsage())));`;
 
 /** Starts the command. `ended` gives its processor time and peak memory. */
 function start(args) {
@@ -24,8 +22,7 @@ function start(args) {
   child.stdio[3].on("data", (text) => (usage += text));
   const ended = once(child, "close").then(([code]) => {
     if (code !== 0) throw new Error(`undue ${args[0]} failed:\n${errors}`);
-    const { userCPUTime, systemCPUTime, maxRSS } = JSON.parse(usage);
-    return { processor: (userCPUTime + systemCPUTime) / 1e6, peakBytes: maxRSS * 1024 };
+    return JSON.parse(usage);
   });
   return { child, ended };
 }

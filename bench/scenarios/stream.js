@@ -28,8 +28,8 @@ async function measure(rows) {
   const args = ["--import", PROBE, COMMAND, "stream", "--formula", "y ~ x + (1 | g)", "--all"];
   const child = spawn(process.execPath, args, { stdio: ["pipe", "pipe", "inherit", "pipe"] });
   const [closed, fed] = [once(child, "close"), feed(child.stdin, rows)];
-  let [peak, records, flagged] = ["", 0, 0];
-  child.stdio[3].on("data", (text) => (peak += text));
+  let [usage, records, flagged] = ["", 0, 0];
+  child.stdio[3].on("data", (text) => (usage += text));
   for await (const line of createInterface(child.stdout)) {
     flagged += Number(JSON.parse(line).flagged);
     // At most 4,000 records a second.
@@ -41,7 +41,7 @@ async function measure(rows) {
   return {
     Rows: rows.toLocaleString("en"),
     Seconds: seconds.toFixed(1),
-    "Peak MB": Math.round(peak / 1e6),
+    "Peak MB": Math.round(JSON.parse(usage).peakBytes / 1e6),
     "False alarms": flagged,
   };
 }
