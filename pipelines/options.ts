@@ -2,7 +2,8 @@ import * as z from "zod";
 import { sourceOptions } from "../connectors/sources/options.js";
 import { analysisOptions } from "../src/options.js";
 
-const SIZE = /^(\d+(?:\.\d+)?)\s*(?:([kmgt])i?)?b?$/i;
+// A pattern in the config's JSON Schema has no flags, so both cases are spelt out.
+const SIZE = /^(\d+(?:\.\d+)?)\s*(?:([kmgtKMGT])[iI]?)?[bB]?$/;
 
 /** Bytes, from a number or a size such as `512MB`. Units are powers of 1024. */
 export function bytesOf(size: string | number): number {

@@ -12,7 +12,7 @@ export function valueOf(record: InfluenceRecord, measure: string): number | unde
 }
 
 /** Offers a record to `ranked`, which keeps the `most` that are most suspicious, in order. */
-export function rank(ranked: InfluenceRecord[], record: InfluenceRecord, most: number, measure?: string): void {
+function rank(ranked: InfluenceRecord[], record: InfluenceRecord, most: number, measure?: string): void {
   if (ranked.length === most && bySuspicion(record, ranked[most - 1], measure) >= 0) return;
   ranked.push(record);
   ranked.sort((a, b) => bySuspicion(a, b, measure)).splice(most);

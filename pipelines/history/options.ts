@@ -2,7 +2,7 @@ import * as z from "zod";
 
 export const DEFAULT_STORE = ".undue/history.db";
 
-const webhook = z.string().regex(/^https?:\/\/\S+$/i, "expected a URL such as https://host/path");
+const webhook = z.string().regex(/^[hH][tT][tT][pP][sS]?:\/\/\S+$/, "expected a URL such as https://host/path");
 
 /** Settings that all the checks of a config share. */
 export const historyOptions = z.object({

@@ -96,3 +96,23 @@ test.each(["y ~ x", "cbind(y, z) ~ x"])("%s: clean data sets get a flag about on
   // The 99th percentile of a binomial law with 60 trials at 5%.
   expect(alarms).toBeLessThanOrEqual(7);
 });
+
+test.each([
+  ["GEE", { ...MODELS.poisson, method: "gee", correlation: "exchangeable" }],
+  ["a mixed model", { formula: "y ~ x + (1 | g)", family: "poisson" }],
+])("in counts under %s, peeling finds the spoilt clusters alone, and fits the rest", async (_, options) => {
+  // One row of a cluster is spoilt, since a random intercept would take up a shift of them all.
+  const rows = data("poisson", "row", true).rows.map((row) => ({ ...row, y: Math.min(row.y, 3000) }));
+  const { records, summary } = await check(rows, { ...options, peel: true });
+  const flagged = records.map(({ id }) => id);
+  const planted = flagged.filter((id) => Number(id.slice(1)) <= 20);
+  expect(planted).toHaveLength(21);
+  expect(flagged.length).toBeLessThanOrEqual(planted.length + 4);
+  const { coefficients } = (
+    await check(
+      rows.filter(({ g }) => !flagged.includes(g)),
+      options,
+    )
+  ).summary;
+  expectClose(summary.coefficients, coefficients, 1e-4, 0.01);
+});

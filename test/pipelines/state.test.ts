@@ -137,6 +137,7 @@ test.each([
   { formula: "hit ~ x", cluster: "g", family: "binomial" },
   { formula: "hit ~ x + (1 | g)", family: "binomial" },
   { formula: "y ~ x + s(t) + (1 | g)" },
+  { formula: "y ~ x", cluster: "g", loss: "huber" },
 ])("$formula starts from the last fit", async (options) => {
   const { input, state, put } = setUp();
   put("a", days(0, 8));

@@ -1,8 +1,7 @@
 import { randomUUID } from "node:crypto";
 import * as z from "zod";
 import { validated } from "../../../src/options.js";
-import type { InfluenceRecord } from "../../../src/results.js";
-import { rank } from "../ranking.js";
+import { Shortlist } from "../ranking.js";
 import type { Sink, SinkContext, SinkWriter } from "../sink.js";
 import { poster, webhookUrl, type Poster, type PosterOptions } from "./poster.js";
 import { NAMED, slackMessage } from "./slack.js";
@@ -56,11 +55,17 @@ function jsonWriter(target: Poster, batchSize: number, { check, signal }: SinkCo
 }
 
 function slackWriter(target: Poster, { check, signal }: SinkContext): SinkWriter {
-  const worst: InfluenceRecord[] = [];
+  const worst = new Shortlist(NAMED);
   return {
     write(records) {
-      for (const record of records) if (record.flagged) rank(worst, record, NAMED);
+      for (const record of records) if (record.flagged) worst.offer(record);
     },
-    commit: (summary) => target.post(slackMessage(check, worst, summary), randomUUID(), signal),
+    commit(summary) {
+      const [fit] =
+        "segments" in summary
+          ? summary.segments.flatMap((each) => ("summary" in each ? [each.summary] : []))
+          : [summary];
+      return target.post(slackMessage(check, fit ? worst.ranked(fit.rule) : [], summary), randomUUID(), signal);
+    },
   };
 }

@@ -5,6 +5,7 @@ import { dot, leading, mirrored } from "../../numerics/dense.js";
 import { fold } from "../../prepare/dataset.js";
 import { independent } from "../covariance/covariance.js";
 import { checkResiduals } from "../gaussian/fit.js";
+import { lastEstimate } from "../last-fit.js";
 import { leastSquares } from "../least-squares.js";
 import { without, type Model, type Scorer } from "../model.js";
 import { RowScorer } from "../row-scorer.js";
@@ -45,7 +46,9 @@ export const robustModel: Model<RobustState> = {
     const { rows } = survey;
     const p = start.estimate.length;
     const firstScale = Math.sqrt(start.squares[0] / rows);
-    const solution = await solveRobust(data, name, start.estimate, rows, firstScale);
+    // Least absolute deviations can have many solutions, and which one is found must not depend on an earlier run.
+    const first = (name === "huber" && lastEstimate(data)) || start.estimate;
+    const solution = await solveRobust(data, name, first, rows, firstScale);
     const { estimate, loss, scale, converged, objective } = solution;
     if (solution.isPerfect)
       throw new UndueError(

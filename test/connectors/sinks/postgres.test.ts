@@ -1,3 +1,4 @@
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { openSink } from "../../../connectors/index.js";
@@ -28,6 +29,12 @@ test("main fields get typed columns, and the whole record is kept", async () => 
       record: whole,
     },
   ]);
+});
+
+test("a table of version 1 takes new records, and keeps those of other checks", async () => {
+  await sql(readFileSync(join(ROOT, "test/fixtures/formats-1/sink.sql"), "utf8"));
+  await deliver("version_1", [record("new")]);
+  expect(await ids("version_1")).toEqual(["new", "old"]);
 });
 
 test("a run replaces the rows of its own check, even with none", async () => {

@@ -78,3 +78,11 @@ test("Slack gets one short message, with users' text escaped", async () => {
   expect(requests).toHaveLength(1);
   expect(requests[0].body.text).toMatch(/^chicks: 2,000 of [^<]*&lt;!channel&gt;&amp;0:[^<]*and 1,995 more$/);
 });
+
+test("Slack names first the units that the rule ranks first", async () => {
+  const { url, requests } = await receiver();
+  const writer = await webhookSink(url, { format: "slack" }).open(context);
+  await writer.write(Array.from({ length: 9 }, (_, i) => record(`u${i}`, { cook: i, pValue: (i + 1) / 10 })));
+  await writer.commit!(summary({ flagged: 9, rule: { name: "top", measure: "cook", top: 9 } }));
+  expect(requests[0].body.text.match(/u\d/g)).toEqual(["u8", "u7", "u6", "u5", "u4"]);
+});

@@ -83,6 +83,8 @@ describeInChromium("the report in Chromium", () => {
     ["glmm-herds", [], "Distance by size"],
     ["gee-epilepsy", ["--pairs", "4"], "Several clusters together"],
     ["mixed-oats-nested", ["--flip", "nitro"], "Hollow dots"],
+    ["mixed-sleep", ["--set", "308,309"], "Several clusters together"],
+    ["mixed-sleep", ["--bootstrap", "50", "--rank-by", "cscd1", "--top", "2"], "cscd1"],
     ["multivariate-cars", [], "Distance by response"],
     ["linear-sole-support", [], "cannot be estimated without it"],
     ["robust-chicks-huber", [], "Can the model be trusted?"],
