@@ -36,10 +36,9 @@ export function definePass<Parameters, State>(
     async run({ design, piece, parameters }, context) {
       const fold = open(parameters, design);
       const state = fold.empty();
-      let batches = 0;
       for (const batch of new Partition(design, piece, context.store).batches(!fold.ignoresMatrix)) {
         fold.add(state, batch);
-        if (++batches % 8 === 0) await context.pause();
+        await context.pause();
       }
       fold.seal?.(state, context.store);
       return state;

@@ -23,7 +23,7 @@ describe("the patient executor", () => {
       for await (const output of executor.map(task, inputs)) outputs.push(output);
       return outputs;
     };
-    return { run, pool };
+    return { run, pool, pass: (time) => (clock += time) };
   }
   const places = (outputs) => outputs.map((output) => output[0]).join("");
 
@@ -44,6 +44,22 @@ describe("the patient executor", () => {
       "pool 305",
     ]);
     expect(places(await run([1, 1]))).toBe("pp");
+  });
+
+  test("does not make the others wait for the end of one long task", async () => {
+    const { run, pool, pass } = setUp();
+    const task = {
+      async run(_, { pause }) {
+        const seen = [];
+        for (let batch = 0; batch < 3; batch++) {
+          pass(300);
+          await pause();
+          seen.push(pool.isStarted);
+        }
+        return seen;
+      },
+    };
+    expect(await run([900, 901], task)).toEqual([[false, true, true], "pool 901"]);
   });
 
   test("hands over after many short passes, and sooner with more threads", async () => {

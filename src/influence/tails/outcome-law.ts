@@ -16,8 +16,8 @@ const STAGES = [
   { particles: 800, nodes: 40, below: 0.02, above: -1 },
   { particles: 12_000, nodes: 120, below: 3e-4, above: 1e-12 },
 ];
-/** Up to this many binary rows are always enumerated. */
-const ENUMERATED = 20;
+/** Binary rows are enumerated, in place of a stage and those after it, if there are so few that this costs no more. */
+const ENUMERATED = [16, 20, 20];
 const MOST_ROWS = 40;
 /** The tables of outcomes end near here. */
 const SMALLEST = 1e-15;
@@ -176,20 +176,21 @@ export class OutcomeLaw implements NullLaw {
     const random = new Random(this.seed, key);
     const exact = model.exact && ((outcomes: Float64Array): number => model.exact?.(sample, outcomes) ?? NaN);
     let tail = 1;
-    if (isBinary && model.q === 0 && sample.count <= ENUMERATED)
-      tail = enumeratedTail(mixture.build(model, sample, this.centre), threshold);
-    else
-      for (const { particles, nodes, below, above } of STAGES) {
-        if (!(tail < below && tail > above)) break;
-        const effects = Math.max(1, model.q);
-        tail = this.particles.tail(
-          mixture.build(model, sample, spreadEffects(model.q, nodes * effects, random)),
-          threshold,
-          particles * effects,
-          random,
-          exact,
-        );
+    for (const [stage, { particles, nodes, below, above }] of STAGES.entries()) {
+      if (!(tail < below && tail > above)) break;
+      if (isBinary && model.q === 0 && sample.count <= ENUMERATED[stage]) {
+        tail = enumeratedTail(mixture.build(model, sample, this.centre), threshold);
+        break;
       }
+      const effects = Math.max(1, model.q);
+      tail = this.particles.tail(
+        mixture.build(model, sample, spreadEffects(model.q, nodes * effects, random)),
+        threshold,
+        particles * effects,
+        random,
+        exact,
+      );
+    }
     return Math.min(1, isBinary ? Math.max(tail, this.probabilityOf(observed)) : tail);
   }
 
