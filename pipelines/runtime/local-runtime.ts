@@ -18,8 +18,8 @@ export interface RuntimeOptions extends ResourceOptions {
 const ROWS_FOR_THREADS = 200_000;
 /** This many repay them under any model. In between, unless `threads` is given, the pace of the work decides. */
 const ROWS_TO_BE_SURE = 2_500_000;
-/** A generous guess at the size of a row in a file. */
-const ROW_BYTES = 200;
+/** So many bytes of a file are about as much work as a row. */
+const ROW_BYTES = 100;
 
 /** Runs large inputs on worker threads, and spills to temporary files what does not fit in `memory`. */
 export function localRuntime(options: RuntimeOptions = {}): RuntimeFactory {

@@ -37,12 +37,15 @@ export function cancelled(): UndueError {
   return new UndueError("CANCELLED", "the check was cancelled.");
 }
 
+/** A timer takes at least a millisecond. */
+const nextTurn = typeof setImmediate === "function" ? setImmediate : setTimeout;
+
 /** A `pause` that gives the event loop a turn every 50 ms, so that timers, signals and unsubscription get through. */
 export function pauser(isCancelled: () => boolean): () => Promise<void> {
   let last = performance.now();
   return async () => {
     if (performance.now() - last > 50) {
-      await new Promise((resolve) => setTimeout(resolve));
+      await new Promise((resolve) => nextTurn(resolve));
       last = performance.now();
     }
     if (isCancelled()) throw cancelled();

@@ -17,6 +17,9 @@ export interface StagedInput extends StagedRows, Pick<Staged, "rowsRead" | "word
   origins: Origin[];
 }
 
+/** With more columns than this, two partitions at once on each thread would take too much memory. */
+const NARROW = 16;
+
 /** Reads every partition of a source once. Workers read the portable ones for themselves. */
 export async function stageSource(
   source: Source,
@@ -28,7 +31,7 @@ export async function stageSource(
   const portable = partitions.filter((partition) => "reader" in partition);
   const rows = portable.length > 1 ? portable.reduce((sum, partition) => sum + (partition.expectedRows ?? 0), 0) : 0;
   const outputs = runtime.executor(rows).map(
-    stageTask,
+    { ...stageTask, waits: plan.requests.length <= NARROW },
     portable.map((partition) => ({ plan, partition })),
   );
   const done: Staged[] = [];

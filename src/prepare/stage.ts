@@ -197,6 +197,5 @@ export async function stageFrames(
 
 export const stageTask: Task<{ plan: Plan; partition: PortablePartition }, Staged> = {
   name: "stage",
-  waits: true,
   run: ({ plan, partition }, context) => stageFrames(plan, partition, context.read(partition, plan.requests), context),
 };

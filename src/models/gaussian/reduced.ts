@@ -69,6 +69,22 @@ export class ReducedBuilder {
     return { lengths: this.z.subarray(rows), matrix: this.matrix.subarray(rows * this.width) };
   }
 
+  append({ clusters, starts, counts, matrix, z, time, depth }: Reduced): void {
+    const { rows } = this;
+    this.makeRoom(time.length);
+    this.matrix.set(matrix, rows * this.width);
+    this.z.set(z, rows * this.q);
+    this.time.set(time, rows);
+    this.depth.set(depth, rows);
+    this.counts.set(counts, this.clusters);
+    this.starts.set(
+      starts.map((start) => rows + start),
+      this.clusters,
+    );
+    this.rows += time.length;
+    this.clusters += clusters;
+  }
+
   /** Appends a row of `source`, with other `values` if they are given. */
   copyRow(
     source: Working,

@@ -81,7 +81,7 @@ export function consolidate(statistics: Statistics, store: Store): Statistics {
     }
     const reduced = loadBlock(block, store);
     merged ??= new ReducedBuilder(reduced.width, reduced.q);
-    for (let c = 0; c < reduced.clusters; c++) merged.copyCluster(reduced, c, reduced.counts[c]);
+    merged.append(reduced);
     if (merged.rows * merged.width >= SMALL_BLOCK) merged = compress(merged.finish());
   }
   merged &&= compress(merged.finish());
