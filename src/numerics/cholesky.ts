@@ -79,7 +79,6 @@ export function logDeterminant(l: Float64Array, n: number, count = n): number {
  * semi-definite A, which is destroyed. Pivots are chosen by their size relative to the original diagonal.
  */
 export function rootRows(a: Float64Array, n: number, out: Float64Array, stride = n): number {
-  mirrored(a, n);
   const scale = new Float64Array(n);
   for (let i = 0; i < n; i++) scale[i] = a[i * n + i] > 0 ? 1 / a[i * n + i] : 0;
   for (let rank = 0; rank < n; rank++) {
@@ -88,8 +87,11 @@ export function rootRows(a: Float64Array, n: number, out: Float64Array, stride =
     if (!(a[pivot * n + pivot] * scale[pivot] > 4e-15)) return rank;
     const root = Math.sqrt(a[pivot * n + pivot]);
     const at = rank * stride;
-    for (let j = 0; j < n; j++) out[at + j] = scale[j] === 0 ? 0 : a[pivot * n + j] / root;
-    for (let i = 0; i < n; i++) for (let j = 0; j < n; j++) a[i * n + j] -= out[at + i] * out[at + j];
+    for (let j = 0; j < n; j++) out[at + j] = scale[j] === 0 ? 0 : a[j < pivot ? pivot * n + j : j * n + pivot] / root;
+    for (let i = 0; i < n; i++) {
+      const value = out[at + i];
+      if (value !== 0) for (let j = 0; j <= i; j++) a[i * n + j] -= value * out[at + j];
+    }
     scale[pivot] = 0;
   }
   return n;
