@@ -8,7 +8,10 @@ export const title = "10,000,000 rows from Parquet, 1,000,000 clusters, 10 coeff
 /** Times some checks, each given as [work, input, rows]. It throws if a row is lost or a peak reaches 1 GB. */
 export function measureBounded(cases, runs) {
   const formula = ["--formula", `y ~ ${covariates(9).join(" + ")} + (1 | g)`];
-  const results = measureChecks(cases.map(([, input]) => [...input, ...formula]), { runs });
+  const results = measureChecks(
+    cases.map(([, input]) => [...input, ...formula]),
+    { runs },
+  );
   cases.forEach(([work, , rows], i) => {
     const { summary, peakBytes } = results[i];
     if (summary.rows !== rows) throw new Error(`${work}: ${summary.rows} rows were used, not ${rows}`);
@@ -42,7 +45,10 @@ export async function run() {
   if (new Set(results.slice(1).map(({ summary }) => summary.flagged)).size > 1)
     throw new Error("the flags depend on the threads or on the order of the rows");
   return [
-    ...cases.map(([work], i) => ({ ...checkRow(work, results[i], results[1]), "Cores busy": (results[i].processor / results[i].seconds).toFixed(2) })),
+    ...cases.map(([work], i) => ({
+      ...checkRow(work, results[i], results[1]),
+      "Cores busy": (results[i].processor / results[i].seconds).toFixed(2),
+    })),
     timingRow("two DuckDB scans of 10,000,000 rows", await measureScans(grouped), results[1]),
   ];
 }
