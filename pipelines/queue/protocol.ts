@@ -3,7 +3,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { join } from "node:path";
 import { deserialize, serialize } from "node:v8";
-import { cannotWrite } from "../runtime/spill-store.js";
+import { cannotWrite } from "../runtime/spill-file.js";
 
 export const { version: VERSION } = createRequire(import.meta.url)("undue/package.json") as { version: string };
 

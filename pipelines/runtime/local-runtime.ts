@@ -6,7 +6,8 @@ import { validated } from "../../src/options.js";
 import { bytesOf, resourceOptions, type ResourceOptions } from "../options.js";
 import { PatientExecutor } from "./patient-executor.js";
 import { runFolder } from "./run-folder.js";
-import { homeStore, madeFolder } from "./spill-store.js";
+import { madeFolder } from "./spill-file.js";
+import { homeStore } from "./spill-store.js";
 import { ThreadExecutor } from "./thread-executor.js";
 import { defaultThreads } from "./thread-pool.js";
 

@@ -19,7 +19,7 @@ function limited(free: number): <Result>(job: () => Promise<Result>) => Promise<
   };
 }
 
-/** Runs tasks on a pool of worker threads, which starts with the first task. */
+/** Runs tasks on a pool of worker threads, which starts with the first task unless it is prepared sooner. */
 export class ThreadExecutor implements Executor {
   private pool?: Piscina;
   private readonly running = new Set<Promise<unknown>>();
