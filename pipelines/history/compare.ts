@@ -1,3 +1,4 @@
+import { fitsOf } from "../../src/fits.js";
 import type { RunSummary } from "../../src/results.js";
 import type { Changes, EndedRun } from "./outcome.js";
 import type { Store } from "./store.js";
@@ -8,7 +9,7 @@ const acknowledged = (flag: string): string =>
   `EXISTS (SELECT 1 FROM acknowledgements a WHERE a.check_name = :check AND ${same("a", flag)})`;
 
 function unitsAreRows(summary: RunSummary): boolean {
-  const fits = "segments" in summary ? summary.segments.flatMap((s) => ("summary" in s ? [s.summary] : [])) : [summary];
+  const fits = fitsOf(summary);
   return fits.some(({ unit, clusterColumn }) => unit === "row" || clusterColumn === null);
 }
 

@@ -201,10 +201,10 @@ export class Partition {
       markGroups(this.labels(effects[level].grouping).codes.subarray(from, to), level, depth);
     markClusters(this.starts.subarray(firstCluster, endCluster + 1), starts, depth);
 
-    const x = (this.x = room(this.x, rows * basis.size));
     if (withMatrix) {
-      this.fixed.write(from, to, x);
-      applyMix(basis, x, rows);
+      this.x = room(this.x, rows * basis.size);
+      this.fixed.write(from, to, this.x);
+      applyMix(basis, this.x, rows);
     }
     const q = this.scales.length;
     const z = (this.z = room(this.z, rows * q));
@@ -219,7 +219,7 @@ export class Partition {
       rows,
       clusters,
       starts,
-      x,
+      x: this.x,
       z,
       depth,
       responses: cutAll(responses, from, to),

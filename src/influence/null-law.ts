@@ -12,7 +12,7 @@ export const SCREEN_LEVEL = SCREENS.wide.level;
 
 /** The distance from which a screen keeps a unit, given the sum and the sum of squares of the weights of its χ² terms. */
 export const boundOf = (screen: Screen, sum: number, squares: number, responses: number): number =>
-  responses * sum + (screen === "wide" ? SCREENS.wide : SCREENS.narrow).deviations * Math.sqrt(2 * responses * squares);
+  responses * sum + SCREENS[screen].deviations * Math.sqrt(2 * responses * squares);
 
 /** The distribution of a unit's distance if the model is true. */
 export interface NullLaw {

@@ -98,7 +98,7 @@ class ScoreFold implements Fold<Scores> {
 
   constructor(
     private readonly request: ScoreRequest,
-    private readonly design: Design,
+    design: Design,
   ) {
     const { law, deletion } = (this.assessor = new Assessor(request.yardstick, design));
     const { screen, yardstick } = request;
@@ -123,16 +123,17 @@ class ScoreFold implements Fold<Scores> {
   }
 
   add(state: Scores, batch: ClusterBatch): void {
-    const { assessor, typical, design } = this;
+    const { assessor, typical } = this;
     const { unit, deletion } = assessor;
-    const { only } = batch.partition.piece;
+    const { design, piece } = batch.partition;
+    const { only } = piece;
     const size = deletion.score.length;
     this.scores = room(this.scores, batch.clusters * size);
     unit.load(batch);
     const areWhole = design.unit === "cluster" || (design.unit === "row" && batch.rows === batch.clusters);
     const wholes = typical && areWhole && !only && !this.request.sumsUnits && unit.scorer.wholes?.();
     if (wholes) this.visitClusters(state, typical.sift(wholes, this.scores, state));
-    else this.visitUnits(state, only === undefined);
+    else this.visitUnits(state);
     if (!only) addGram(state.meat, size, this.scores, 0, batch.clusters);
   }
 
@@ -158,7 +159,7 @@ class ScoreFold implements Fold<Scores> {
     }
   }
 
-  private visitUnits(state: Scores, keepsScores: boolean): void {
+  private visitUnits(state: Scores): void {
     const { assessor, typical, scores } = this;
     const { unit, deletion } = assessor;
     const size = deletion.score.length;
@@ -171,7 +172,7 @@ class ScoreFold implements Fold<Scores> {
       if (this.request.sumsUnits) addGram(state.unitMeat, size, deletion.score, 0, 1);
       return true;
     };
-    assessor.eachLoaded(() => this.visit(state), keepsScores ? keepScore : undefined, passesOver);
+    assessor.eachLoaded(() => this.visit(state), unit.batch.partition.piece.only ? undefined : keepScore, passesOver);
   }
 
   private visit(state: Scores): void {

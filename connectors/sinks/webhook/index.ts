@@ -1,5 +1,6 @@
 import { randomUUID } from "node:crypto";
 import * as z from "zod";
+import { fitsOf } from "../../../src/fits.js";
 import { validated } from "../../../src/options.js";
 import { Shortlist } from "../ranking.js";
 import type { Sink, SinkContext, SinkWriter } from "../sink.js";
@@ -61,10 +62,7 @@ function slackWriter(target: Poster, { check, signal }: SinkContext): SinkWriter
       for (const record of records) if (record.flagged) worst.offer(record);
     },
     commit(summary) {
-      const [fit] =
-        "segments" in summary
-          ? summary.segments.flatMap((each) => ("summary" in each ? [each.summary] : []))
-          : [summary];
+      const [fit] = fitsOf(summary);
       return target.post(slackMessage(check, fit ? worst.ranked(fit.rule) : [], summary), randomUUID(), signal);
     },
   };

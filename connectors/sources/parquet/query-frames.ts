@@ -1,6 +1,12 @@
 import duckdb, { type Connection, type DataChunk, type Result } from "@duckdb/node-bindings";
-import type { NumberColumn } from "../../../src/data/frame.js";
-import { cellText, FRAME_ROWS, numberColumn, type Column, type Frame } from "../../../src/data/frame.js";
+import {
+  cellText,
+  FRAME_ROWS,
+  numberColumn,
+  type Column,
+  type Frame,
+  type NumberColumn,
+} from "../../../src/data/frame.js";
 import { TextBuilder } from "../../../src/data/text-builder.js";
 import { grown } from "../../../src/numerics/buffers.js";
 import { spellIntegers } from "../../../src/numerics/simd/columns.js";

@@ -10,14 +10,15 @@ import { Particles } from "./particles.js";
 import { fourthCumulant, rowTail } from "./row-law.js";
 import { noEffects, spreadEffects, thinned } from "./sample.js";
 
-/** Each stage runs if the last gave a p-value between its bounds. Under 1e-12 more accuracy would change no flag. */
+/**
+ * Each stage runs if the last gave a p-value between its bounds. Under 1e-12 more accuracy would change no flag.
+ * Up to `enumerated` binary rows cost no more to enumerate, which then ends the search.
+ */
 const STAGES = [
-  { particles: 120, nodes: 20, below: Infinity, above: -1 },
-  { particles: 800, nodes: 40, below: 0.02, above: -1 },
-  { particles: 12_000, nodes: 120, below: 3e-4, above: 1e-12 },
+  { particles: 120, nodes: 20, below: Infinity, above: -1, enumerated: 16 },
+  { particles: 800, nodes: 40, below: 0.02, above: -1, enumerated: 20 },
+  { particles: 12_000, nodes: 120, below: 3e-4, above: 1e-12, enumerated: 20 },
 ];
-/** Binary rows are enumerated, in place of a stage and those after it, if there are so few that this costs no more. */
-const ENUMERATED = [16, 20, 20];
 const MOST_ROWS = 40;
 /** The tables of outcomes end near here. */
 const SMALLEST = 1e-15;
@@ -176,9 +177,9 @@ export class OutcomeLaw implements NullLaw {
     const random = new Random(this.seed, key);
     const exact = model.exact && ((outcomes: Float64Array): number => model.exact?.(sample, outcomes) ?? NaN);
     let tail = 1;
-    for (const [stage, { particles, nodes, below, above }] of STAGES.entries()) {
+    for (const { particles, nodes, below, above, enumerated } of STAGES) {
       if (!(tail < below && tail > above)) break;
-      if (isBinary && model.q === 0 && sample.count <= ENUMERATED[stage]) {
+      if (isBinary && model.q === 0 && sample.count <= enumerated) {
         tail = enumeratedTail(mixture.build(model, sample, this.centre), threshold);
         break;
       }

@@ -42,9 +42,8 @@ export class Family {
   readonly link: LinkName;
 
   constructor({ family, link }: FamilySpec) {
-    // A name that was copied from another thread is slow to compare, unlike the same one from the source.
-    this.name = (Object.keys(LINKS) as FamilyName[]).find((name) => name === family) ?? family;
-    this.link = LINKS[family].find((name) => name === link) ?? link;
+    this.name = family;
+    this.link = link;
   }
 
   /** Whether the dispersion is 1 by the family's nature. */
