@@ -3,16 +3,24 @@ import { addAbortSignal, pipeline, type Readable } from "node:stream";
 import { createGunzip } from "node:zlib";
 import { UndueError } from "../../src/errors.js";
 import { ByteReader } from "./byte-reader.js";
-import { detectFormat, HEAD_BYTES, isArrowFile, isGzip, readHead, textFormat } from "./detect-format.js";
+import { detectFormat, isGzip, textFormat } from "./detect-format.js";
 import type { FoundInput } from "./find-inputs.js";
-import { FORMATS, type OpenContext, type OpenInput } from "./format.js";
+import type { OpenContext, OpenInput } from "./format.js";
+import { FORMATS } from "./formats.js";
+import type { SourceOptions } from "./options.js";
+import { HEAD_BYTES, readHead } from "./read-head.js";
 import { spool } from "./spool.js";
 import { readFailure, unreadable } from "./unreadable.js";
+
+/** The context that a format gets, plus the option that chooses the format. */
+export interface InputContext extends OpenContext {
+  options: SourceOptions;
+}
 
 const EMPTY = "is empty. Check the step that writes it.";
 
 /** Reads an input's header. Null for a file in a folder that is not data, such as a README. */
-export async function openInput(input: FoundInput, context: OpenContext): Promise<OpenInput | null> {
+export async function openInput(input: FoundInput, context: InputContext): Promise<OpenInput | null> {
   const { path, origin, type } = input;
   if (type === "stdin" && process.stdin.isTTY)
     throw new UndueError("INPUT_NOT_FOUND", "standard input is a terminal. Pipe data in, or name a file.");
@@ -23,11 +31,11 @@ export async function openInput(input: FoundInput, context: OpenContext): Promis
   if (!format && type === "member") return null;
   if (isGzip(head)) return openStream(createReadStream(path), input, context);
   if (head.length === 0) throw unreadable(origin, EMPTY);
-  return (await FORMATS[format ?? textFormat(head)]()).open({ path, origin }, context);
+  return (await FORMATS[format ?? textFormat(head)].load()).open({ path, origin }, context);
 }
 
-/** An Arrow stream in a pipe is read as it arrives. Everything else is spooled. */
-async function openStream(stream: Readable, { origin, type }: FoundInput, context: OpenContext): Promise<OpenInput> {
+/** Opens a pipe or a gzip file. It is saved to a temporary file, unless it is a pipe that its format can read live. */
+async function openStream(stream: Readable, { origin, type }: FoundInput, context: InputContext): Promise<OpenInput> {
   const headOf = (reader: ByteReader): Promise<Buffer> =>
     reader.peek(HEAD_BYTES).catch((error: unknown) => {
       throw readFailure(origin, "data", error);
@@ -36,12 +44,12 @@ async function openStream(stream: Readable, { origin, type }: FoundInput, contex
   if (isGzip(await headOf(bytes))) bytes = new ByteReader(gunzipped(bytes.rest(), origin));
   const head = await headOf(bytes);
   if (head.length === 0) throw unreadable(origin, EMPTY);
-  const format = context.options.format ?? detectFormat(head, origin) ?? textFormat(head);
-  if (format === "arrow" && !isArrowFile(head) && (type === "stdin" || type === "pipe")) {
-    const { openLiveStream } = await import("./arrow/stream.js");
-    return openLiveStream(bytes, origin, () => stream.destroy());
+  const format = await FORMATS[context.options.format ?? detectFormat(head, origin) ?? textFormat(head)].load();
+  if (type === "stdin" || type === "pipe") {
+    const live = await format.openPipe?.({ origin, bytes, head, close: () => stream.destroy() }, context);
+    if (live) return live;
   }
-  return (await FORMATS[format]()).open(await spool(bytes.rest(), origin, context), context);
+  return format.open(await spool(bytes.rest(), origin, context), context);
 }
 
 async function* gunzipped(packed: AsyncIterable<Uint8Array>, origin: string): AsyncGenerator<Uint8Array> {

@@ -2,9 +2,9 @@ import type { Source, SourceContext } from "../../src/data/source.js";
 import { UndueError } from "../../src/errors.js";
 import { validated } from "../../src/options.js";
 import { isPostgresUrl } from "../postgres/address.js";
-import type { OpenContext, OpenInput } from "./format.js";
+import type { OpenInput } from "./format.js";
 import { withFolderColumns } from "./hive.js";
-import { openInput } from "./open-input.js";
+import { openInput, type InputContext } from "./open-input.js";
 import { sourceOptions, type SourceOptions } from "./options.js";
 import { planInputs } from "./plan-inputs.js";
 import { postgresSource } from "./postgres/index.js";
@@ -25,7 +25,7 @@ export function openSource(locations: string | readonly string[], given: SourceO
     kind: "source",
     name,
     async plan(requests, context) {
-      const opening: OpenContext = {
+      const opening: InputContext = {
         signal: context.signal,
         temporaryFolder: () => context.temporaryFolder(),
         warn: fewWarnings(context),

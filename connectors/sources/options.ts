@@ -1,10 +1,14 @@
 import * as z from "zod";
-import { fileOptions } from "./file-options.js";
+import { FORMAT_NAMES } from "./formats.js";
+import { readOptions } from "./read-options.js";
 
 /** How an input is read. */
-export const sourceOptions = fileOptions.extend({
-  table: z.string().min(1).optional().describe("the table or view to read from a database"),
-  query: z.string().min(1).optional().describe("the query to read from a database"),
+export const sourceOptions = z.object({
+  format: z
+    .enum(FORMAT_NAMES)
+    .optional()
+    .describe("the input's format (default: by its first bytes, then its extension)"),
+  ...readOptions.shape,
 });
 
 export type SourceOptions = z.infer<typeof sourceOptions>;

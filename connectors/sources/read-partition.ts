@@ -1,6 +1,6 @@
 import type { PartitionReader } from "../../src/data/source.js";
 import { quoted, UndueError } from "../../src/errors.js";
-import { FORMATS, isFormatName } from "./format.js";
+import { FORMATS, isFormatName } from "./formats.js";
 import { HIVE_READER, hiveReader } from "./hive.js";
 
 /** Reads a portable partition, on any thread, loading only the reader that it names. */
@@ -10,7 +10,7 @@ export const readPartition: PartitionReader = async function* (partition, reques
     yield* hiveReader(readPartition)(partition, requests);
     return;
   }
-  const read = isFormatName(reader) ? (await FORMATS[reader]()).read : undefined;
+  const read = isFormatName(reader) ? (await FORMATS[reader].load()).read : undefined;
   if (!read) {
     const message = `${origin} asks for the unknown reader ${quoted(reader)}. Give its partitions a read() method.`;
     throw new UndueError("BAD_OPTION", message, { file: origin });

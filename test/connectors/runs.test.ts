@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { runsOf } from "../../connectors/sources/format.js";
+import { runsOf } from "../../connectors/sources/runs.js";
 
 test.each([
   [9, 1],

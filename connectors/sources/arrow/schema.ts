@@ -1,7 +1,8 @@
 import type { DataType, Schema } from "apache-arrow";
 import { arrowKind } from "../../../src/data/arrow.js";
 import type { ColumnRequest, SourcePartition } from "../../../src/data/source.js";
-import type { OpenInput, Run } from "../format.js";
+import type { OpenInput } from "../format.js";
+import type { Run } from "../runs.js";
 
 export interface ArrowLocator {
   path: string;

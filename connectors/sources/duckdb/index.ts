@@ -3,10 +3,10 @@ import { join } from "node:path";
 import type { Frame } from "../../../src/data/frame.js";
 import { messageOf, quoted, suggestion, UndueError } from "../../../src/errors.js";
 import type { InputFile, OpenContext, OpenInput } from "../format.js";
-import type { SourceOptions } from "../options.js";
 import { openDatabase } from "../parquet/database.js";
 import { queryFrames, textRows } from "../parquet/query-frames.js";
 import { selection, type Selection } from "../parquet/selection.js";
+import type { ReadOptions } from "../read-options.js";
 import { stopIfCancelled, unreadable } from "../unreadable.js";
 
 /** A table, a view or a query of a database file. One statement reads all its rows, so it is one partition. */
@@ -88,7 +88,7 @@ async function connectTo(
   return { connection, close };
 }
 
-async function relationOf(connection: Connection, origin: string, { table, query }: SourceOptions): Promise<string> {
+async function relationOf(connection: Connection, origin: string, { table, query }: ReadOptions): Promise<string> {
   if (table !== undefined && query !== undefined)
     throw new UndueError("BAD_OPTION", "--table and --query were both given. Choose one.");
   // The line break ends a comment on the query's last line.
@@ -114,7 +114,7 @@ async function relationOf(connection: Connection, origin: string, { table, query
 
 const firstLine = (error: unknown): string => messageOf(error).split("\n")[0].slice(0, 300);
 
-function queryFailure(origin: string, { query }: SourceOptions, cause: unknown): UndueError {
+function queryFailure(origin: string, { query }: ReadOptions, cause: unknown): UndueError {
   if (cause instanceof UndueError) return cause;
   if (query === undefined)
     return unreadable(origin, `cannot be read (${firstLine(cause)}). Check the table in DuckDB.`, cause);

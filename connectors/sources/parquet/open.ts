@@ -1,14 +1,15 @@
 import duckdb from "@duckdb/node-bindings";
 import { stat } from "node:fs/promises";
 import type { PortablePartition } from "../../../src/data/source.js";
-import { PARTITION_ROWS, runsOf, type InputFile, type OpenInput } from "../format.js";
+import type { InputFile, OpenInput } from "../format.js";
+import { PARTITION_ROWS, runsOf } from "../runs.js";
 import { readFailure } from "../unreadable.js";
 import { connect, pathLiteral } from "./database.js";
 import { textRows } from "./query-frames.js";
 import type { ParquetLocator } from "./read.js";
 import { selection } from "./selection.js";
 
-/** Beyond this many partitions, parsing a file's footer for each of them begins to show. */
+/** Above this many partitions a file's footer is cached, since parsing it for each one takes noticeable time. */
 const CACHE_FOOTER_FROM = 8;
 
 interface Footer {

@@ -1,6 +1,6 @@
 import { createReadStream } from "node:fs";
-import { readHead } from "../detect-format.js";
 import type { InputFile, OpenContext } from "../format.js";
+import { readHead } from "../read-head.js";
 import { spool } from "../spool.js";
 import { unreadable } from "../unreadable.js";
 import { encodingLabel } from "./encoding-label.js";
@@ -27,7 +27,7 @@ export async function asUtf8(file: InputFile, context: OpenContext): Promise<Tex
   return { ...file, start };
 }
 
-/** Without a mark, UTF-16 shows in the zero byte that goes with each ASCII character. */
+/** Without a byte-order mark, UTF-16 shows in the zero byte that goes with each ASCII character. */
 function utf16Of(head: Buffer): string | undefined {
   const hex = head.toString("hex");
   if (/^(fffe(?!0000)|((?!00)[0-7].00){4})/.test(hex)) return "utf-16le";

@@ -1,6 +1,6 @@
 import { FRAME_ROWS } from "../../../src/data/frame.js";
 import type { PortablePartition } from "../../../src/data/source.js";
-import type { FormatName, InputFile } from "../format.js";
+import type { InputFile } from "../format.js";
 import type { Position } from "./tokenizer.js";
 
 export const ROWS_A_SLICE = 2 * FRAME_ROWS;
@@ -15,9 +15,12 @@ export interface Slice {
   rows: number;
 }
 
-/** `cuts` holds the start of the rows, the place after every `ROWS_A_SLICE` of them, and their end. */
+/**
+ * The partitions of a text file, for the format named by `reader`. `cuts` holds the position of the first row, the
+ * position after every `ROWS_A_SLICE` rows, and the end of the last row.
+ */
 export function slices<Details>(
-  reader: FormatName,
+  reader: string,
   { path, origin }: InputFile,
   cuts: Position[],
   rows: number,

@@ -1,12 +1,8 @@
 import * as z from "zod";
 import { encodingLabel } from "./text/encoding-label.js";
 
-/** How files are read. */
-export const fileOptions = z.object({
-  format: z
-    .enum(["parquet", "arrow", "csv", "tsv", "ndjson", "duckdb"])
-    .optional()
-    .describe("the input's format (default: by its first bytes, then its extension)"),
+/** How an input is read once its format is known. */
+export const readOptions = z.object({
   delimiter: z
     .string()
     .regex(/^(tab|\\t|[\t !#-~])$/, "expected one ASCII character other than a quote, or the word tab")
@@ -31,4 +27,8 @@ export const fileOptions = z.object({
     .string()
     .optional()
     .describe("the CSV cells that mean missing, separated by commas (default: NA, N/A, NULL and the like)"),
+  table: z.string().min(1).optional().describe("the table or view to read from a database"),
+  query: z.string().min(1).optional().describe("the query to read from a database"),
 });
+
+export type ReadOptions = z.infer<typeof readOptions>;
