@@ -1,26 +1,25 @@
 import type { Source, SourceContext } from "../../src/data/source.js";
 import { UndueError } from "../../src/errors.js";
 import { validated } from "../../src/options.js";
-import { isPostgresUrl } from "../postgres/address.js";
+import { fetchInputs } from "./fetch-inputs.js";
 import type { OpenInput } from "./format.js";
 import { withFolderColumns } from "./hive.js";
 import { openInput, type InputContext } from "./open-input.js";
 import { sourceOptions, type SourceOptions } from "./options.js";
 import { planInputs } from "./plan-inputs.js";
-import { postgresSource } from "./postgres/index.js";
-import { fetchInputs } from "./remote/index.js";
-import { shownLocation } from "./remote/location.js";
+import { fileSchemeOf, rowSchemeOf } from "./schemes.js";
 import { stopIfCancelled } from "./unreadable.js";
 
-/** The rows of files, globs and folders, or of standard input for `-`. Nothing is opened until a check starts. */
+/** The rows of files, globs, folders and URLs, or of standard input for `-`. Nothing is opened until a check starts. */
 export function openSource(locations: string | readonly string[], given: SourceOptions = {}): Source {
-  // A check hands over all its settings, so other keys are no mistake.
+  // A check hands over all its settings, so keys that are not source options are allowed.
   const options = validated(sourceOptions, given, Object.keys(given));
   const list = typeof locations === "string" ? [locations] : [...locations];
   if (list.length === 0 || list.includes(""))
     throw new UndueError("BAD_OPTION", "no input was named. Give a file, a glob, a folder, or - for standard input.");
-  if (list.some(isPostgresUrl)) return postgresSource(list, options);
-  const name = firstOf(list.map((location) => (location === "-" ? "standard input" : shownLocation(location))));
+  const rowScheme = list.map(rowSchemeOf).find((scheme) => scheme !== undefined);
+  if (rowScheme) return rowScheme.open(list, options);
+  const name = shortList(list.map(shownLocation));
   return {
     kind: "source",
     name,
@@ -28,7 +27,7 @@ export function openSource(locations: string | readonly string[], given: SourceO
       const opening: InputContext = {
         signal: context.signal,
         temporaryFolder: () => context.temporaryFolder(),
-        warn: fewWarnings(context),
+        warn: limitedWarnings(context),
         options,
         wanted: requests.map((request) => request.name),
       };
@@ -46,7 +45,7 @@ export function openSource(locations: string | readonly string[], given: SourceO
         const message = `${name} holds no data file of a known format. Name the files themselves, or give their format.`;
         throw new UndueError("INPUT_NOT_FOUND", message, { file: name });
       }
-      if (skipped.length > 0) context.warn(`Skipped ${firstOf(skipped)}: not data in a known format.`);
+      if (skipped.length > 0) context.warn(`Skipped ${shortList(skipped)}: not data in a known format.`);
       if ((options.table ?? options.query) !== undefined && !inputs.some((input) => input.isDatabase))
         throw new UndueError("BAD_OPTION", `${name} is not a database. Leave out --table and --query.`);
       return planInputs(withFolderColumns(inputs), requests, context.signal);
@@ -54,10 +53,16 @@ export function openSource(locations: string | readonly string[], given: SourceO
   };
 }
 
+/** How messages name a location. A URL loses its secrets. */
+function shownLocation(location: string): string {
+  if (location === "-") return "standard input";
+  return fileSchemeOf(location)?.shown(location) ?? location;
+}
+
 const MOST_WARNINGS = 10;
 
-/** A folder of a thousand like files would otherwise give each warning a thousand times. */
-function fewWarnings(context: SourceContext): (message: string) => void {
+/** A folder of a thousand similar files would otherwise give each warning a thousand times. */
+function limitedWarnings(context: SourceContext): (message: string) => void {
   const given = new Set<string>();
   return (message) => {
     if (given.has(message) || given.size > MOST_WARNINGS) return;
@@ -65,6 +70,6 @@ function fewWarnings(context: SourceContext): (message: string) => void {
   };
 }
 
-function firstOf(names: readonly string[]): string {
+function shortList(names: readonly string[]): string {
   return names.length <= 2 ? names.join(" and ") : `${names[0]} and ${names.length - 1} more`;
 }

@@ -1,9 +1,9 @@
+import { fetchInputs } from "../../connectors/sources/fetch-inputs.js";
 import { withFolderColumns } from "../../connectors/sources/hive.js";
 import { openInput } from "../../connectors/sources/open-input.js";
 import type { SourceOptions } from "../../connectors/sources/options.js";
 import { planInputs } from "../../connectors/sources/plan-inputs.js";
 import { readPartition } from "../../connectors/sources/read-partition.js";
-import { fetchInputs } from "../../connectors/sources/remote/index.js";
 import { cellText, type Column } from "../../src/data/frame.js";
 import type { SourceContext } from "../../src/data/source.js";
 import { UndueError } from "../../src/errors.js";

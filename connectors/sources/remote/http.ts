@@ -1,13 +1,33 @@
 import { unescape } from "node:querystring";
 import { UndueError } from "../../../src/errors.js";
+import type { FileScheme } from "../scheme.js";
 import { hasBody, type RemoteFile } from "./download.js";
-import { httpUrl, shownLocation } from "./location.js";
 import { get, refusal, transferFailure, type RequestHeaders, type Transfer } from "./request.js";
 
 const REDIRECTS = [301, 302, 303, 307, 308];
 const MOST_REDIRECTS = 10;
 
-/** A credential from the environment. One that no header can hold is refused here, where it is not quoted. */
+/** One file on a web server. */
+export const httpScheme: FileScheme = {
+  shown: shownHttpUrl,
+  fetch: async (url, transfer, save) => [{ identity: url, input: await save(httpFile(url, transfer), "file") }],
+};
+
+function httpUrl(location: string): URL {
+  const url = URL.canParse(location) ? new URL(location) : undefined;
+  // An unescaped / ? or # in a password makes its start parse as a port, and the rest as a path.
+  if (!url || /^https?:\/\/[^/@]*:\d*[/?#][^/]*@[^/]*\//i.test(location))
+    throw new UndueError("BAD_OPTION", "an input URL is malformed. Check its host and port, and escape any password.");
+  return url;
+}
+
+/** The URL without its user, password, query and fragment. */
+function shownHttpUrl(location: string): string {
+  const { origin, pathname } = httpUrl(location);
+  return origin + pathname;
+}
+
+/** A credential from the environment. A value that is not valid in a header is refused without being shown. */
 export function credential(variable: string): string | undefined {
   const value = process.env[variable]?.trim();
   if (value && /[^ -~]/.test(value))
@@ -15,7 +35,7 @@ export function credential(variable: string): string | undefined {
   return value || undefined;
 }
 
-function login({ username, password }: URL): RequestHeaders {
+function authorizationOf({ username, password }: URL): RequestHeaders {
   if (username || password)
     return { authorization: `Basic ${Buffer.from(unescape(`${username}:${password}`)).toString("base64")}` };
   const token = credential("UNDUE_HTTP_TOKEN");
@@ -23,10 +43,10 @@ function login({ username, password }: URL): RequestHeaders {
 }
 
 /** The file at a URL. Credentials go to its own scheme, host and port, and to no other that it redirects to. */
-export function httpFile(location: string, transfer: Transfer): RemoteFile {
+function httpFile(location: string, transfer: Transfer): RemoteFile {
   const start = httpUrl(location);
-  const origin = shownLocation(location);
-  const authorization = login(start);
+  const origin = shownHttpUrl(location);
+  const authorization = authorizationOf(start);
   return {
     origin,
     async request(headers) {

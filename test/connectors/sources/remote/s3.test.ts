@@ -2,7 +2,7 @@ import { createHash, createHmac } from "node:crypto";
 import type { IncomingMessage } from "node:http";
 import { afterEach, expect, test, vi } from "vitest";
 import { openSource } from "../../../../connectors/index.js";
-import { bucketUrl } from "../../../../connectors/sources/remote/bucket.js";
+import { bucketUrl } from "../../../../connectors/sources/remote/s3/bucket.js";
 import { failure, read, value } from "../../helpers.js";
 import { fetched, send, serve } from "./server.js";
 

@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
 import { onTestFinished } from "vitest";
-import { fetchInputs } from "../../../../connectors/sources/remote/index.js";
+import { fetchInputs } from "../../../../connectors/sources/fetch-inputs.js";
 import { scratch } from "../../../support/index.js";
 
 /** A loopback server for one test. `turn` counts its requests from 0. */

@@ -1,10 +1,10 @@
 import type { IncomingMessage } from "node:http";
 import { text } from "node:stream/consumers";
 import { AwsV4Signer } from "aws4fetch";
-import { UndueError } from "../../../src/errors.js";
-import { hasBody, type RemoteFile } from "./download.js";
-import { credential } from "./http.js";
-import { get, refusal, retrying, type RequestHeaders, type Transfer } from "./request.js";
+import { UndueError } from "../../../../src/errors.js";
+import { hasBody, type RemoteFile } from "../download.js";
+import { credential } from "../http.js";
+import { get, refusal, retrying, type RequestHeaders, type Transfer } from "../request.js";
 
 interface Listing {
   ListBucketResult?: {

@@ -1,25 +1,24 @@
 import picomatch from "picomatch";
-import { UndueError } from "../../../src/errors.js";
-import type { FoundInput } from "../find-inputs.js";
+import { UndueError } from "../../../../src/errors.js";
+import type { FoundInput } from "../../find-inputs.js";
+import type { Save } from "../../scheme.js";
+import type { Transfer } from "../request.js";
+import { s3Place, shownS3Url } from "./address.js";
 import { Bucket } from "./bucket.js";
-import type { RemoteFile } from "./download.js";
-import { s3Place, shownLocation } from "./location.js";
-import type { Transfer } from "./request.js";
-
-export type Save = (file: RemoteFile, type: "file" | "member") => Promise<FoundInput>;
 
 const DOWNLOADS_AT_ONCE = 4;
 
 /** The keys below a folder or a glob, with the rules of local folders: natural order, and no `_` or `.` names. */
-async function listed(bucket: Bucket, pattern: string): Promise<{ key: string; type: "file" | "member" }[]> {
-  const hidden = (path: string): number => path.split("/").filter((part) => /^[_.]|_\$folder\$$/.test(part)).length;
+async function listObjects(bucket: Bucket, pattern: string): Promise<{ key: string; type: "file" | "member" }[]> {
+  const hiddenParts = (path: string): number =>
+    path.split("/").filter((part) => /^[_.]|_\$folder\$$/.test(part)).length;
   const folder = pattern.replace(/\/+$/, "");
-  const glob = pattern.search(/[*?[{]/);
-  const matches = glob < 0 ? () => false : picomatch([folder, `${folder}/**`], { dot: true });
-  const isNamed = glob < 0 ? () => false : picomatch(folder, { dot: true });
-  const keys = await bucket.list(glob < 0 ? folder && `${folder}/` : pattern.slice(0, glob));
+  const globStart = pattern.search(/[*?[{]/);
+  const matches = globStart < 0 ? () => false : picomatch([folder, `${folder}/**`], { dot: true });
+  const isNamed = globStart < 0 ? () => false : picomatch(folder, { dot: true });
+  const keys = await bucket.list(globStart < 0 ? folder && `${folder}/` : pattern.slice(0, globStart));
   return keys
-    .filter((key) => !key.endsWith("/") && hidden(key) <= hidden(folder) && (glob < 0 || matches(key)))
+    .filter((key) => !key.endsWith("/") && hiddenParts(key) <= hiddenParts(folder) && (globStart < 0 || matches(key)))
     .map((key) => ({ key, order: key.replace(/\d+/g, (digits) => digits.padStart(24, "0")) }))
     .sort((a, b) => (a.order < b.order ? -1 : a.order > b.order ? 1 : 0))
     .map(({ key }) => ({ key, type: isNamed(key) ? "file" : "member" }));
@@ -39,11 +38,11 @@ export async function saveS3(location: string, transfer: Transfer, save: Save): 
       refused = error;
     }
   }
-  const objects = await listed(bucket, key).catch((error: UndueError) => {
+  const objects = await listObjects(bucket, key).catch((error: UndueError) => {
     throw refused && error.exitCode === 2 ? refused : error;
   });
   if (objects.length === 0) {
-    const file = shownLocation(location);
+    const file = shownS3Url(location);
     const message = `no object matches ${file}. Check the key. Names that start with _ or . are skipped.`;
     throw refused ?? new UndueError("INPUT_NOT_FOUND", message, { file });
   }
