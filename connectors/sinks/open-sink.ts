@@ -1,15 +1,14 @@
 import { extname } from "node:path";
 import { quoted, UndueError } from "../../src/errors.js";
-import { isPostgresUrl } from "../postgres/address.js";
 import { arrowSink } from "./arrow.js";
 import { csvSink } from "./csv.js";
 import { ndjsonSink } from "./ndjson.js";
 import { isUrl } from "./output.js";
 import { parquetSink } from "./parquet.js";
-import { postgresSink } from "./postgres/index.js";
+import { SINK_SCHEMES, sinkSchemeOf, type SinkOptions } from "./schemes.js";
 import type { Sink } from "./sink.js";
-import { webhookSink, type WebhookOptions } from "./webhook/index.js";
 
+/** Every file format that records can be written in. */
 const BY_EXTENSION: Partial<Record<string, (path: string) => Sink>> = {
   ".ndjson": ndjsonSink,
   ".jsonl": ndjsonSink,
@@ -25,18 +24,20 @@ const BY_EXTENSION: Partial<Record<string, (path: string) => Sink>> = {
 const DEVICE = /^\/dev\/(null|stdout|stderr|fd\/\d+)$/;
 
 /** The sink for records that a destination's extension or URL names. `-` is NDJSON on standard output. */
-export function openSink(destination: string, { webhook }: { webhook?: WebhookOptions } = {}): Sink {
+export function openSink(destination: string, options: SinkOptions = {}): Sink {
   if (destination === "-") return ndjsonSink(process.stdout);
-  if (/^https?:/i.test(destination)) return webhookSink(destination, webhook);
-  if (isPostgresUrl(destination)) return postgresSink(destination);
-  if (isUrl(destination))
+  const scheme = sinkSchemeOf(destination);
+  if (scheme) return scheme.open(destination, options);
+  if (isUrl(destination)) {
+    const choices = SINK_SCHEMES.map(({ shown }) => shown).join(", ");
     throw new UndueError(
       "BAD_OPTION",
-      `cannot write to a URL that starts with ${destination.split(":")[0]}:. Use https://, http://, postgres:// or a file.`,
+      `cannot write to a URL that starts with ${destination.split(":")[0]}:. Use ${choices} or a file.`,
     );
+  }
   const sink = DEVICE.test(destination) ? ndjsonSink : BY_EXTENSION[extname(destination).toLowerCase()];
   if (sink) return sink(destination);
-  // This may be a webhook's URL that lacks its scheme.
+  // This may be a webhook's URL that lacks its scheme. That is a secret, so the message does not quote it.
   const named = /[/?@]/.test(destination) ? "an output's name" : `the name ${quoted(destination)}`;
   throw new UndueError(
     "BAD_OPTION",
