@@ -1,12 +1,17 @@
 import { isObservable, map, of, type Observable } from "rxjs";
 import { openSource, type Sink, type Source } from "../connectors/index.js";
-import { isArrowBatch } from "../src/data/arrow.js";
-import { isSource, type Pullable, type Rows } from "../src/data/inputs.js";
 import { asUndueError, UndueError } from "../src/errors.js";
-import { cancelled } from "../src/execution/executor.js";
-import type { Progress, Runtime } from "../src/execution/runtime.js";
+import { cancelled, type Progress, type Runtime } from "../src/execution/index.js";
+import {
+  analysisOptions,
+  isArrowBatch,
+  isSource,
+  loadClusters,
+  validated,
+  type Pullable,
+  type Rows,
+} from "../src/host.js";
 import { accumulate, deliver, diagnose, flag, groupClusters, pull } from "../src/index.js";
-import { analysisOptions, validated } from "../src/options.js";
 import type { InfluenceRecord, RunSummary, SegmentedSummary, Summary } from "../src/results.js";
 import { defaultName } from "./check-name.js";
 import { Delivery } from "./delivery.js";
@@ -107,10 +112,10 @@ export async function check(input: CheckInput, options: CheckOptions): Promise<C
       throw new UndueError("BAD_OPTION", "--watermark needs --state. To filter rows, use --where.");
     if (settings.shared !== undefined && settings.queue === undefined)
       throw new UndueError("BAD_OPTION", "--shared needs --queue. To move temporary files, set TMPDIR.");
-    const stream =
-      settings.state === undefined
-        ? streamOf(input, settings)
-        : of((await import("./state/index.js")).statefulSource(locations, settings, settings.state));
+    const { state } = settings;
+    const load =
+      state === undefined ? undefined : (await import("./state/index.js")).stateLoader(locations, settings, state);
+    const stream = streamOf(input, settings);
     const outputs = await outputFiles(sinks);
     await guardInputs(outputs, locations);
     await delivery.open(sinks);
@@ -118,9 +123,14 @@ export async function check(input: CheckInput, options: CheckOptions): Promise<C
       const { queueRuntime } = await import("./queue/queue-runtime.js");
       runtime = await queueRuntime(settings.queue, settings, { signal, onProgress });
     }
-    const written = stream.pipe(
-      map((value) => (locations.length === 0 && isSource(value) ? guarded(value, outputs) : value)),
-      groupClusters({ ...analysis, runtime: (stop) => (runtime ??= makeRuntime(stop)) }),
+    const grouping = { ...analysis, runtime: (stop: AbortSignal) => (runtime ??= makeRuntime(stop)) };
+    const clusters = load
+      ? loadClusters(grouping, load)
+      : stream.pipe(
+          map((value) => (locations.length === 0 && isSource(value) ? guarded(value, outputs) : value)),
+          groupClusters(grouping),
+        );
+    const written = clusters.pipe(
       accumulate(analysis),
       diagnose(analysis),
       flag({ ...analysis, evidence: evidenceFor(sinks, settings.omitRows), onSummary: (result) => (summary = result) }),

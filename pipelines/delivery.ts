@@ -2,7 +2,7 @@ import type { Sink, SinkContext, SinkWriter } from "../connectors/sinks/sink.js"
 import { Spool } from "../connectors/sinks/spool.js";
 import { count } from "../connectors/sinks/terminal/text.js";
 import { messageOf, UndueError } from "../src/errors.js";
-import { cancelled } from "../src/execution/executor.js";
+import { cancelled } from "../src/execution/index.js";
 import type { InfluenceRecord, RunSummary } from "../src/results.js";
 import { saveUndelivered } from "./undelivered.js";
 

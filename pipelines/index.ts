@@ -1,5 +1,5 @@
 export { UndueError, type ErrorCode, type ErrorPlace } from "../src/errors.js";
-export type { Progress } from "../src/execution/runtime.js";
+export type { Progress } from "../src/execution/index.js";
 export type * from "../src/results.js";
 export { check, type CheckInput, type CheckOptions, type CheckResult } from "./check.js";
 export { localRuntime, type RuntimeOptions } from "./runtime/local-runtime.js";

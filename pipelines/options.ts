@@ -1,6 +1,6 @@
 import * as z from "zod";
 import { sourceOptions } from "../connectors/sources/options.js";
-import { analysisOptions } from "../src/options.js";
+import { analysisOptions } from "../src/host.js";
 
 // A pattern in the config's JSON Schema has no flags, so both cases are spelt out.
 const SIZE = /^(\d+(?:\.\d+)?)\s*(?:([kmgtKMGT])[iI]?)?[bB]?$/;

@@ -78,3 +78,10 @@ export function suggestion(wanted: string, choices: readonly string[]): string {
     return `Did you mean ${quoted(nearest)}?`;
   return `Choose from ${choices.slice(0, 12).map(quoted).join(", ")}${choices.length > 12 ? ", ..." : "."}`;
 }
+
+/** Choices for a message: "a, b or c". */
+export const eitherOf = (choices: readonly string[]): string =>
+  choices.length > 1 ? `${choices.slice(0, -1).join(", ")} or ${choices.at(-1)}` : choices.join("");
+
+/** An option's name on the command line, which is how messages give it. */
+export const flagName = (key: string): string => `--${key.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;

@@ -1,6 +1,9 @@
 export type { Pullable, Rows } from "./data/inputs.js";
+export type { Measure } from "./deletion/measures.js";
+export type { DiagnoseOptions } from "./deletion/options.js";
 export { UndueError, type ErrorCode, type ErrorPlace } from "./errors.js";
 export type { Progress, RuntimeFactory } from "./execution/runtime.js";
+export type { FitOptions } from "./models/options.js";
 export { accumulate } from "./operators/accumulate.js";
 export { deliver } from "./operators/deliver.js";
 export { diagnose } from "./operators/diagnose.js";
@@ -9,5 +12,6 @@ export { groupClusters, type GroupOptions } from "./operators/group-clusters.js"
 export type { Clusters, Diagnostics, FittedModel } from "./operators/handles.js";
 export { pull } from "./operators/pull.js";
 export { scoreLive, type LiveOptions } from "./operators/score-live.js";
-export type { DataOptions, DiagnoseOptions, FitOptions, FlagOptions, Measure } from "./options.js";
 export type * from "./results.js";
+export type { FlagOptions } from "./rules/registry.js";
+export type { DataOptions } from "./terms/options.js";

@@ -1,6 +1,6 @@
+import { validated } from "../../src/analysis/options.js";
 import type { Source, SourceContext } from "../../src/data/source.js";
 import { UndueError } from "../../src/errors.js";
-import { validated } from "../../src/options.js";
 import { fetchInputs } from "./fetch-inputs.js";
 import type { OpenInput } from "./format.js";
 import { withFolderColumns } from "./hive.js";

@@ -2,7 +2,7 @@ import { Command, Option } from "commander";
 import { ndjsonSink, terminalSink, type Sink } from "../../connectors/index.js";
 import { sourceOptions } from "../../connectors/sources/options.js";
 import { quoted } from "../../src/errors.js";
-import { dataOptions, diagnoseOptions, fitOptions, flagOptions } from "../../src/options.js";
+import { dataOptions, diagnoseOptions, fitOptions, flagOptions } from "../../src/host.js";
 import type { RunSummary } from "../../src/results.js";
 import { check } from "../check.js";
 import { outputOptions, queueOptions, resourceOptions, stateOptions, type CheckSettings } from "../options.js";

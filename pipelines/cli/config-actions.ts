@@ -1,6 +1,6 @@
 import { isUrl } from "../../connectors/sinks/output.js";
 import { count, printable } from "../../connectors/sinks/terminal/text.js";
-import { validated } from "../../src/options.js";
+import { validated } from "../../src/host.js";
 import { ConfigError } from "../config/document.js";
 import { loadConfig, type Config, type ConfiguredCheck } from "../config/load.js";
 import type { RunOutcome } from "../history/index.js";

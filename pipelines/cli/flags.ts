@@ -1,7 +1,7 @@
 import { InvalidArgumentError, Option, type Command } from "commander";
 import * as z from "zod";
-import { parseNumber } from "../../src/formula/spelling.js";
-import { flagName } from "../../src/options.js";
+import { flagName } from "../../src/errors.js";
+import { parseNumber } from "../../src/host.js";
 
 /** Splits at commas outside brackets and backticks, since a coefficient may be named `pmax(x, 0)`. */
 export function splitList(text: string): string[] {

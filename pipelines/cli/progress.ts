@@ -1,6 +1,6 @@
-import { createRequire } from "node:module";
 import type { SingleBar } from "cli-progress";
-import type { Progress } from "../../src/execution/runtime.js";
+import { createRequire } from "node:module";
+import type { Progress } from "../../src/execution/index.js";
 
 /** A run that ends sooner than this shows nothing. */
 const QUIET_MILLISECONDS = 1000;

@@ -1,5 +1,5 @@
 import { Command } from "commander";
-import { liveModelOptions, liveRunOptions } from "../../src/live/options.js";
+import { liveModelOptions, liveRunOptions } from "../../src/host.js";
 import type { StreamSettings } from "../stream/run-stream.js";
 import { addFlags } from "./flags.js";
 import { say } from "./say.js";

@@ -1,5 +1,5 @@
 import { Command } from "commander";
-import { validated } from "../../src/options.js";
+import { validated } from "../../src/host.js";
 import { workerOptions } from "../options.js";
 import { addFlags } from "./flags.js";
 import { say } from "./say.js";

@@ -1,7 +1,6 @@
 import type { z } from "zod";
 import { quoted, suggestion } from "../../src/errors.js";
-import { parseNumber } from "../../src/formula/spelling.js";
-import { describeIssue } from "../../src/options.js";
+import { describeIssue, parseNumber } from "../../src/host.js";
 import type { ConfigDocument, KeyPath } from "./document.js";
 import type { Environment } from "./environment.js";
 

@@ -1,4 +1,4 @@
-import { fitsOf } from "../../src/fits.js";
+import { fitsOf } from "../../src/host.js";
 import type { RunSummary } from "../../src/results.js";
 import type { Changes, EndedRun } from "./outcome.js";
 import type { Store } from "./store.js";

@@ -1,6 +1,6 @@
 import type { Sink } from "../../connectors/sinks/sink.js";
 import { asUndueError, messageOf, quoted, UndueError, type ErrorCode } from "../../src/errors.js";
-import { cancelled } from "../../src/execution/executor.js";
+import { cancelled } from "../../src/execution/index.js";
 import type { RunSummary } from "../../src/results.js";
 import { endEvent, sendLineage, startEvent } from "./lineage.js";
 import { writeMetrics } from "./metrics.js";

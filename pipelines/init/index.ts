@@ -7,7 +7,7 @@ import { isPostgresUrl } from "../../connectors/postgres/address.js";
 import { isUrl } from "../../connectors/sinks/output.js";
 import { sourceOptions, type SourceOptions } from "../../connectors/sources/options.js";
 import { asUndueError, UndueError } from "../../src/errors.js";
-import { validated } from "../../src/options.js";
+import { validated } from "../../src/host.js";
 import type { Summary } from "../../src/results.js";
 import { check } from "../check.js";
 import { probePath } from "../run/probe.js";

@@ -4,9 +4,8 @@ import { openInput } from "../../connectors/sources/open-input.js";
 import type { SourceOptions } from "../../connectors/sources/options.js";
 import { planInputs } from "../../connectors/sources/plan-inputs.js";
 import { readPartition } from "../../connectors/sources/read-partition.js";
-import { cellText, type Column } from "../../src/data/frame.js";
-import type { SourceContext } from "../../src/data/source.js";
 import { UndueError } from "../../src/errors.js";
+import { cellText, type Column, type SourceContext } from "../../src/host.js";
 
 const SAMPLE_ROWS = 50_000;
 

@@ -2,7 +2,7 @@ import { rmSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { UndueError } from "../../src/errors.js";
-import { cancelled, type Executor, type Task } from "../../src/execution/executor.js";
+import { cancelled, type Executor, type Task } from "../../src/execution/index.js";
 import { outputOf, type Outcome } from "../runtime/outcome.js";
 import { Flows, type Flow } from "./flows.js";
 import type { Link } from "./link.js";

@@ -1,7 +1,7 @@
-import { randomUUID } from "node:crypto";
-import { setTimeout as sleep } from "node:timers/promises";
 import { Worker } from "bullmq";
 import { Redis } from "ioredis";
+import { randomUUID } from "node:crypto";
+import { setTimeout as sleep } from "node:timers/promises";
 import { UndueError } from "../../src/errors.js";
 import { QUEUE_TIMEOUT, type WorkerOptions } from "../options.js";
 import { defaultThreads, threadPool } from "../runtime/thread-pool.js";

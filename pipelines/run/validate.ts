@@ -1,6 +1,6 @@
 import { openSource } from "../../connectors/index.js";
 import { asUndueError, type UndueError } from "../../src/errors.js";
-import { makePlan } from "../../src/formula/plan.js";
+import { makePlan } from "../../src/host.js";
 import type { Config, ConfiguredCheck } from "../config/load.js";
 import { isPath } from "../config/paths.js";
 import { guardInputs, outputFiles } from "../guard-outputs.js";

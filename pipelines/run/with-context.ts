@@ -1,4 +1,4 @@
-import type { SourceContext } from "../../src/data/source.js";
+import type { SourceContext } from "../../src/host.js";
 import { localRuntime } from "../runtime/local-runtime.js";
 
 /** Lends what a source needs to be looked at outside a check. Its temporary files and connections end with `work`. */

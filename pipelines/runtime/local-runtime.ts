@@ -1,8 +1,7 @@
 import { tmpdir } from "node:os";
 import { readPartition } from "../../connectors/sources/read-partition.js";
-import { inlineExecutor, pauser } from "../../src/execution/executor.js";
-import type { Progress, RuntimeFactory } from "../../src/execution/runtime.js";
-import { validated } from "../../src/options.js";
+import { inlineExecutor, pauser, type Progress, type RuntimeFactory } from "../../src/execution/index.js";
+import { validated } from "../../src/host.js";
 import { bytesOf, resourceOptions, type ResourceOptions } from "../options.js";
 import { PatientExecutor } from "./patient-executor.js";
 import { runFolder } from "./run-folder.js";

@@ -1,5 +1,5 @@
 import { asUndueError, UndueError, type ErrorCode, type ErrorPlace } from "../../src/errors.js";
-import type { TaskContext } from "../../src/execution/executor.js";
+import type { TaskContext } from "../../src/execution/index.js";
 
 /** A task's result or failure as plain data, since an error loses its class and fields between threads. */
 export type Outcome<Output> =

@@ -1,4 +1,4 @@
-import type { Executor, Task, TaskContext } from "../../src/execution/executor.js";
+import type { Executor, Task, TaskContext } from "../../src/execution/index.js";
 import { outcomeOf, outputOf, type Outcome } from "./outcome.js";
 
 /** What starting threads would cost, in milliseconds of this one: each must load, and then compile its hot loops. */

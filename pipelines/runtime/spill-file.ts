@@ -2,8 +2,7 @@ import { randomUUID } from "node:crypto";
 import { closeSync, mkdirSync, openSync, readSync, writeSync, writevSync } from "node:fs";
 import { join } from "node:path";
 import { messageOf, UndueError } from "../../src/errors.js";
-import type { StoredArray, StoreRef } from "../../src/execution/store.js";
-import { type Range } from "../../src/execution/store.js";
+import type { Range, StoredArray, StoreRef } from "../../src/execution/index.js";
 
 const TYPES = [Float64Array, Int32Array, Uint8Array];
 

@@ -1,5 +1,5 @@
 import { rm } from "node:fs";
-import { memoryStore, type Store, type StoredArray, type StoreRef } from "../../src/execution/store.js";
+import { memoryStore, type Store, type StoredArray, type StoreRef } from "../../src/execution/index.js";
 import { fromFile, inFile, madeFolder, padded, slicesOfFile, typeOf, view, type FileRef } from "./spill-file.js";
 
 /** What every thread of a run needs to open the same store. */

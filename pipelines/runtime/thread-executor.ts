@@ -1,6 +1,6 @@
 import type { Piscina } from "piscina";
 import { messageOf } from "../../src/errors.js";
-import { cancelled, type Executor, type Task } from "../../src/execution/executor.js";
+import { cancelled, type Executor, type Task } from "../../src/execution/index.js";
 import { inOrder, type Outcome } from "./outcome.js";
 import type { StoreSettings } from "./spill-store.js";
 import { threadPool } from "./thread-pool.js";

@@ -1,7 +1,7 @@
 import { workerData } from "node:worker_threads";
 import { readPartition } from "../../connectors/sources/read-partition.js";
-import { pauser, type TaskContext } from "../../src/execution/executor.js";
-import { taskNamed } from "../../src/execution/tasks.js";
+import { pauser, type TaskContext } from "../../src/execution/index.js";
+import { taskNamed } from "../../src/tasks.js";
 import { outcomeOf, type Outcome } from "./outcome.js";
 import { spillStore } from "./spill-store.js";
 import type { WorkerSettings } from "./thread-pool.js";

@@ -3,17 +3,24 @@ import { mkdirSync, realpathSync } from "node:fs";
 import { openSource } from "../../connectors/index.js";
 import { isUrl } from "../../connectors/sinks/output.js";
 import { sourceOptions } from "../../connectors/sources/options.js";
-import type { SourceContext } from "../../src/data/source.js";
 import { messageOf, UndueError } from "../../src/errors.js";
-import type { Runtime } from "../../src/execution/runtime.js";
-import { groupingColumn, withRequest, type Plan } from "../../src/formula/plan.js";
-import { conformed, datasetOf, extendLedger, openLedger, type Ledger } from "../../src/incremental/ledger.js";
-import type { LastFit } from "../../src/models/last-fit.js";
-import type { PreparingSource } from "../../src/operators/group-clusters.js";
-import { prepareDataset, type Dataset } from "../../src/prepare/dataset.js";
-import { joinStaged, stageSource, type StagedInput } from "../../src/prepare/input.js";
-import { NO_MOMENTS } from "../../src/prepare/moments.js";
-import { regroup } from "../../src/prepare/regroup.js";
+import type { Runtime } from "../../src/execution/index.js";
+import {
+  condensedDataset,
+  conformed,
+  extendStatistics,
+  fitsCondensedRows,
+  loadClusters,
+  regrouped,
+  startStatistics,
+  withRequest,
+  type ClusterStatistics,
+  type LastFit,
+  type Plan,
+  type SourceContext,
+} from "../../src/host.js";
+
+import { joinStaged, NO_MOMENTS, prepareDataset, stageSource, type Dataset, type StagedInput } from "../../src/host.js";
 import type { StateUse } from "../../src/results.js";
 import { defaultName } from "../check-name.js";
 import type { CheckSettings } from "../options.js";
@@ -22,12 +29,13 @@ import { readState, writeState, type Saved } from "./state-file.js";
 
 /** Version 1 of the state's JSON. */
 interface Header {
-  /** A digest of every setting that decides what the ledger holds. */
+  /** A digest of every setting that decides what the statistics holds. */
   model: string;
   files: FileMark[];
   /** The highest value seen in the watermark column. */
   watermark: number | null;
-  ledger?: Omit<Ledger, "pieces">;
+  /** The cluster statistics, without their pieces. */
+  ledger?: Omit<ClusterStatistics, "pieces">;
   lastFit?: LastFit;
 }
 
@@ -59,23 +67,9 @@ function fingerprint(locations: string[], settings: CheckSettings): string {
   return createHash("sha256").update(JSON.stringify(parts)).digest("hex");
 }
 
-/** Whether per-cluster cross-products are all that the check needs. */
-function hasLedger(
-  plan: Plan,
-  {
-    family = "gaussian",
-    link = "identity",
-    correlation = "independence",
-    method,
-    loss,
-    bootstrap,
-    peel,
-  }: CheckSettings,
-): boolean {
-  const isLinear =
-    family === "gaussian" && link === "identity" && correlation === "independence" && method !== "gee" && !loss;
-  return isLinear && !plan.curve && !bootstrap && !peel;
-}
+/** Whether each cluster's cross-products are all that the check needs. A bootstrap and peeling need the rows. */
+const keepsStatistics = (plan: Plan, settings: CheckSettings): boolean =>
+  fitsCondensedRows(plan, settings) && !settings.bootstrap && !settings.peel;
 
 /** One run of a check that has a state. */
 class StatefulRun {
@@ -97,19 +91,27 @@ class StatefulRun {
     const { plan, runtime, settings, locations, folder } = this;
     const saved = readState<Header>(folder, runtime.store);
     const model = fingerprint(locations, settings);
-    const save = (header: Omit<Header, "model">, ledger?: Ledger): void => {
-      const { pieces = [], ...rest } = ledger ?? {};
-      writeState(folder, saved?.generation ?? 0, { model, ...header, ledger: ledger && rest }, pieces, runtime.store);
+    const save = (header: Omit<Header, "model">, statistics?: ClusterStatistics): void => {
+      const { pieces = [], ...rest } = statistics ?? {};
+      writeState(
+        folder,
+        saved?.generation ?? 0,
+        { model, ...header, ledger: statistics && rest },
+        pieces,
+        runtime.store,
+      );
     };
-    if (!hasLedger(plan, settings)) {
+    if (!keepsStatistics(plan, settings)) {
       const input = await this.read(locations, plan);
       const data = await prepareDataset(plan, input, runtime, this.warnings);
       const lastFit = saved?.header.model === model ? saved.header.lastFit : undefined;
       return {
         ...data,
-        lastFit,
-        state: { mode: lastFit ? "warm-start" : "built", rowsRead: input.rowsRead },
-        remember: (fit) => save({ files: [], watermark: null, lastFit: fit }),
+        carried: {
+          lastFit,
+          use: { mode: lastFit ? "warm-start" : "built", rowsRead: input.rowsRead },
+          remember: (fit) => save({ files: [], watermark: null, lastFit: fit }),
+        },
       };
     }
     if (plan.unit === "row" || plan.groupings.length === 0)
@@ -120,9 +122,9 @@ class StatefulRun {
 
     const files = settings.watermark === undefined ? await markFiles(locations, folder, saved?.header.files ?? []) : [];
     const marks = files.map(({ path, stamp, sha256 }) => ({ path, stamp, sha256 }));
-    const commit = async (ledger: Ledger, watermark: number): Promise<void> => {
+    const commit = async (statistics: ClusterStatistics, watermark: number): Promise<void> => {
       if (await areUnchanged(files))
-        save({ files: marks, watermark: Number.isFinite(watermark) ? watermark : null }, ledger);
+        save({ files: marks, watermark: Number.isFinite(watermark) ? watermark : null }, statistics);
       else this.warnings.push("an input changed while it was read, so the state was not updated.");
     };
     const update =
@@ -131,23 +133,23 @@ class StatefulRun {
         ? await this.update(saved, files)
         : "the model or the way that the input is read has changed");
     if (update && typeof update !== "string") {
-      const { ledger, input } = update;
+      const { statistics, input } = update;
       if (input.rowsRead > 0 || JSON.stringify(marks) !== JSON.stringify(saved.header.files))
-        await commit(ledger, Math.max(input.highest, saved.header.watermark ?? -Infinity));
-      const reread: Dataset["reread"] = (keys, grouping) => this.reread(ledger, keys, grouping);
+        await commit(statistics, Math.max(input.highest, saved.header.watermark ?? -Infinity));
+      const data = condensedDataset(plan, statistics, runtime, this.warnings);
       return {
-        ...datasetOf(plan, ledger, runtime, this.warnings),
-        reread,
-        state: { mode: "incremental", rowsRead: input.rowsRead },
+        ...data,
+        reread: (keys) => this.reread(statistics, keys, data.design.cluster ?? 0),
+        carried: { use: { mode: "incremental", rowsRead: input.rowsRead } },
       };
     }
     const input = await this.read(locations, this.marked(null));
-    const { ledger, data } = await openLedger(plan, input, runtime, []);
-    await commit(ledger, input.highest);
-    const state: StateUse = update
+    const { statistics, data } = await startStatistics(plan, input, runtime, []);
+    await commit(statistics, input.highest);
+    const use: StateUse = update
       ? { mode: "rebuilt", reason: update, rowsRead: input.rowsRead }
       : { mode: "built", rowsRead: input.rowsRead };
-    return { ...data, warnings: [...this.warnings, ...data.warnings], state };
+    return { ...data, warnings: [...this.warnings, ...data.warnings], carried: { use } };
   }
 
   private marked(after: number | null): Plan {
@@ -178,15 +180,15 @@ class StatefulRun {
     return { ...rest, rowsRead: rest.rowsRead - rest.earlier, earlier: rest.earlier + passedOver };
   }
 
-  /** The ledger with the new rows, or why it must be rebuilt. */
+  /** The statistics with the new rows, or why it must be rebuilt. */
   private async update(
     { header, pieces }: Saved<Header>,
     files: InputFile[],
-  ): Promise<{ ledger: Ledger; input: StagedInput } | string> {
+  ): Promise<{ statistics: ClusterStatistics; input: StagedInput } | string> {
     const { plan, runtime, settings } = this;
     if (!header.ledger) return "the model has changed";
     // JSON has no Infinity, which the moments of a factor hold.
-    const ledger = {
+    const statistics = {
       ...header.ledger,
       moments: header.ledger.moments.map((moments) => (moments.count > 0 ? moments : NO_MOMENTS)),
       pieces,
@@ -200,11 +202,11 @@ class StatefulRun {
         : this.locations;
     try {
       const staged = await this.read(fresh, this.marked(header.watermark));
-      if (settings.watermark !== undefined && staged.earlier !== ledger.rowsRead)
-        return `the rows up to the last ${settings.watermark} were ${ledger.rowsRead} and are now ${staged.earlier}`;
-      const input = conformed(plan, ledger, staged, runtime);
+      if (settings.watermark !== undefined && staged.earlier !== statistics.rowsRead)
+        return `the rows up to the last ${settings.watermark} were ${statistics.rowsRead} and are now ${staged.earlier}`;
+      const input = conformed(plan, statistics, staged, runtime);
       return input
-        ? { ledger: await extendLedger(plan, ledger, input, runtime), input }
+        ? { statistics: await extendStatistics(plan, statistics, input, runtime), input }
         : "the new rows bring a new factor level, or text among numbers";
     } catch (error) {
       // Whether the fault is real is for a reading of all the data to say.
@@ -213,15 +215,22 @@ class StatefulRun {
     }
   }
 
-  private async reread(ledger: Ledger, keys: string[], grouping: number): Promise<Pick<Dataset, "pieces" | "origins">> {
+  private async reread(
+    statistics: ClusterStatistics,
+    keys: string[],
+    grouping: number,
+  ): Promise<Pick<Dataset, "pieces" | "origins">> {
     const staged = await this.read(this.locations, { ...this.plan, clusters: { grouping, keys } });
-    const pieces = conformed(this.plan, ledger, staged, this.runtime)?.pieces ?? [];
-    return { pieces: await regroup(pieces, groupingColumn(grouping), this.runtime, true), origins: staged.origins };
+    return regrouped(this.plan, statistics, staged, grouping, this.runtime);
   }
 }
 
-/** A source that reads only what the state in `folder` has not seen. */
-export function statefulSource(locations: string[], settings: CheckSettings, folder: string): PreparingSource {
+/** Gives what loads a check's clusters, reading only what the state in `folder` has not seen. */
+export function stateLoader(
+  locations: string[],
+  settings: CheckSettings,
+  folder: string,
+): Parameters<typeof loadClusters>[1] {
   if (locations.length === 0 || locations.includes("-"))
     throw new UndueError("BAD_OPTION", "--state must be able to read the input again. Give files, URLs or a database.");
   if (settings.by !== undefined)
@@ -229,8 +238,8 @@ export function statefulSource(locations: string[], settings: CheckSettings, fol
       "BAD_OPTION",
       "--state does not go with --by. Make a check for each segment, with --where and a state of its own.",
     );
-  const prepare: PreparingSource["prepare"] = (plan, runtime, context) => {
-    if (locations.some(isUrl) && settings.watermark === undefined && hasLedger(plan, settings))
+  return (plan, runtime, context) => {
+    if (locations.some(isUrl) && settings.watermark === undefined && keepsStatistics(plan, settings))
       throw new UndueError(
         "BAD_OPTION",
         "--state on a URL or a database needs --watermark, a column that grows with each new row.",
@@ -245,5 +254,4 @@ export function statefulSource(locations: string[], settings: CheckSettings, fol
     }
     return new StatefulRun(locations, settings, realpathSync(folder), plan, runtime, context).prepare();
   };
-  return { ...openSource(locations, sourceOptions.parse(settings)), prepare };
 }

@@ -13,11 +13,9 @@ import {
 } from "node:fs";
 import { hostname } from "node:os";
 import { join } from "node:path";
-import type { Frame } from "../../src/data/frame.js";
-import { loadNumbered, storeFrames, type Piece } from "../../src/data/piece.js";
-import { positionsWhere, takeRows } from "../../src/data/reshape.js";
 import { messageOf, UndueError } from "../../src/errors.js";
-import type { Store } from "../../src/execution/store.js";
+import { loadNumbered, storeFrames, type Piece, type Store } from "../../src/execution/index.js";
+import { positionsWhere, takeRows, type Frame } from "../../src/host.js";
 
 /**
  * A state is one file, `state-N.bin`, that never changes: a first line with the version, then blocks of a 4-byte

@@ -2,7 +2,7 @@ import { linkSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { open, readFile, rename } from "node:fs/promises";
 import * as z from "zod";
 import { messageOf, UndueError } from "../../src/errors.js";
-import { parsedJson } from "../../src/live/checkpoint.js";
+import { parsedJson } from "../../src/host.js";
 
 /** A checkpoint file's third line: how much of the output file the checkpoint covers. */
 const outputMark = z.object({ path: z.string(), bytes: z.int().min(0) });

@@ -1,7 +1,6 @@
 import { ByteReader } from "../../connectors/sources/byte-reader.js";
-import type { Rows } from "../../src/data/inputs.js";
 import { UndueError } from "../../src/errors.js";
-import { parsedJson } from "../../src/live/checkpoint.js";
+import { parsedJson, type Rows } from "../../src/host.js";
 
 const LONGEST_LINE = 16 << 20;
 const STRING_OR_LONG_INTEGER = /"(?:[^"\\]|\\.)*"|(?<![\d.eE+-])-?\d{16,}(?![\d.eE])/g;

@@ -2,11 +2,8 @@ import { open, type FileHandle } from "node:fs/promises";
 import { resolve } from "node:path";
 import { EMPTY, fromEvent, lastValueFrom, takeUntil } from "rxjs";
 import { messageOf, UndueError } from "../../src/errors.js";
-import { decodeState } from "../../src/live/checkpoint.js";
-import type { LiveSettings, Notify } from "../../src/live/options.js";
-import { deliver } from "../../src/operators/deliver.js";
-import { pull } from "../../src/operators/pull.js";
-import { scoreLive } from "../../src/operators/score-live.js";
+import { decodeState, type LiveSettings, type Notify } from "../../src/host.js";
+import { deliver, pull, scoreLive } from "../../src/index.js";
 import { lockCheckpoint, readCheckpoint, writeCheckpoint, type OutputMark } from "./checkpoint-file.js";
 import { readStream } from "./read-stream.js";
 

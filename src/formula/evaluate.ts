@@ -2,9 +2,9 @@ import { cellText, entryText, numberColumn, type Column, type TextColumn } from 
 import { positionsWhere } from "../data/reshape.js";
 import { asLabels } from "../data/text-builder.js";
 import { suggestion, UndueError } from "../errors.js";
+import { badFormula } from "./expand.js";
 import { childrenOf, deparse, type Expression } from "./expression.js";
 import { SPELLINGS } from "./spelling.js";
-import { badFormula } from "./terms.js";
 
 /** The rows that an expression is evaluated on. */
 export interface Scope {
@@ -74,10 +74,7 @@ export function checkExpression(node: Expression): void {
       throw badFormula(
         `${deparse(node)} cannot stand there. Give ${name}() one argument, and add it as a term on the right of ~.`,
       );
-    if (name === "s" || name === "bs")
-      throw badFormula(
-        `${deparse(node)} must be a term of its own, outside interactions and random effects. For a curve in each group, use --by.`,
-      );
+
     const known = ["I", "is.na", "like", "factor", "offset", ...OF_ONE.keys(), ...OF_SEVERAL.keys()];
     if (!known.includes(name)) throw badFormula(`the function ${name}() is not supported. ${suggestion(name, known)}`);
     const fits =

@@ -66,3 +66,5 @@ export function requestsIn(expression: Expression): ColumnRequest[] {
 }
 
 export const namesIn = (expression: Expression): string[] => requestsIn(expression).map(({ name }) => name);
+
+export type Call = Extract<Expression, { kind: "call" }>;

@@ -1,8 +1,8 @@
 import { UndueError } from "../errors.js";
 import { checkExpression } from "./evaluate.js";
+import { badFormula } from "./expand.js";
 import { deparse, type Expression } from "./expression.js";
 import { parse, type Token } from "./parse.js";
-import { badFormula } from "./terms.js";
 
 /** SQL's words and symbols, longest first, as the tokens of the expression language. `#` marks a number, `@` a name. */
 const SQL: [words: string, tokens: string[]][] = [

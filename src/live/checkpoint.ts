@@ -2,8 +2,7 @@ import * as z from "zod";
 import { hashBytes } from "../data/dictionary.js";
 import { cellText, numberColumn, type Frame } from "../data/frame.js";
 import { TextBuilder } from "../data/text-builder.js";
-import { UndueError } from "../errors.js";
-import { flagName } from "../options.js";
+import { flagName, UndueError } from "../errors.js";
 import { liveModelOptions, type LiveSettings } from "./options.js";
 
 const FORMAT = "undue-live";

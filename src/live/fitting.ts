@@ -1,19 +1,20 @@
 import type { Frame } from "../data/frame.js";
-import { storeFrames, type Piece } from "../data/piece.js";
 import { concatFrames, positionsWhere, takeRows } from "../data/reshape.js";
+import type { Dataset } from "../dataset/dataset.js";
+import { joinStaged } from "../dataset/input.js";
+import { prepareDataset } from "../dataset/prepare.js";
 import { UndueError } from "../errors.js";
+import { storeFrames, type Piece } from "../execution/piece.js";
 import type { Runtime } from "../execution/runtime.js";
 import { memoryStore } from "../execution/store.js";
-import { variableColumn, type Plan } from "../formula/plan.js";
-import { diagnosisOf, type Diagnosis } from "../influence/diagnosis.js";
+import { familyOf, familySpecOf } from "../families/registry.js";
 import { fitModel } from "../models/fit-model.js";
-import { familyOf } from "../models/generalised/family.js";
 import { checkOutcome } from "../models/generalised/outcome.js";
+import { fitOptions } from "../models/options.js";
 import { chooseModel } from "../models/registry.js";
-import { fitOptions } from "../options.js";
-import { prepareDataset, type Dataset } from "../prepare/dataset.js";
-import { joinStaged } from "../prepare/input.js";
-import { momentsOf, NO_MOMENTS } from "../prepare/moments.js";
+import { calibrated, type Diagnosis } from "../scoring/diagnosis.js";
+import { momentsOf, NO_MOMENTS } from "../terms/moments.js";
+import { variableColumn, type Plan } from "../terms/plan.js";
 import { conformed, ORIGIN, rowNumbers, skipRow } from "./intake.js";
 import type { LiveSettings, Notify } from "./options.js";
 
@@ -47,7 +48,7 @@ export async function fitClusters(base: Dataset, clusters: Frame[], settings: Li
   if (clusters.length === 0) throw new UndueError("NO_ROWS", "no row of the warm-up suits the model. Check --family.");
   const { coefficients, contrasts, seed } = settings;
   const fitted = await fitModel({ ...base, pieces: [pieceOf(clusters)] }, fitOptions.parse(settings));
-  return diagnosisOf(fitted, { coefficients, contrasts, seed });
+  return calibrated(fitted, { coefficients, contrasts, seed });
 }
 
 function withoutRow(clusters: Frame[], row: number): Frame[] {
@@ -90,9 +91,9 @@ export async function admitted(
   notify: Notify,
 ): Promise<Frame[]> {
   const clusters = closed.map((cluster) => conformed(base.design, cluster, notify)).filter(({ rows }) => rows > 0);
-  const family = familyOf(settings);
-  if (family.family === "gaussian") return clusters;
-  const takesFractions = chooseModel(base.design, settings).name === "gee";
+  const family = familySpecOf(settings);
+  if (!familyOf(family).response) return clusters;
+  const takesFractions = chooseModel(base.design.plan, settings).abilities.includes("fractions");
   // These rows are not those that the design counted.
   const design = { ...base.design, moments: base.design.moments.map((moments) => ({ ...moments, count: Infinity })) };
   const withoutTrials = async (some: Frame[]): Promise<number[]> => {

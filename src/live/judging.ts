@@ -1,13 +1,12 @@
 import type { Frame } from "../data/frame.js";
-import { Partition } from "../design/partition.js";
+import { LoadedPiece } from "../dataset/loaded-piece.js";
 import { messageOf, UndueError } from "../errors.js";
-import { peel } from "../flagging/peel.js";
-import { generalReasons, reasonsOf, ruleOf } from "../flagging/rules.js";
-import { select } from "../flagging/selection.js";
-import { Assessor } from "../influence/assessor.js";
-import { describeTask, type Selected } from "../influence/describe.js";
-import type { Diagnosis } from "../influence/diagnosis.js";
 import type { InfluenceRecord } from "../results.js";
+import { fdrRule } from "../rules/fdr.js";
+import { generalReasons } from "../rules/rule.js";
+import { Assessor } from "../scoring/assessor.js";
+import { describeTask, type Selected } from "../scoring/describe.js";
+import type { Diagnosis, JudgedPiece } from "../scoring/diagnosis.js";
 import { pieceOf } from "./fitting.js";
 import { rowNumbers } from "./intake.js";
 import type { OnlineRule } from "./online-rule.js";
@@ -21,14 +20,14 @@ export interface Judged {
 
 /** The warm-up is a batch, and is judged as one, with peeling. */
 export async function judgeWarmUp(full: Diagnosis, clusters: Frame[], { alpha, all }: LiveSettings): Promise<Judged> {
-  const rule = ruleOf({ alpha });
-  const selection = await select((await peel(full, rule)).diagnosis, rule, null);
+  const { selection, complete } = await fdrRule.decide(full, { alpha, peel: true, all: true });
   const byFirstRow = new Map<number, InfluenceRecord>();
   for await (const { records, firstRows } of selection.describe(true))
     records.forEach((record, i) => byFirstRow.set(firstRows[i], record));
   const records = clusters.map((cluster, i) => {
     const record = byFirstRow.get(rowNumbers(cluster)[0]) as InfluenceRecord;
-    return { ...record, reasons: reasonsOf(rule, record, selection.totals), sequence: i + 1 };
+    complete(record);
+    return { ...record, reasons: [...record.reasons, ...generalReasons(record)], sequence: i + 1 };
   });
   return {
     records: records.filter(({ flagged }) => all || flagged),
@@ -37,18 +36,21 @@ export async function judgeWarmUp(full: Diagnosis, clusters: Frame[], { alpha, a
   };
 }
 
-const unseen = (clusters: Frame[]): ReturnType<typeof pieceOf> => ({
-  ...pieceOf(clusters),
-  only: Float64Array.from(clusters.flatMap((cluster) => [...rowNumbers(cluster)])).sort(),
+/** Some clusters as a piece that the fit has not seen. */
+const unseenPiece = (clusters: Frame[]): JudgedPiece => ({
+  piece: pieceOf(clusters),
+  base: 0,
+  unseen: Float64Array.from(clusters.flatMap((cluster) => [...rowNumbers(cluster)])).sort(),
 });
 
 /** A p-value for each cluster, or the reason that it has none. */
 function pValuesOf(diagnosis: Diagnosis, clusters: Frame[]): (number | string)[] {
   const { design, runtime } = diagnosis.fitted.data;
-  const assessor = new Assessor(diagnosis.yardstick, design);
+  const { piece, unseen } = unseenPiece(clusters);
+  const assessor = new Assessor(diagnosis.setup, design, unseen);
   const values: (number | string)[] = [];
   try {
-    for (const batch of new Partition(design, unseen(clusters), runtime.store).batches())
+    for (const batch of new LoadedPiece(design, piece, runtime.store).batches())
       assessor.each(batch, () => {
         const value = assessor.pValue();
         values.push(Number.isNaN(value) ? "the model gives it no p-value." : value);
@@ -88,16 +90,15 @@ export async function judgeNew(
       });
   });
   if (written.length === 0) return { records: [], clean };
-  const { yardstick, measures, fitted } = diagnosis;
+  const { setup, measures, fitted } = diagnosis;
   const { design, origins, runtime } = fitted.data;
-  const piece = unseen(written.map(({ frame }) => frame));
+
   const total = fitted.summary.clusters;
   const { records } = await describeTask.run(
     {
       design,
-      piece,
-      base: 0,
-      yardstick,
+      ...unseenPiece(written.map(({ frame }) => frame)),
+      setup,
       measures,
       directions: null,
       parts: null,

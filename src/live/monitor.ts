@@ -1,12 +1,12 @@
 import { hashBytes } from "../data/dictionary.js";
 import type { Frame } from "../data/frame.js";
 import type { Rows } from "../data/inputs.js";
+import type { Dataset } from "../dataset/dataset.js";
 import { UndueError } from "../errors.js";
 import type { Runtime } from "../execution/runtime.js";
-import { groupingColumn, makePlan, type Plan } from "../formula/plan.js";
-import type { Diagnosis } from "../influence/diagnosis.js";
-import type { Dataset } from "../prepare/dataset.js";
 import type { InfluenceRecord } from "../results.js";
+import type { Diagnosis } from "../scoring/diagnosis.js";
+import { groupingColumn, makePlan, type Plan } from "../terms/plan.js";
 import { decodeState, encodeState, type LiveState } from "./checkpoint.js";
 import { admitted, fitClusters, keyGrouping, settle, skippingBadRows } from "./fitting.js";
 import { chunksOf, stageRange } from "./intake.js";

@@ -1,5 +1,7 @@
 import * as z from "zod";
-import { dataOptions, diagnoseOptions, fitOptions } from "../options.js";
+import { diagnoseOptions } from "../deletion/options.js";
+import { fitOptions } from "../models/options.js";
+import { dataOptions } from "../terms/options.js";
 
 /** What a checkpoint or a saved fit must agree on with the run that opens it. */
 export const liveModelOptions = dataOptions.omit({ unit: true, by: true }).extend(fitOptions.shape);

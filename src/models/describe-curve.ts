@@ -1,7 +1,7 @@
-import { curveTerm, curveWeights } from "../design/curve.js";
-import type { Design } from "../design/design.js";
 import { dot, product } from "../numerics/dense.js";
 import type { FittedCurve } from "../results.js";
+import { curveTerm, curveWeights } from "../terms/curve.js";
+import type { Design } from "../terms/design.js";
 
 const GRID = 100;
 
@@ -13,8 +13,9 @@ export function describeCurves(
   errorsOf: (rows: Float64Array) => Float64Array,
 ): FittedCurve[] {
   const { plan, basis, fixed } = design;
-  const knots = curveTerm(fixed)?.spline.knots;
-  if (!knots || !plan.curve) return [];
+  const curve = curveTerm(fixed);
+  if (!curve) return [];
+  const { knots } = curve.state;
   const [low, high, p] = [knots[0], knots[knots.length - 1], basis.size];
   const times = [
     ...new Set([...knots, ...Array.from({ length: GRID - 1 }, (_, i) => low + ((high - low) * (i + 1)) / GRID)]),
@@ -23,8 +24,8 @@ export function describeCurves(
   const weights = Float64Array.from(times.flatMap((time) => [...weightsAt(time)]));
   const errors = errorsOf(product(weights, toCoefficients, p));
   return Array.from({ length: coefficients.length / p }, (_, k) => ({
-    term: plan.curve?.label ?? "",
-    variable: plan.variables[plan.curve?.variable ?? 0].label,
+    term: curve.label,
+    variable: plan.variables[curve.variable].label,
     knots,
     points: times.map((time, i) => ({
       time,

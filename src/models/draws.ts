@@ -1,12 +1,12 @@
 import { positionsWhere } from "../data/reshape.js";
-import type { ClusterBatch } from "../design/partition.js";
+import type { ClusterBatch } from "../dataset/loaded-piece.js";
 import { dot } from "../numerics/dense.js";
 import { Random } from "../numerics/random.js";
 
 /** The rows of a batch of one cluster, in an order that their values decide and the input does not. */
 export function canonicalOrder(batch: ClusterBatch): Int32Array {
-  const { x, rows, firstRow, time, weights, offset, partition } = batch;
-  const { basis, effects, cluster, unit } = partition.design;
+  const { x, rows, firstRow, time, weights, offset, loaded } = batch;
+  const { basis, effects, cluster, unit } = loaded.design;
   const p = basis.size;
   const inner = [...effects.map(({ grouping }) => grouping), ...(typeof unit === "number" ? [unit] : [])].filter(
     (grouping) => grouping !== cluster,
@@ -16,10 +16,10 @@ export function canonicalOrder(batch: ClusterBatch): Int32Array {
     for (let j = 0; j < p; j++) if (x[a * p + j] !== x[b * p + j]) return x[a * p + j] - x[b * p + j];
     // Rows with equal covariates still differ if their groups, random slopes or responses do.
     for (const grouping of inner) {
-      const [first, second] = [partition.label(grouping, firstRow + a), partition.label(grouping, firstRow + b)];
+      const [first, second] = [loaded.label(grouping, firstRow + a), loaded.label(grouping, firstRow + b)];
       if (first !== second) return first < second ? -1 : 1;
     }
-    for (const values of partition.values)
+    for (const values of loaded.values)
       if (values[firstRow + a] !== values[firstRow + b]) return values[firstRow + a] - values[firstRow + b];
     return 0;
   });

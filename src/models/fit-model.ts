@@ -1,15 +1,15 @@
-import { centredBasis, keptNames, toOriginal } from "../design/basis.js";
-import { splitColumns } from "../design/curve.js";
-import { Partition } from "../design/partition.js";
+import { withoutRows, type Dataset } from "../dataset/dataset.js";
+import { LoadedPiece } from "../dataset/loaded-piece.js";
 import { UndueError } from "../errors.js";
 import { factored, invertLower } from "../numerics/cholesky.js";
 import { dot, product, transposed } from "../numerics/dense.js";
-import type { FitOptions } from "../options.js";
-import type { Dataset } from "../prepare/dataset.js";
-import { withoutRows } from "../prepare/dataset.js";
-import type { ByCoefficient, FitSummary } from "../results.js";
+import type { ByCoefficient, Estimates, FitSummary } from "../results.js";
+import { centredBasis, keptNames, toOriginal } from "../terms/basis.js";
+import { reportedColumns } from "../terms/curve.js";
 import { describeCurves } from "./describe-curve.js";
-import { withCurve } from "./knots.js";
+import { learnTerms } from "./learn-terms.js";
+import type { FitOptions } from "./options.js";
+
 import type { Fit } from "./model.js";
 import { chooseModel } from "./registry.js";
 
@@ -20,6 +20,8 @@ export interface Fitted {
   options: FitOptions;
   /** Of the p columns. */
   names: string[];
+  /** The names of the columns that the summary gives and that influence is measured on. The others are nuisance. */
+  reported: string[];
   /** The estimates as users see them, p for each response. */
   coefficients: Float64Array;
   /** L⁻¹, where F = LLᵀ. */
@@ -59,17 +61,14 @@ export async function fitModel(original: Dataset, options: FitOptions): Promise<
     clusterColumn !== null &&
     needsSeveral &&
     original.pieces.length === 1 &&
-    new Partition(original.design, original.pieces[0], original.runtime.store).clusters === 1
+    new LoadedPiece(original.design, original.pieces[0], original.runtime.store).clusters === 1
   )
     throw new UndueError(
       "ONE_CLUSTER",
       `all rows are in one cluster of ${clusterColumn}, so there is none to compare it with. Check that column, or check rows without it.`,
     );
 
-  const { data, survey, fit } = await chooseModel(original.design, options).fit(
-    await withCurve(original, options),
-    options,
-  );
+  const { data, survey, fit } = await chooseModel(plan, options).fit(await learnTerms(original, options), options);
   const { basis, fixed } = data.design;
   const p = basis.size;
   const factor = factored(fit.information, p);
@@ -91,8 +90,8 @@ export async function fitModel(original: Dataset, options: FitOptions): Promise<
       `only ${survey.clusters === 1 ? "one cluster" : `${survey.clusters} clusters`}: with fewer than ${FEW_CLUSTERS}, each one shapes the fit that judges it, so flags and p-values are rough.`,
     );
   const coefficients = product(fit.estimate, transposed(transform, p, p), p);
-  const shown = plan.curve?.isSmoothing ? splitColumns(data.design).parametric.map((j) => names[j]) : names;
-  const reported = (values: Float64Array): ByCoefficient =>
+  const shown = reportedColumns(data.design).map((j) => names[j]);
+  const byReported = (values: Float64Array): ByCoefficient =>
     only(labelled(fit, shown), byName(labelled(fit, names), values));
   const curves = describeCurves(data.design, coefficients, toCoefficients, (rows) => standardErrorsOf(fit, rows));
   const { model, converged, ...variance } = fit.report;
@@ -104,14 +103,14 @@ export async function fitModel(original: Dataset, options: FitOptions): Promise<
     clusters: survey.clusters,
     clusterColumn,
     converged,
-    coefficients: reported(coefficients),
-    standardErrors: reported(standardErrorsOf(fit, toCoefficients)),
+    coefficients: byReported(coefficients),
+    standardErrors: byReported(standardErrorsOf(fit, toCoefficients)),
     aliased,
     ...variance,
     ...(curves.length > 1 ? { curves } : curves.length > 0 && { curve: curves[0] }),
     warnings,
   };
-  return { data, fit, options, names, coefficients, whitening, toCoefficients, summary };
+  return { data, fit, options, names, reported: shown, coefficients, whitening, toCoefficients, summary };
 }
 
 /** A new fit without some rows, given by their numbers in the input; null if what is left cannot be fitted. */
@@ -124,3 +123,8 @@ export async function refitWithout({ data, options }: Fitted, rows: Float64Array
     throw error;
   }
 }
+
+export const estimatesOf = ({ coefficients, standardErrors }: FitSummary): Estimates => ({
+  coefficients,
+  standardErrors,
+});

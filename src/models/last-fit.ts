@@ -1,15 +1,7 @@
 import { Matrix, solve } from "ml-matrix";
-import { keptNames, toOriginal, type Basis } from "../design/basis.js";
+import type { Dataset } from "../dataset/dataset.js";
 import { toRows } from "../numerics/dense.js";
-import type { Dataset } from "../prepare/dataset.js";
-
-/** What an earlier fit leaves for the next to start from. It changes how long a fit takes, and not where it ends. */
-export interface LastFit {
-  names: string[];
-  coefficients: number[];
-  /** The optimiser's variance parameters. */
-  parameters: number[];
-}
+import { keptNames, toOriginal, type Basis } from "../terms/basis.js";
 
 /** Coefficients as users see them, p for each response, in a design's basis. */
 export function inBasis(basis: Basis, coefficients: Float64Array): Float64Array {
@@ -22,12 +14,13 @@ export function inBasis(basis: Basis, coefficients: Float64Array): Float64Array 
 }
 
 /** The last fit's estimate in this design's basis, if the model still has the same columns. */
-export function lastEstimate({ design: { fixed, basis }, lastFit }: Dataset): Float64Array | undefined {
+export function lastEstimate({ design: { fixed, basis }, carried }: Dataset): Float64Array | undefined {
+  const lastFit = carried?.lastFit;
   const isSame =
     lastFit?.coefficients.length === basis.size &&
     keptNames(fixed, basis).every((name, j) => name === lastFit.names[j]);
   return isSame ? inBasis(basis, Float64Array.from(lastFit.coefficients)) : undefined;
 }
 
-export const lastParameters = ({ lastFit }: Dataset, count: number): number[] | undefined =>
-  lastFit?.parameters.length === count ? lastFit.parameters : undefined;
+export const lastParameters = ({ carried }: Dataset, count: number): number[] | undefined =>
+  carried?.lastFit?.parameters.length === count ? carried.lastFit.parameters : undefined;

@@ -1,11 +1,11 @@
-import { centredBasis, type Basis } from "../design/basis.js";
-import { roughnessOf } from "../design/curve.js";
-import type { Design } from "../design/design.js";
+import { fold, type Dataset } from "../dataset/dataset.js";
 import { UndueError } from "../errors.js";
 import { factored, invertLower, solveFactored } from "../numerics/cholesky.js";
 import { addScaled, dot, identity, leading, mirrored, product } from "../numerics/dense.js";
-import { fold, type Dataset } from "../prepare/dataset.js";
-import { deviationOf, magnitudeOf } from "../prepare/moments.js";
+import { centredBasis, type Basis } from "../terms/basis.js";
+import { roughnessOf } from "../terms/curve.js";
+import type { Design } from "../terms/design.js";
+import { deviationOf, magnitudeOf } from "../terms/moments.js";
 import { surveyPass, type Survey } from "./survey.js";
 
 /** Cross-products lose as many digits as the variance inflation has. Beyond this, the basis is improved. */

@@ -1,12 +1,10 @@
-import type { Design } from "../design/design.js";
-import type { ClusterBatch } from "../design/partition.js";
-import type { NullLaw } from "../influence/null-law.js";
+import { withoutRows, type Dataset, type Rowset } from "../dataset/dataset.js";
+import type { ClusterBatch } from "../dataset/loaded-piece.js";
 import type { ClusteredRows } from "../numerics/simd/clusters.js";
-import type { FitOptions } from "../options.js";
-import type { Dataset } from "../prepare/dataset.js";
-import { withoutRows, type Rowset } from "../prepare/dataset.js";
 import type { FitSummary } from "../results.js";
+import type { Design } from "../terms/design.js";
 import type { Draws } from "./draws.js";
+import type { FitOptions } from "./options.js";
 import type { Survey } from "./survey.js";
 
 /** How r responses are whitened: a row of residuals e is u·root. All matrices are r×r. */
@@ -26,6 +24,8 @@ export interface Fit<State = unknown> {
   /** p values, or that many for each of `responses`. */
   estimate: Float64Array;
   responses?: Responses;
+  /** The rows, less the coefficients that are estimated freely. */
+  residualDf: number;
   /** The total information F, p×p. */
   information: Float64Array;
   /** The observed information, where the sandwich is to use that instead. */
@@ -74,29 +74,39 @@ export interface Removal {
 
 /** The data without some rows, for a refit that has no statistics to downdate. */
 export function without(data: Rowset, { batch, rows }: Removal): Rowset {
-  const numbers = batch.partition.rowNumbers.subarray(batch.firstRow, batch.firstRow + batch.rows);
-  return withoutRows(data, rows ? Float64Array.from(rows, (row) => numbers[row]) : numbers, batch.partition.piece);
+  const numbers = batch.loaded.rowNumbers.subarray(batch.firstRow, batch.firstRow + batch.rows);
+  return withoutRows(data, rows ? Float64Array.from(rows, (row) => numbers[row]) : numbers, batch.loaded.piece);
 }
 
-/** What judging units takes besides the fit. */
-export interface Setting {
-  design: Design;
-  /** L⁻¹, where F = LLᵀ. */
-  whitening: Float64Array;
-  /** What the distance is taken on, as rows in the design's basis; null for all coefficients. */
-  contrasts: Float64Array | null;
-  seed: number;
-}
+/** What only some models can do. */
+export type Ability =
+  /** Fit from each cluster's cross-products alone, when its errors are independent. */
+  | "condensed-rows"
+  /** Give each row's precision exactly, which the outlier test needs. */
+  | "row-precision"
+  /** Take a count that is not a whole number. */
+  | "fractions";
 
-/** A family of models. It fits by running passes, and knows nothing of where they run. */
-export interface Model<State> {
+/** A kind of model. It fits by running passes, and knows nothing of where they run or of how units are judged. */
+export interface Model<State, UnitScorer extends Scorer = Scorer> {
   name: string;
+  abilities: Ability[];
   /** Also returns the data, with the basis that the fit settled on, and its counts. */
   fit(data: Dataset, options: FitOptions): Promise<{ data: Dataset; survey: Survey; fit: Fit<State> }>;
-  /** What gives each unit's score and information, and the law of its distance if the model is true. */
-  judge(fit: Fit<State>, setting: Setting): { scorer: Scorer; law: NullLaw };
+  /** Makes what gives each unit's score and information. `whitening` is L⁻¹, where F = LLᵀ. */
+  scorer(fit: Fit<State>, design: Design, whitening: Float64Array): UnitScorer;
   /** The estimate without some rows, variance parameters refitted; null if that fit fails. */
   refit(fit: Fit<State>, data: Rowset, removal: Removal): Promise<Float64Array | null>;
   /** New responses for a batch of one cluster, if the model says how they come about. */
   simulate?(fit: Fit<State>, batch: ClusterBatch, draws: Draws): Float64Array[];
+}
+
+/** Some of a unit's rows, each standing for `copies` of itself, with their covariates in the statistic's k coordinates. */
+export interface ProjectedRows {
+  k: number;
+  count: number;
+  /** Counted from the cluster's first row. */
+  rows: Int32Array;
+  copies: Float64Array;
+  projected: Float64Array;
 }

@@ -1,9 +1,8 @@
 import { EigenvalueDecomposition, Matrix, SingularValueDecomposition } from "ml-matrix";
+import { fold } from "../dataset/dataset.js";
 import { UndueError } from "../errors.js";
-import { studentisedLaw, type NullLaw } from "../influence/null-law.js";
 import { factored, solveFactored } from "../numerics/cholesky.js";
 import { addScaled, dot, identity, leading, mirrored, product, toRows } from "../numerics/dense.js";
-import { fold } from "../prepare/dataset.js";
 import { independent } from "./covariance/covariance.js";
 import { checkResiduals } from "./gaussian/fit.js";
 import { leastSquares } from "./least-squares.js";
@@ -59,32 +58,10 @@ function responsesOf(names: string[], covariance: Float64Array): Responses {
   };
 }
 
-/** For a row the law is exact. For s rows, the degrees of freedom give the variance of Pillai's trace. */
-function multivariateLaw(df: number, r: number): NullLaw {
-  const laws = new Map<number, NullLaw>();
-  const lawFor = (s: number): NullLaw => {
-    const ratio = Math.max(0, ((df - s) * (df - r)) / ((df - 1) * (df + 2)));
-    if (!laws.has(s))
-      laws.set(
-        s,
-        studentisedLaw(
-          s === 1
-            ? { df, residualDf: df, bias: 1 }
-            : { df: (s * r + 2 * ratio) / (1 - ratio), residualDf: Infinity, bias: 1 },
-        ),
-      );
-    return laws.get(s) as NullLaw;
-  };
-  return {
-    moments: (deletion, unit) => lawFor(1).moments(deletion, unit),
-    isScreenable: df > 1000,
-    tail: (deletion, unit) => lawFor(deletion.sign < 0 ? 1 : Math.min(deletion.order, deletion.k)).tail(deletion, unit),
-  };
-}
-
 /** The linear model of several responses (Bae, Hwang and Kim 2013). F is XᵀX, and the residuals are whitened. */
-export const multivariateModel: Model<{ df: number }> = {
+export const multivariateModel: Model<null> = {
   name: "multivariate",
+  abilities: ["condensed-rows"],
 
   async fit(original) {
     const start = await leastSquares(original);
@@ -115,7 +92,8 @@ export const multivariateModel: Model<{ df: number }> = {
       survey,
       fit: {
         model: "multivariate",
-        state: { df },
+        state: null,
+        residualDf: df,
         estimate,
         information,
         responses: responsesOf(names, Float64Array.from(covariance.flat())),
@@ -124,12 +102,12 @@ export const multivariateModel: Model<{ df: number }> = {
     };
   },
 
-  judge({ estimate, responses, state }, { design, whitening }) {
+  scorer({ estimate, responses }, design, whitening) {
     const [p, r] = [design.basis.size, design.plan.responses.length];
     const inverseRoot = responses?.inverseRoot ?? identity(r);
     const residuals = new ResidualRows(estimate, p, 0);
     const raw = new Float64Array(r);
-    const scorer = new RowScorer(
+    return new RowScorer(
       {
         working(batch) {
           const working = residuals.of(batch);
@@ -150,7 +128,6 @@ export const multivariateModel: Model<{ df: number }> = {
       1,
       whitening,
     );
-    return { scorer, law: multivariateLaw(state.df, r) };
   },
 
   async refit({ estimate }, data, removal) {

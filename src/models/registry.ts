@@ -1,13 +1,13 @@
-import type { Design } from "../design/design.js";
 import { UndueError } from "../errors.js";
-import type { FitOptions } from "../options.js";
+import { familySpecOf, isLinear } from "../families/registry.js";
+import { hasPenalty, type Plan } from "../terms/plan.js";
 import { gaussianModel } from "./gaussian/index.js";
 import { geeModel } from "./gee/index.js";
-import { familyOf } from "./generalised/family.js";
 import { glmModel } from "./glm/index.js";
 import { glmmModel } from "./glmm/index.js";
 import type { Fit, Model } from "./model.js";
 import { multivariateModel } from "./multivariate.js";
+import type { FitOptions } from "./options.js";
 import { robustModel } from "./robust/index.js";
 
 const MODELS: Model<unknown>[] = [gaussianModel, glmModel, geeModel, glmmModel, multivariateModel, robustModel];
@@ -18,24 +18,25 @@ export function modelOf(fit: Fit): Model<unknown> {
   return model;
 }
 
-/** The model that a design and options call for. */
-export function chooseModel({ effects, plan }: Design, options: FitOptions): Model<unknown> {
-  const { family, link } = familyOf(options);
+/** The model that a formula and options call for. It is known before any row is read. */
+export function chooseModel(plan: Plan, options: FitOptions): Model<unknown> {
+  const spec = familySpecOf(options);
+  const hasEffects = plan.random.length > 0;
   const { method, correlation = "independence" } = options;
-  const isLinear = family === "gaussian" && link === "identity";
-  const isGee = method === "gee" || (!isLinear && correlation !== "independence" && method === undefined);
-  const hasSeveral = isLinear && plan.responses.length > 1;
-  if (hasSeveral && (effects.length > 0 || isGee || correlation !== "independence"))
+  const linear = isLinear(spec);
+  const isGee = method === "gee" || (!linear && correlation !== "independence" && method === undefined);
+  const hasSeveral = linear && plan.responses.length > 1;
+  if (hasSeveral && (hasEffects || isGee || correlation !== "independence"))
     throw new UndueError(
       "UNSUPPORTED_MODEL",
       "several responses take no random effects or correlation. Use --cluster alone, or check each response by itself.",
     );
-  if (options.loss && (!isLinear || hasSeveral || isGee || effects.length > 0 || correlation !== "independence"))
+  if (options.loss && (!linear || hasSeveral || isGee || hasEffects || correlation !== "independence"))
     throw new UndueError(
       "UNSUPPORTED_MODEL",
       "--loss takes one Gaussian response, without random effects or correlation. Use --cluster: its errors allow for any correlation.",
     );
-  if (plan.curve?.isSmoothing && (!isLinear || hasSeveral || isGee || options.loss || method === "ml"))
+  if (hasPenalty(plan) && (!linear || hasSeveral || isGee || options.loss || method === "ml"))
     throw new UndueError(
       "UNSUPPORTED_MODEL",
       "s() is for one Gaussian response, fitted by REML. Use bs(), which works in every model.",
@@ -45,15 +46,15 @@ export function chooseModel({ effects, plan }: Design, options: FitOptions): Mod
     ? multivariateModel
     : isGee
       ? geeModel
-      : isLinear
+      : linear
         ? gaussianModel
-        : effects.length > 0
+        : hasEffects
           ? glmmModel
           : glmModel;
-  if (!isLinear && !isGee && method === "reml")
+  if (!linear && !isGee && method === "reml")
     throw new UndueError("BAD_OPTION", "--method reml is for Gaussian linear models. Use ml or gee.");
-  if (!isLinear && !isGee && correlation !== "independence")
-    throw new UndueError("BAD_OPTION", `with --family ${family}, --correlation needs --method gee.`);
+  if (!linear && !isGee && correlation !== "independence")
+    throw new UndueError("BAD_OPTION", `with --family ${spec.family}, --correlation needs --method gee.`);
   if (options.quadrature !== undefined && model !== glmmModel)
     throw new UndueError(
       "BAD_OPTION",
@@ -61,3 +62,9 @@ export function chooseModel({ effects, plan }: Design, options: FitOptions): Mod
     );
   return model;
 }
+
+/** Whether the fit needs only each cluster's cross-products. Correlated errors and learnt terms need the rows. */
+export const fitsCondensedRows = (plan: Plan, options: FitOptions): boolean =>
+  chooseModel(plan, options).abilities.includes("condensed-rows") &&
+  (options.correlation ?? "independence") === "independence" &&
+  plan.learnt.length === 0;

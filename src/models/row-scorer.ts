@@ -1,5 +1,5 @@
 import { positionsWhere } from "../data/reshape.js";
-import type { ClusterBatch } from "../design/partition.js";
+import type { ClusterBatch } from "../dataset/loaded-piece.js";
 import { room } from "../numerics/buffers.js";
 import { cholesky, solveLower, solveUpper } from "../numerics/cholesky.js";
 import { product } from "../numerics/dense.js";

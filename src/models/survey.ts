@@ -1,7 +1,7 @@
-import type { Design } from "../design/design.js";
-import type { ClusterBatch } from "../design/partition.js";
-import { definePass } from "../execution/pass.js";
+import type { ClusterBatch } from "../dataset/loaded-piece.js";
+import { definePass } from "../dataset/pass.js";
 import { addGram, addScaled } from "../numerics/dense.js";
+import type { Design } from "../terms/design.js";
 import { ResidualRows, type Working } from "./working.js";
 
 /** The cross-products of [X e]·√w, and the counts that every model needs. */
@@ -41,7 +41,7 @@ export function addToSurvey(
   block: Float64Array,
 ): void {
   const { rows, clusters, starts, depth, weights } = batch;
-  const { effects, cluster } = batch.partition.design;
+  const { effects, cluster } = batch.loaded.design;
   addGram(block.fill(0), width, matrix, 0, rows);
   addScaled(survey.gram, block);
   const [count, weight, logWeight] = batch.tallies?.map((values) => values.reduce((a, b) => a + b)) ?? [

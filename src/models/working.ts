@@ -1,4 +1,4 @@
-import type { ClusterBatch, ClusterShape } from "../design/partition.js";
+import type { ClusterBatch, ClusterShape } from "../dataset/loaded-piece.js";
 import { room } from "../numerics/buffers.js";
 import { addScaled } from "../numerics/dense.js";
 import { widenRows } from "../numerics/simd/rows.js";

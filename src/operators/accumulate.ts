@@ -1,9 +1,10 @@
 import type { OperatorFunction } from "rxjs";
+import { validated } from "../analysis/options.js";
 import { fitModel } from "../models/fit-model.js";
-import { fitOptions, validated, type FitOptions } from "../options.js";
+import { fitOptions, type FitOptions } from "../models/options.js";
 import { FittedModel, type Clusters } from "./handles.js";
-import { checkStillHeld } from "./lease.js";
 import { emit, paced } from "./pacing.js";
+import { checkStillHeld } from "./row-lifetime.js";
 import { attempt } from "./segments.js";
 
 /** Accumulates the sufficient statistics of the grouped rows, and emits the model fitted from them. */
@@ -12,16 +13,16 @@ export function accumulate(options: FitOptions = {}): OperatorFunction<Clusters,
     const settings = validated(fitOptions, options);
     return {
       readsRows: true,
-      async next({ data, among }) {
+      async next({ data, inSegment }) {
         await checkStillHeld(data);
-        await attempt(among, async () => {
+        await attempt(inSegment, async () => {
           const fitted = await fitModel(data, settings);
-          data.remember?.({
+          data.carried?.remember?.({
             names: fitted.names,
             coefficients: [...fitted.coefficients],
             parameters: [...(fitted.fit.parameters ?? [])],
           });
-          await emit(subscriber, new FittedModel(fitted, among));
+          await emit(subscriber, new FittedModel(fitted, inSegment));
         });
       },
     };

@@ -1,18 +1,25 @@
 import type { OperatorFunction } from "rxjs";
-import { diagnosisOf } from "../influence/diagnosis.js";
-import { diagnoseOptions, validated, type DiagnoseOptions } from "../options.js";
+import { calibrated } from "../scoring/diagnosis.js";
+
+import { validated } from "../analysis/options.js";
+import { diagnoseOptions, type DiagnoseOptions } from "../deletion/options.js";
 import { Diagnostics, type FittedModel } from "./handles.js";
 import { emit, paced } from "./pacing.js";
 import { attempt } from "./segments.js";
 
-/** Sets up the deletion diagnostics of a fitted model. `flag` then computes as much of them as its rule needs. */
+/**
+ * Settles what is measured of a fitted model, and learns from the data what its null law needs. The units themselves
+ * are deleted in `flag`, whose rule decides how many of them need it.
+ */
 export function diagnose(options: DiagnoseOptions = {}): OperatorFunction<FittedModel, Diagnostics> {
   return paced((subscriber) => {
     const settings = validated(diagnoseOptions, options);
     return {
       readsRows: true,
-      next: ({ fitted, among }) =>
-        attempt(among, async () => emit(subscriber, new Diagnostics(diagnosisOf(fitted, settings), among))),
+      next: ({ fitted, inSegment }) =>
+        attempt(inSegment, async () =>
+          emit(subscriber, new Diagnostics(await calibrated(fitted, settings), inSegment)),
+        ),
     };
   });
 }

@@ -1,12 +1,14 @@
 import type { OperatorFunction } from "rxjs";
-import { findings } from "../flagging/findings.js";
-import { ruleOf } from "../flagging/rules.js";
-import { flagOptions, validated, type FlagOptions } from "../options.js";
+import { analyse } from "../analysis/analyse.js";
+import { Gatherer } from "../report/gatherer.js";
+
+import { validated } from "../analysis/options.js";
 import type { Evidence, EvidenceRequest } from "../report/evidence.js";
 import type { InfluenceRecord, RunSummary, Summary } from "../results.js";
+import { flagOptions, ruleOf, type FlagOptions } from "../rules/registry.js";
 import type { Diagnostics } from "./handles.js";
-import { checkStillHeld } from "./lease.js";
 import { emitEach, paced } from "./pacing.js";
+import { checkStillHeld } from "./row-lifetime.js";
 import { attempt, type Segments } from "./segments.js";
 
 export interface FlagOperatorOptions<Outcome extends RunSummary = Summary> extends FlagOptions {
@@ -28,18 +30,23 @@ export function flag<Outcome extends RunSummary = Summary>(
     const segmented = new Set<Segments>();
     return {
       readsRows: true,
-      async next({ diagnosis, among }) {
+      async next({ diagnosis, inSegment }) {
         await checkStillHeld(diagnosis.fitted.data);
-        if (among) segmented.add(among.all);
-        await attempt(among, async () => {
-          const receive = (found: Evidence): void => evidence?.receive(found, among?.name);
-          const results = findings(diagnosis, rule, settings, evidence && { ...evidence, receive });
+        if (inSegment) segmented.add(inSegment.all);
+        await attempt(inSegment, async () => {
+          const receive = (found: Evidence): void => evidence?.receive(found, inSegment?.name);
+          const results = analyse(
+            diagnosis,
+            rule,
+            settings,
+            evidence && ((decision) => new Gatherer(decision, { ...evidence, receive })),
+          );
           while (!subscriber.closed) {
             const step = await results.next();
-            if (step.done) return among ? among.all.succeed(among.name, step.value) : report(step.value);
+            if (step.done) return inSegment ? inSegment.all.succeed(inSegment.name, step.value) : report(step.value);
             await emitEach(
               subscriber,
-              among ? step.value.map((record) => ({ segment: among.name, ...record })) : step.value,
+              inSegment ? step.value.map((record) => ({ segment: inSegment.name, ...record })) : step.value,
             );
           }
         });

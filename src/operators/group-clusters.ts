@@ -1,32 +1,22 @@
-import type { OperatorFunction } from "rxjs";
+import { EMPTY, type Observable, type OperatorFunction } from "rxjs";
+import { validated } from "../analysis/options.js";
 import { FrameAssembler, isSource, type Rows } from "../data/inputs.js";
 import type { Source, SourceContext } from "../data/source.js";
-import type { Runtime } from "../execution/runtime.js";
-import { memoryRuntime, type RuntimeFactory } from "../execution/runtime.js";
-import type { Plan } from "../formula/plan.js";
-import { makePlan } from "../formula/plan.js";
-import { dataOptions, validated, type DataOptions } from "../options.js";
-import type { Dataset } from "../prepare/dataset.js";
-import { prepareDataset } from "../prepare/dataset.js";
-import type { StagedInput } from "../prepare/input.js";
-import { joinStaged, stageSource } from "../prepare/input.js";
-import { Stager, type Staged } from "../prepare/stage.js";
+import type { Dataset } from "../dataset/dataset.js";
+import { joinStaged, stageSource, type StagedInput } from "../dataset/input.js";
+import { prepareDataset } from "../dataset/prepare.js";
+import { Stager, type Staged } from "../dataset/stage.js";
+import type { Runtime, RuntimeFactory } from "../execution/runtime.js";
+import { dataOptions, type DataOptions } from "../terms/options.js";
+import { makePlan, type Plan } from "../terms/plan.js";
+import { GroupingRun } from "./grouping-run.js";
 import { Clusters } from "./handles.js";
-import { offeredLease } from "./lease.js";
-import { emit, paced } from "./pacing.js";
+import { paced } from "./pacing.js";
 import { attempt, Segments, type Segment } from "./segments.js";
 
 export interface GroupOptions extends DataOptions {
   /** Where passes run and prepared data waits. The default is this thread and memory; see `localRuntime`. */
   runtime?: RuntimeFactory;
-}
-
-/**
- * A source that prepares its own rows, as one with a state does.
- * @internal
- */
-export interface PreparingSource extends Source {
-  prepare(plan: Plan, runtime: Runtime, context: SourceContext): Promise<Dataset>;
 }
 
 const STREAM = "the input";
@@ -39,16 +29,9 @@ const STREAM = "the input";
 export function groupClusters(options: GroupOptions): OperatorFunction<Rows | Source, Clusters> {
   return paced((subscriber) => {
     const plan = makePlan(validated(dataOptions, options));
-    const abort = new AbortController();
-    const runtime = (options.runtime ?? memoryRuntime)(abort.signal);
-    const lease = offeredLease();
-    let emitted = false;
-    const release = (): Promise<void> => (abort.abort(), runtime.dispose());
-    lease?.onEnd(async () => (subscriber.closed ? release() : undefined));
-    const isLeased = (): boolean => emitted && lease?.ended === false;
-    const warnings: string[] = [];
+    const run = new GroupingRun(options, subscriber);
+    const { runtime, warnings } = run;
     const parts: Staged[] = [];
-    let prepared: Dataset | undefined;
     let stream: { assembler: FrameAssembler; stager: Stager } | undefined;
     const endStream = (): void => {
       if (!stream) return;
@@ -58,14 +41,7 @@ export function groupClusters(options: GroupOptions): OperatorFunction<Rows | So
     };
     const readSource = async (source: Source): Promise<void> => {
       endStream();
-      const context = {
-        signal: abort.signal,
-        temporaryFolder: () => runtime.temporaryFolder(),
-        foresee: (bytes: number) => runtime.foresee?.(bytes),
-        warn: (text: string) => void warnings.push(text),
-      };
-      if ("prepare" in source) prepared = await (source as PreparingSource).prepare(plan, runtime, context);
-      else for (const part of await stageSource(source, plan, runtime, context)) parts.push(part);
+      for (const part of await stageSource(source, plan, runtime, run.context)) parts.push(part);
     };
     return {
       next(input) {
@@ -80,11 +56,8 @@ export function groupClusters(options: GroupOptions): OperatorFunction<Rows | So
       async complete() {
         endStream();
         const { segments, rest } = joinStaged(plan, parts);
-        const send = async (input: StagedInput, notes: string[], among?: Segment): Promise<void> => {
-          const data = prepared ?? (await prepareDataset(plan, input, runtime, notes));
-          emitted = true;
-          await emit(subscriber, new Clusters(data, among));
-        };
+        const send = async (input: StagedInput, notes: string[], inSegment?: Segment): Promise<void> =>
+          run.emit(await prepareDataset(plan, input, runtime, notes), inSegment);
         if (plan.by === undefined || segments.length === 0) await send(rest, warnings);
         const all = new Segments(
           plan.by ?? "",
@@ -94,11 +67,29 @@ export function groupClusters(options: GroupOptions): OperatorFunction<Rows | So
         );
         for (const [name, input] of segments)
           if (!subscriber.closed) await attempt({ name, all }, () => send(input, [], { name, all }));
-        if (!isLeased()) await release();
+        await run.end();
       },
-      close() {
-        if (!isLeased()) void release();
-      },
+      close: () => void run.end(),
     };
   });
+}
+
+/** Like `groupClusters`, for rows that `load` reads and groups by itself, as a check with a state does. */
+export function loadClusters(
+  options: GroupOptions,
+  load: (plan: Plan, runtime: Runtime, context: SourceContext) => Promise<Dataset>,
+): Observable<Clusters> {
+  const operator = paced<never, Clusters>((subscriber) => {
+    const plan = makePlan(validated(dataOptions, options));
+    const run = new GroupingRun(options, subscriber);
+    return {
+      next: () => undefined,
+      async complete() {
+        await run.emit(await load(plan, run.runtime, run.context));
+        await run.end();
+      },
+      close: () => void run.end(),
+    };
+  });
+  return EMPTY.pipe(operator);
 }

@@ -1,8 +1,8 @@
-import { rowsOf } from "../data/piece.js";
-import type { Diagnosis } from "../influence/diagnosis.js";
+import type { Dataset } from "../dataset/dataset.js";
+import { rowsOf } from "../execution/piece.js";
 import type { Fitted } from "../models/fit-model.js";
-import type { Dataset } from "../prepare/dataset.js";
 import type { FitSummary } from "../results.js";
+import type { Diagnosis } from "../scoring/diagnosis.js";
 import type { Segment } from "./segments.js";
 
 abstract class Handle {
@@ -10,8 +10,8 @@ abstract class Handle {
   readonly segment?: string;
 
   /** @internal */
-  constructor(/** @internal */ readonly among: Segment | undefined) {
-    this.segment = among?.name;
+  constructor(/** @internal */ readonly inSegment: Segment | undefined) {
+    this.segment = inSegment?.name;
   }
 }
 
@@ -23,9 +23,9 @@ export class Clusters extends Handle {
   /** @internal */
   constructor(
     /** @internal */ readonly data: Dataset,
-    among?: Segment,
+    inSegment?: Segment,
   ) {
-    super(among);
+    super(inSegment);
     this.rows = rowsOf(data.pieces);
   }
 }
@@ -37,9 +37,9 @@ export class FittedModel extends Handle {
   /** @internal */
   constructor(
     /** @internal */ readonly fitted: Fitted,
-    among?: Segment,
+    inSegment?: Segment,
   ) {
-    super(among);
+    super(inSegment);
     this.summary = fitted.summary;
   }
 }
@@ -53,10 +53,10 @@ export class Diagnostics extends Handle {
   /** @internal */
   constructor(
     /** @internal */ readonly diagnosis: Diagnosis,
-    among?: Segment,
+    inSegment?: Segment,
   ) {
-    super(among);
+    super(inSegment);
     this.summary = diagnosis.fitted.summary;
-    this.targets = diagnosis.yardstick.metric.names;
+    this.targets = diagnosis.setup.metric.names;
   }
 }

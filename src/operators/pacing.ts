@@ -4,7 +4,7 @@
  */
 import { Observable, type OperatorFunction, type Subscriber } from "rxjs";
 import { asUndueError } from "../errors.js";
-import { Lease, offeredLease, offering } from "./lease.js";
+import { RowLifetime, downstreamLifetime, subscribeWithin } from "./row-lifetime.js";
 
 let holds: Promise<unknown>[] | undefined;
 
@@ -52,8 +52,8 @@ export function paced<Input, Output>(
     new Observable((subscriber) => {
       const stage = open(subscriber);
       subscriber.add(() => stage.close?.());
-      const ownLease = stage.readsRows && !offeredLease() ? new Lease() : undefined;
-      subscriber.add(() => void ownLease?.end());
+      const ownLifetime = stage.readsRows && !downstreamLifetime() ? new RowLifetime() : undefined;
+      subscriber.add(() => void ownLifetime?.end());
       const fail = (error: unknown): void => subscriber.error(asUndueError(error));
       let busy: Promise<void> | undefined;
       const run = (step: () => void | Promise<void>): void => {
@@ -71,14 +71,14 @@ export function paced<Input, Output>(
         subscriber.add(inner);
         return source.subscribe(inner);
       });
-      offering(stage.readsRows ? (ownLease ?? offeredLease()) : undefined, () =>
+      subscribeWithin(stage.readsRows ? (ownLifetime ?? downstreamLifetime()) : undefined, () =>
         upstream.subscribe({
           next: (value) => run(() => stage.next(value)),
           error: (error: unknown) => subscriber.error(error),
           complete: () =>
             run(async () => {
               await stage.complete?.();
-              await ownLease?.end();
+              await ownLifetime?.end();
               subscriber.complete();
             }),
         }),

@@ -1,10 +1,10 @@
 import { defer, Observable, type OperatorFunction } from "rxjs";
+import { analysisOptions, validated } from "../analysis/options.js";
 import type { Rows } from "../data/inputs.js";
-import { UndueError } from "../errors.js";
+import { flagName, UndueError } from "../errors.js";
 import { memoryRuntime } from "../execution/runtime.js";
 import { Monitor } from "../live/monitor.js";
 import { liveOptions, type LiveNotice, type LiveSettings } from "../live/options.js";
-import { analysisOptions, flagName, validated } from "../options.js";
 import type { InfluenceRecord } from "../results.js";
 import { emitEach, paced } from "./pacing.js";
 

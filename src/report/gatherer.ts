@@ -1,12 +1,12 @@
-import { generalReasons } from "../flagging/rules.js";
-import type { Selection } from "../flagging/selection.js";
-import type { Diagnosis } from "../influence/diagnosis.js";
-import { isRanking } from "../influence/measures.js";
+import type { Witness } from "../analysis/analyse.js";
+import { isRanking, type Ranking } from "../deletion/measures.js";
+import { messageOf, UndueError } from "../errors.js";
 import type { Fitted } from "../models/fit-model.js";
-import type { Ranking } from "../options.js";
-import { fold } from "../prepare/dataset.js";
 import type { InfluenceRecord } from "../results.js";
-import { short, type Evidence, type Listed, type Point } from "./evidence.js";
+import { generalReasons, type Decision } from "../rules/rule.js";
+import { foldJudged, withInputRowsOf, type Diagnosis } from "../scoring/diagnosis.js";
+import { curveOf } from "../terms/plan.js";
+import { short, type Evidence, type EvidenceRequest, type Listed, type Point } from "./evidence.js";
 import { addPoint, binned } from "./grid.js";
 import { plotPass } from "./plot-pass.js";
 import { tracePass } from "./trace-pass.js";
@@ -29,33 +29,26 @@ function axisOf({ data: { design }, summary }: Fitted): number | null {
   };
   const slopes = numeric(plan.random.flatMap(({ terms }) => terms));
   const covariates = numeric(plan.fixed.terms).sort((a, b) => clarity(b) - clarity(a));
-  return plan.time ?? plan.curve?.variable ?? slopes.at(0) ?? covariates.at(0) ?? null;
+  return plan.time ?? curveOf(plan)?.variable ?? slopes.at(0) ?? covariates.at(0) ?? null;
 }
 
 const shortened = (point: Point): Point =>
   Object.fromEntries(Object.entries(point).map(([name, value]) => [name, short(value ?? NaN)]));
 
 /** Gives the listed units their rows. Condensed data has none, so those clusters are read again. */
-async function addRows(
-  { fitted, yardstick, judged }: Diagnosis,
-  listed: Listed[],
-  background: string[],
-): Promise<Evidence["rows"]> {
-  const { data } = fitted;
-  const design = { ...data.design, isCondensed: false };
+async function addRows(diagnosis: Diagnosis, listed: Listed[], background: string[]): Promise<Evidence["rows"]> {
+  const { fitted, setup } = diagnosis;
   const keys = new Set([...listed.map(({ record }) => record.cluster), ...background]);
-  const { pieces, origins } = (await data.reread?.([...keys], design.cluster ?? 0)) ?? {
-    pieces: judged.map(({ piece }) => piece),
-    origins: data.origins,
-  };
+  const withRows = await withInputRowsOf(diagnosis, [...keys]);
+  const { design, pieces, origins } = withRows.fitted.data;
   if (pieces.length === 0) return undefined;
   const axis = axisOf(fitted);
   const units = new Map(
     listed.map(({ record: { id, cluster, drivingResponse, topRows } }) => [id, { cluster, drivingResponse, topRows }]),
   );
   const rows = Math.min(400, Math.floor(TRACED_ROWS / listed.length));
-  const request = { yardstick, origins, axis, units, background: new Set(background), rows };
-  const traces = await fold({ design, pieces, runtime: data.runtime }, tracePass, request, "writing");
+  const request = { setup, origins, axis, units, background: new Set(background), rows };
+  const traces = await foldJudged(withRows, tracePass, request, "writing");
   for (const unit of listed) {
     const found = traces.units.get(unit.record.id);
     [unit.trace, unit.record.topRows] = [found?.trace, found?.topRows ?? unit.record.topRows];
@@ -69,29 +62,40 @@ async function addRows(
 }
 
 /** Keeps the most suspect of the records that go by, and then gathers the rest of a report's evidence. */
-export class Gatherer {
+export class Gatherer implements Witness {
   private readonly records: InfluenceRecord[] = [];
 
   constructor(
-    private readonly selection: Selection,
-    private readonly compare: (a: InfluenceRecord, b: InfluenceRecord) => number,
+    private readonly decision: Decision,
+    private readonly request: EvidenceRequest,
   ) {}
 
   offer(record: InfluenceRecord): void {
     if (record.flagged && this.records.push(record) >= 2 * MOST_LISTED) this.trim();
   }
 
+  async finish(): Promise<string[]> {
+    try {
+      this.request.receive(await this.gather(this.request.omitRows));
+      return [];
+    } catch (error) {
+      // The flags are worth having without their pictures.
+      if (error instanceof UndueError && error.code === "CANCELLED") throw error;
+      return [`the report has the verdict alone, since its list and plots could not be made: ${messageOf(error)}`];
+    }
+  }
+
   async gather(omitRows: boolean): Promise<Evidence> {
     this.trim();
-    const { diagnosis, scores, parts, rule } = this.selection;
-    const { fitted, yardstick, judged } = diagnosis;
+    const { diagnosis, scores, parts, cutoff } = this.decision.selection;
+    const { fitted, setup } = diagnosis;
     const { design } = fitted.data;
     const measured: Ranking[] = [
       ...new Set<Ranking>([
         "cook",
         "scaledCook",
         "leverage",
-        rule.ranking,
+        cutoff.ranking,
         ...(diagnosis.measures as string[]).filter(isRanking),
       ]),
     ];
@@ -102,7 +106,7 @@ export class Gatherer {
       ["leverage", "residual"],
     ];
     const request = {
-      yardstick,
+      setup,
       rankings: [
         ...new Set<Ranking>([...measured, "perturbation", ...(design.unit === "row" ? (["residual"] as const) : [])]),
       ],
@@ -113,12 +117,7 @@ export class Gatherer {
       background: omitRows ? 0 : design.cluster === undefined ? 600 : 50,
       rate: MOST_P_VALUES / scores.units,
     };
-    const plots = await fold(
-      { ...fitted.data, pieces: judged.map(({ piece }) => piece) },
-      plotPass,
-      request,
-      "writing",
-    );
+    const plots = await foldJudged(diagnosis, plotPass, request, "writing");
 
     for (const { record, point } of plots.leaders) {
       record.reasons = generalReasons(record);
@@ -157,6 +156,6 @@ export class Gatherer {
   }
 
   private trim(): void {
-    this.records.sort(this.compare).splice(MOST_LISTED);
+    this.records.sort(this.decision.compare).splice(MOST_LISTED);
   }
 }

@@ -1,16 +1,16 @@
-import { definePass } from "../execution/pass.js";
-import { Assessor, type Yardstick } from "../influence/assessor.js";
-import { orNull } from "../influence/bootstrap/fields.js";
-import { localInfluence, type Part } from "../influence/local.js";
-import { shiftFields } from "../influence/readout.js";
+import { definePass } from "../dataset/pass.js";
+import { localInfluence, type Part } from "../deletion/local.js";
+import type { Ranking } from "../deletion/measures.js";
+import { shiftFields } from "../deletion/readout.js";
+import { orNull } from "../nulls/bootstrap/fields.js";
 import { dot } from "../numerics/dense.js";
-import type { Ranking } from "../options.js";
 import type { InfluenceRecord } from "../results.js";
+import { Assessor, type JudgingSetup } from "../scoring/assessor.js";
 import type { Listed, Plotted, Point } from "./evidence.js";
 import { addPoint, emptyGrid, mergeGrids, type Grid } from "./grid.js";
 
 export interface PlotRequest {
-  yardstick: Yardstick;
+  setup: JudgingSetup;
   rankings: Ranking[];
   parts: Part[] | null;
   /** The flagged units that are listed. */
@@ -22,6 +22,7 @@ export interface PlotRequest {
   background: number;
   /** The share of the units whose p-value is wanted. */
   rate: number;
+  unseen?: Float64Array;
 }
 
 export interface Plots {
@@ -61,7 +62,7 @@ function pointOf(assessor: Assessor, { rankings, parts }: PlotRequest): Point {
 }
 
 function unflaggedRecord(assessor: Assessor, point: Point): InfluenceRecord {
-  const { unit, deletion, yardstick } = assessor;
+  const { unit, deletion, setup } = assessor;
   return {
     id: unit.id(),
     cluster: unit.clusterKey(),
@@ -72,7 +73,7 @@ function unflaggedRecord(assessor: Assessor, point: Point): InfluenceRecord {
     cook: point.cook ?? null,
     leverage: deletion.leverage,
     scaledCook: point.scaledCook ?? null,
-    ...shiftFields(yardstick, deletion),
+    ...shiftFields(setup, deletion),
     pValue: orNull(assessor.pValue()),
     qValue: null,
   };
@@ -85,7 +86,7 @@ const byLot = (a: { lot: number }, b: { lot: number }): number => a.lot - b.lot;
 export const plotPass = definePass<PlotRequest, Plots & { most: [leaders: number, background: number] }>(
   "report-plots",
   (request, design) => {
-    const assessor = new Assessor(request.yardstick, design);
+    const assessor = new Assessor(request.setup, design, request.unseen);
     const { unit, deletion } = assessor;
 
     function visit({ found, others, grids, leaders, background, pValues }: Plots): void {

@@ -1,14 +1,15 @@
-import { definePass } from "../execution/pass.js";
-import { Assessor, type Yardstick } from "../influence/assessor.js";
-import { topRows } from "../influence/top-rows.js";
-import type { Origin } from "../prepare/input.js";
+import type { Origin } from "../dataset/input.js";
+import { definePass } from "../dataset/pass.js";
+import { Deleter } from "../deletion/deleter.js";
+import type { DeletionSetup } from "../deletion/setup.js";
+import { topRows } from "../deletion/top-rows.js";
 import type { InfluenceRecord, TopRow } from "../results.js";
 import { short, type Listed, type Trace, type TracedRow } from "./evidence.js";
 
 const BACKGROUND_ROWS = 40;
 
 export interface TraceRequest {
-  yardstick: Yardstick;
+  setup: DeletionSetup;
   origins: Origin[];
   /** The variable that places a row; null for its number. */
   axis: number | null;
@@ -18,6 +19,7 @@ export interface TraceRequest {
   background: Set<string>;
   /** About the most rows to keep of a unit's cluster. */
   rows: number;
+  unseen?: Float64Array;
 }
 
 export interface Traces {
@@ -35,24 +37,24 @@ const spread = (count: number, most: number): number[] =>
 export const tracePass = definePass<TraceRequest, Traces>(
   "report-traces",
   (request, design) => {
-    const { yardstick, origins, axis, units, background } = request;
-    const assessor = new Assessor(yardstick, design);
-    const { unit } = assessor;
-    const responses = yardstick.fit.responses?.names ?? [""];
+    const { setup, origins, axis, units, background } = request;
+    const deleter = new Deleter(setup, design, request.unseen);
+    const { unit } = deleter;
+    const responses = setup.fit.responses?.names ?? [""];
     const keys = new Set([...background, ...Array.from(units.values(), ({ cluster }) => cluster)]);
 
     function traced(row: number, response: number): TracedRow {
-      const { partition, firstRow } = unit.batch;
+      const { loaded, firstRow } = unit.batch;
       const { observed, expected } = unit.scorer.explain(row, response);
       const number = unit.rowNumber(row);
-      return [number, axis === null ? number : partition.values[axis][firstRow + row], observed, short(expected)];
+      return [number, axis === null ? number : loaded.values[axis][firstRow + row], observed, short(expected)];
     }
 
     function visit(state: Traces): void {
       const wanted = units.get(unit.id());
       if (!wanted) return;
       const response = Math.max(0, responses.indexOf(wanted.drivingResponse ?? ""));
-      const top = wanted.topRows ?? topRows(assessor, origins, wanted.drivingResponse);
+      const top = wanted.topRows ?? topRows(deleter, origins, wanted.drivingResponse);
       const clusterRows = unit.batch.rows;
       const kept = new Set([
         ...spread(clusterRows, request.rows),
@@ -71,12 +73,12 @@ export const tracePass = definePass<TraceRequest, Traces>(
     return {
       empty: () => ({ units: new Map(), background: [] }),
       add(state, batch) {
-        const { partition, firstCluster } = batch;
+        const { loaded, firstCluster } = batch;
         for (let cluster = 0; cluster < batch.clusters; cluster++) {
-          const key = partition.key(firstCluster + cluster);
+          const key = loaded.key(firstCluster + cluster);
           if (!keys.has(key)) continue;
-          assessor.each(partition.single(batch, cluster), () => visit(state));
-          if (!background.has(key) || partition.piece.only) continue;
+          deleter.each(loaded.single(batch, cluster), () => visit(state));
+          if (!background.has(key) || request.unseen) continue;
           const rows = spread(unit.batch.rows, BACKGROUND_ROWS);
           responses.forEach((_, response) =>
             state.background.push({ response, rows: rows.map((row) => traced(row, response)) }),

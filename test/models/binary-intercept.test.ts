@@ -1,5 +1,5 @@
 import { test } from "vitest";
-import { Family } from "../../src/models/generalised/family.js";
+import { LinkedFamily } from "../../src/families/linked-family.js";
 import { Integral } from "../../src/models/glmm/integral.js";
 import { hermiteGrid } from "../../src/numerics/hermite.js";
 import { expectClose, random } from "../support/index.js";
@@ -7,7 +7,7 @@ import { expectClose, random } from "../support/index.js";
 // 3,000 rows take the product of probabilities far past the smallest double.
 test.each([1, 10, 3000])("a binary cluster of %i rows has the likelihood that a fine sum gives", (rows) => {
   const { normal, uniform } = random(rows);
-  const integral = new Integral(new Family({ family: "binomial", link: "logit" }), 1);
+  const integral = new Integral(new LinkedFamily({ family: "binomial", link: "logit" }), 1);
   integral.resize(rows);
   for (let row = 0; row < rows; row++) {
     integral.eta[row] = 2 * normal();

@@ -2,7 +2,7 @@ import { EigenvalueDecomposition, Matrix } from "ml-matrix";
 import { readFileSync } from "node:fs";
 import { beforeEach, expect, test } from "vitest";
 import { compileKernels, TARGET } from "../../.ci/kernels.js";
-import { Family } from "../../src/models/generalised/family.js";
+import { LinkedFamily } from "../../src/families/linked-family.js";
 import { addGram } from "../../src/numerics/dense.js";
 import { logitRows } from "../../src/numerics/simd/binary.js";
 import { scoreClusters, shrinkClusters } from "../../src/numerics/simd/clusters.js";
@@ -193,7 +193,7 @@ test("logistic rows keep the precision of Math.exp and Math.log1p, out to where 
     );
     return { ...out, deviance };
   };
-  const family = new Family({ family: "binomial", link: "logit" });
+  const family = new LinkedFamily({ family: "binomial", link: "logit" });
   const all = found(0, eta.length);
   let total = 0;
   eta.forEach((value, i) => {

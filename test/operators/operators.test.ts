@@ -27,7 +27,7 @@ import {
   UndueError,
   type RuntimeFactory,
 } from "../../src/index.js";
-import { visits } from "../prepare/rows.js";
+import { visits } from "../dataset/rows.js";
 import { expectSameRecords } from "../support/index.js";
 
 const rows = visits(30);

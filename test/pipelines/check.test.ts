@@ -6,7 +6,7 @@ import { openSource } from "../../connectors/index.js";
 import { check, localRuntime, UndueError, type Progress } from "../../pipelines/index.js";
 import { accumulate, diagnose, flag, groupClusters } from "../../src/index.js";
 import { scratch } from "../connectors/helpers.js";
-import { visits } from "../prepare/rows.js";
+import { visits } from "../dataset/rows.js";
 
 const { path, parquet } = scratch();
 const options = { formula: "y ~ x + (1 | g)", threads: 2, memory: 0 };

@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { tableFromJSON, tableToIPC } from "apache-arrow";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { splitList } from "../../pipelines/cli/flags.js";
-import { csv, file, visits } from "../prepare/rows.js";
+import { csv, file, visits } from "../dataset/rows.js";
 import { COMMAND, lines, scratch, undue } from "../support/index.js";
 
 const rows = visits(40).map((row) => (row.g === "c7" ? { ...row, y: row.y + 15 * row.x } : row));

@@ -5,7 +5,7 @@ import { openSource, webhookSink, type Sink } from "../../connectors/index.js";
 import { defaultName } from "../../pipelines/check-name.js";
 import { check } from "../../pipelines/index.js";
 import { receiver } from "../connectors/sinks/receiver.js";
-import { csv, file, visits } from "../prepare/rows.js";
+import { csv, file, visits } from "../dataset/rows.js";
 import { lines, scratch, undue } from "../support/index.js";
 
 const rows = visits(40);

@@ -6,7 +6,7 @@ import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { loadConfig } from "../../pipelines/config/load.js";
 import { watch, type WatchEvent } from "../../pipelines/watch.js";
-import { csv, visits } from "../prepare/rows.js";
+import { csv, visits } from "../dataset/rows.js";
 import { ROOT, scratch, undue } from "../support/index.js";
 
 const data = csv(visits(40).map((row) => (row.g === "c7" ? { ...row, y: row.y + 15 * row.x } : row)));

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import * as z from "zod";
+import { validated } from "../../../src/analysis/options.js";
 import { fitsOf } from "../../../src/fits.js";
-import { validated } from "../../../src/options.js";
 import { Shortlist } from "../ranking.js";
 import type { Sink, SinkContext, SinkWriter } from "../sink.js";
 import { poster, webhookUrl, type Poster, type PosterOptions } from "./poster.js";

@@ -1,4 +1,4 @@
-import type { ClusterShape } from "../../design/partition.js";
+import type { ClusterShape } from "../../dataset/loaded-piece.js";
 import type { Working } from "../working.js";
 
 /**

@@ -1,4 +1,4 @@
-import type { ClusterShape } from "../../design/partition.js";
+import type { ClusterShape } from "../../dataset/loaded-piece.js";
 import { room } from "../../numerics/buffers.js";
 import { dot, rankOneUpdate } from "../../numerics/dense.js";
 import { shrinkClusters } from "../../numerics/simd/clusters.js";

@@ -1,9 +1,9 @@
-import type { Design } from "../../design/design.js";
-import { effectCount, type EffectLevel } from "../../design/effects.js";
+import type { Dataset } from "../../dataset/dataset.js";
 import { UndueError } from "../../errors.js";
 import { identity, product, sandwich, toRows, transposed } from "../../numerics/dense.js";
-import type { Dataset } from "../../prepare/dataset.js";
 import type { FitSummary, RandomEffectEstimate } from "../../results.js";
+import type { Design } from "../../terms/design.js";
+import { effectCount, type EffectLevel } from "../../terms/effects.js";
 import type { Survey } from "../survey.js";
 import type { CovarianceSpec, ErrorSpec } from "./spec.js";
 import { distinctTimes, findGaps } from "./times.js";

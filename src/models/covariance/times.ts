@@ -1,10 +1,10 @@
-import type { ClusterBatch } from "../../design/partition.js";
+import { fold, type Dataset } from "../../dataset/dataset.js";
+import { distinctValues } from "../../dataset/levels.js";
+import type { ClusterBatch } from "../../dataset/loaded-piece.js";
+import { definePass } from "../../dataset/pass.js";
 import { UndueError } from "../../errors.js";
-import { definePass } from "../../execution/pass.js";
-import { variableColumn } from "../../formula/plan.js";
 import { beyondLimit, LIMITS } from "../../limits.js";
-import { fold, type Dataset } from "../../prepare/dataset.js";
-import { distinctValues } from "../../prepare/levels.js";
+import { variableColumn } from "../../terms/plan.js";
 
 /** The gaps between neighbouring rows of a series. */
 export interface Gaps {
@@ -14,11 +14,11 @@ export interface Gaps {
   anyOdd: boolean;
 }
 
-function repeatedTime({ partition, firstRow }: ClusterBatch, row: number): UndueError {
-  const { plan, cluster } = partition.design;
-  const [first, second] = partition.rowNumbers.subarray(firstRow + row - 1);
+function repeatedTime({ loaded, firstRow }: ClusterBatch, row: number): UndueError {
+  const { plan, cluster } = loaded.design;
+  const [first, second] = loaded.rowNumbers.subarray(firstRow + row - 1);
   const column = plan.variables[plan.time ?? 0].label;
-  const group = `${plan.groupings[cluster ?? 0].name} ${JSON.stringify(partition.label(cluster ?? 0, firstRow + row))}`;
+  const group = `${plan.groupings[cluster ?? 0].name} ${JSON.stringify(loaded.label(cluster ?? 0, firstRow + row))}`;
   return new UndueError(
     "BAD_VALUE",
     `rows ${first} and ${second} of ${group} have the same ${column}, which this correlation does not allow. Remove or average the repeat, or use a random effect or exchangeable errors.`,

@@ -1,4 +1,4 @@
-import type { ClusterShape } from "../../design/partition.js";
+import type { ClusterShape } from "../../dataset/loaded-piece.js";
 import { cholesky, invertFactored, logDeterminant, solveLower, solveUpper } from "../../numerics/cholesky.js";
 import type { Covariance } from "./covariance.js";
 

@@ -1,16 +1,16 @@
-import { roughnessOf } from "../../design/curve.js";
 import { UndueError } from "../../errors.js";
 import type { Runtime } from "../../execution/runtime.js";
 import { invertFactored } from "../../numerics/cholesky.js";
 import { addScaled, dot } from "../../numerics/dense.js";
 import { byDifferences, minimise, type Minimum } from "../../numerics/minimise.js";
-import type { FitOptions } from "../../options.js";
-import { magnitudeOf } from "../../prepare/moments.js";
+import { roughnessOf } from "../../terms/curve.js";
+import { magnitudeOf } from "../../terms/moments.js";
 import type { CovarianceSpec } from "../covariance/spec.js";
 import { describeVariance, specAt, startingPoints, structureOf } from "../covariance/structure.js";
 import { lastParameters } from "../last-fit.js";
 import type { LeastSquares } from "../least-squares.js";
 import type { Fit } from "../model.js";
+import type { FitOptions } from "../options.js";
 import { profilesAt, type Likelihood, type Profile } from "./likelihood.js";
 import { penaltyOf, penaltyStarts, type Penalty } from "./penalty.js";
 import type { GaussianStart } from "./start.js";
@@ -148,6 +148,7 @@ export async function fitGaussian(start: GaussianStart, options: FitOptions): Pr
     parameters: point,
     state: { likelihood, about, point, spec, scale: profile.scale, sensitivities },
     estimate: addScaled(about.slice(), profile.step),
+    residualDf: survey.rows - design.basis.size + (penalty?.rank ?? 0),
     information: profile.gram.map((value) => value / profile.scale),
     report: {
       model: `${penalty ? "partial " : ""}${modelName(likelihood)}`,

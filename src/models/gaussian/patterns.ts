@@ -1,6 +1,6 @@
 import { Dictionary } from "../../data/dictionary.js";
+import type { ClusterShape } from "../../dataset/loaded-piece.js";
 import { room } from "../../numerics/buffers.js";
-import type { Reduced } from "./reduced.js";
 
 /** Numbers the clusters by their z, times and depths, which together decide their covariance. */
 export class Patterns {
@@ -11,7 +11,7 @@ export class Patterns {
   private values: Float64Array = new Float64Array(0);
   private bytes: Uint8Array = new Uint8Array(0);
 
-  constructor(private readonly source: Reduced) {
+  constructor(private readonly source: ClusterShape & { q: number; time: Float64Array }) {
     this.codes = new Int32Array(source.clusters);
     const { starts, z, time, depth, q } = source;
     for (let c = 0; c < source.clusters; c = nextNew(starts, z, time, depth, q, this.recent, this.codes, c + 1))

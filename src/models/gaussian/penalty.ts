@@ -1,7 +1,7 @@
 import { EigenvalueDecomposition, Matrix } from "ml-matrix";
-import { roughnessOf } from "../../design/curve.js";
-import type { Design } from "../../design/design.js";
 import { dot, identity, toRows } from "../../numerics/dense.js";
+import { roughnessOf } from "../../terms/curve.js";
+import type { Design } from "../../terms/design.js";
 
 /**
  * The penalty κ·βᵀKβ of s(t), where κ is λ times the scale. The likelihood is taken along the eigenvectors of K,

@@ -1,5 +1,6 @@
 import { room } from "../../numerics/buffers.js";
 import { addGram, addScaled, dot, rankOneUpdate } from "../../numerics/dense.js";
+import { eliminateColumn } from "../../numerics/qr.js";
 import { shrinkClusters, suitsKernels } from "../../numerics/simd/clusters.js";
 import type { Correlation, Structure } from "../covariance/structure.js";
 import type { Working } from "../working.js";
@@ -73,7 +74,7 @@ export class Reducer {
     }
   }
 
-  /** Modified Gram-Schmidt. Returns the depth that is still to be marked: `begins` if the group gave no row. */
+  /** Returns the depth that is still to be marked: `begins` if the group gave no row. */
   private projectGroup({ z, matrix }: Working, from: number, to: number, begins: number): number {
     const { q, width, builder } = this;
     const m = to - from;
@@ -86,15 +87,9 @@ export class Reducer {
     for (let j = 0; j < q; j++) {
       const squares = dot(columns, j * m, columns, j * m, m);
       if (!(squares > 1e-22 * columns[q * m + j])) continue;
-      const length = Math.sqrt(squares);
-      for (let i = 0; i < m; i++) columns[j * m + i] /= length;
       const row = builder.addRow(0, begins);
       begins = this.levels;
-      for (let k = 0; k < q; k++) {
-        const along = k < j ? 0 : k === j ? length : dot(columns, j * m, columns, k * m, m);
-        builder.z[row * q + k] = along;
-        if (k > j) for (let i = 0; i < m; i++) columns[k * m + i] -= along * columns[j * m + i];
-      }
+      eliminateColumn(columns, m, q, j, squares, builder.z, row * q);
       rankOneUpdate(columns, j * m, m, -1, matrix, from * width, width, builder.matrix, row * width);
     }
     return begins;

@@ -1,7 +1,7 @@
 import { positionsWhere } from "../../data/reshape.js";
-import { effectCount } from "../../design/effects.js";
 import type { Runtime } from "../../execution/runtime.js";
 import { addScaled } from "../../numerics/dense.js";
+import { effectCount } from "../../terms/effects.js";
 import type { Removal } from "../model.js";
 import { ResidualRows, type Working } from "../working.js";
 import { optimise, type GaussianState } from "./fit.js";
@@ -25,7 +25,7 @@ function keeping(working: Working, kept: Int32Array, q: number): Working {
 /** The likelihood without some rows: their cluster's statistics are taken away, and those of its other rows put back. */
 function downdated({ likelihood, about }: GaussianState, { batch, rows }: Removal): Likelihood {
   const { structure, statistics } = likelihood;
-  const { basis, effects } = batch.partition.design;
+  const { basis, effects } = batch.loaded.design;
   const q = effectCount(effects);
   const working = new ResidualRows(about, basis.size, q).of(batch);
   const gone = new Set(rows ?? positionsWhere(batch.rows, () => true));

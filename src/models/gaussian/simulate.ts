@@ -1,4 +1,4 @@
-import type { ClusterBatch } from "../../design/partition.js";
+import type { ClusterBatch } from "../../dataset/loaded-piece.js";
 import { factored } from "../../numerics/cholesky.js";
 import { dot, identity, product } from "../../numerics/dense.js";
 import type { CovarianceSpec } from "../covariance/spec.js";

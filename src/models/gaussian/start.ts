@@ -1,8 +1,8 @@
-import type { FitOptions } from "../../options.js";
-import { fold, samplePiece, type Dataset } from "../../prepare/dataset.js";
+import { fold, samplePiece, type Dataset } from "../../dataset/dataset.js";
 import { levelsOf } from "../covariance/structure.js";
 import { stepOf } from "../glm/scoring.js";
 import { leastSquares, type LeastSquares } from "../least-squares.js";
+import type { FitOptions } from "../options.js";
 import { surveyPass } from "../survey.js";
 import { consolidate, reducePass, type Statistics } from "./statistics.js";
 

@@ -1,11 +1,11 @@
-import { effectCount } from "../../design/effects.js";
+import { fold, type Dataset } from "../../dataset/dataset.js";
+import { definePass } from "../../dataset/pass.js";
 import type { Task } from "../../execution/executor.js";
-import { definePass } from "../../execution/pass.js";
 import type { Runtime } from "../../execution/runtime.js";
 import type { Store, StoreRef } from "../../execution/store.js";
 import { room } from "../../numerics/buffers.js";
 import { addGram, addScaled } from "../../numerics/dense.js";
-import { fold, type Dataset } from "../../prepare/dataset.js";
+import { effectCount } from "../../terms/effects.js";
 import { covarianceOf, type CovarianceSpec } from "../covariance/spec.js";
 import { addToSurvey, emptySurvey, mergeSurveys, type Survey } from "../survey.js";
 import { ResidualRows } from "../working.js";

@@ -1,24 +1,22 @@
 import { UndueError } from "../../errors.js";
 import { covarianceOf, type CovarianceSpec } from "../covariance/spec.js";
 import { describeVariance, structureOf } from "../covariance/structure.js";
-import { marginalLaw, type Frailty } from "../generalised/marginal-law.js";
-import { PearsonRows } from "../generalised/pearson-rows.js";
+import { PearsonRows, PearsonScorer } from "../generalised/pearson-rows.js";
 import { describeFamily, fitIndependent } from "../glm/start.js";
 import { without, type Model } from "../model.js";
-import { RowScorer } from "../row-scorer.js";
-import { fitFrailty } from "./frailty.js";
+
 import { firstWorking, solveGee, type GeeProblem, type Working } from "./solve.js";
 
-interface GeeState extends GeeProblem {
+export interface GeeState extends GeeProblem {
   working: Working;
   covariance: CovarianceSpec;
   scale: number;
-  frailty: Frailty;
 }
 
 /** Generalised estimating equations. */
-export const geeModel: Model<GeeState> = {
+export const geeModel: Model<GeeState, PearsonScorer> = {
   name: "gee",
+  abilities: ["fractions"],
 
   async fit(original, options) {
     if (original.design.effects.length > 0)
@@ -54,7 +52,7 @@ export const geeModel: Model<GeeState> = {
       );
     const covariance = { widths: [], isFlat: false, lambda: new Float64Array(0), errors };
     const model = `GEE (${describeFamily(problem)}, ${errors.kind} working correlation)`;
-    const state = { spec, structure, working, covariance, scale, frailty: await fitFrailty(data, spec, estimate) };
+    const state = { spec, structure, working, covariance, scale };
     return {
       data,
       survey,
@@ -62,17 +60,15 @@ export const geeModel: Model<GeeState> = {
         model: "gee",
         state,
         estimate,
+        residualDf: survey.rows - estimate.length,
         information,
         report: { model, converged, warnings, ...describeVariance(data.design, covariance, scale) },
       },
     };
   },
 
-  judge({ state: { spec, covariance, scale, frailty }, estimate }, { whitening, seed }) {
-    const pearson = new PearsonRows(spec, estimate);
-    const scorer = new RowScorer(pearson, covarianceOf(covariance), scale, whitening);
-    return { scorer, law: marginalLaw(pearson, scorer, spec, scale, frailty, seed) };
-  },
+  scorer: ({ state, estimate }, _, whitening) =>
+    new PearsonScorer(new PearsonRows(state.spec, estimate), covarianceOf(state.covariance), state.scale, whitening),
 
   async refit({ state, estimate }, data, removal) {
     const solution = await solveGee(without(data, removal), state, estimate, state.working);

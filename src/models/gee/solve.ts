@@ -1,6 +1,6 @@
+import { fold, type Rowset } from "../../dataset/dataset.js";
 import { addScaled, identity, mirrored } from "../../numerics/dense.js";
 import { symmetricEigen } from "../../numerics/eigen.js";
-import { fold, type Rowset } from "../../prepare/dataset.js";
 import type { ErrorSpec } from "../covariance/spec.js";
 import type { Structure } from "../covariance/structure.js";
 import type { OutcomeSpec } from "../generalised/outcome.js";

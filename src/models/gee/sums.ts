@@ -1,4 +1,4 @@
-import { definePass } from "../../execution/pass.js";
+import { definePass } from "../../dataset/pass.js";
 import { addGram, addScaled } from "../../numerics/dense.js";
 import { covarianceOf, type ErrorSpec } from "../covariance/spec.js";
 import type { OutcomeSpec } from "../generalised/outcome.js";

@@ -1,13 +1,12 @@
-import type { ClusterBatch } from "../../design/partition.js";
+import { fold, withoutRows, type Dataset } from "../../dataset/dataset.js";
+import { locateRow } from "../../dataset/input.js";
+import type { ClusterBatch } from "../../dataset/loaded-piece.js";
+import { definePass } from "../../dataset/pass.js";
+import { valueError } from "../../dataset/variables.js";
 import { UndueError } from "../../errors.js";
-import { definePass } from "../../execution/pass.js";
+import { familyOf, type FamilySpec } from "../../families/registry.js";
 import { room } from "../../numerics/buffers.js";
 import { predictRows } from "../../numerics/simd/rows.js";
-import { logFactorial } from "../../numerics/special.js";
-import { fold, withoutRows, type Dataset } from "../../prepare/dataset.js";
-import { locateRow } from "../../prepare/input.js";
-import { valueError } from "../../prepare/variables.js";
-import type { FamilySpec } from "./family.js";
 
 /** A family, and how the response is to be read. */
 export interface OutcomeSpec extends FamilySpec {
@@ -69,47 +68,41 @@ interface OutcomeSurvey {
   faults: (Fault | undefined)[];
   /** Rows with no trials. */
   empty: number[];
-  /** The log-likelihood of a perfect fit, with the weights as weights and as trials; for gamma, -Σ w·log y. */
+  /** The log-likelihood of a perfect fit, with the weights taken as weights, and taken as trials. */
   saturated: number[];
   trials: number;
 }
 
 const isWhole = (value: number, within: number): boolean => Math.abs(value - Math.round(value)) <= within;
-const xLogX = (x: number): number => (x > 0 ? x * Math.log(x) - logFactorial(x) : 0);
-const saturatedBinomial = (successes: number, failures: number): number =>
-  xLogX(successes) + xLogX(failures) - xLogX(successes + failures);
 
 export const outcomePass = definePass<FamilySpec, OutcomeSurvey>(
   "outcome",
-  ({ family }) => ({
+  (spec) => ({
     ignoresMatrix: true,
     empty: () => ({ faults: [], empty: [], saturated: [0, 0], trials: 0 }),
-    add(state, { responses, weights, rows, partition, firstRow }) {
+    add(state, { responses, weights, rows, loaded, firstRow }) {
       const note = (kind: number, row: number, response: number): void => {
-        const number = partition.rowNumbers[firstRow + row];
+        const number = loaded.rowNumbers[firstRow + row];
         if (number < (state.faults[kind]?.row ?? Infinity))
           state.faults[kind] = { row: number, response, value: responses[response][row] };
       };
       const isPair = responses.length > 1;
-      for (let row = 0; row < rows; row++) {
+      const rules = familyOf(spec).response;
+      for (let row = 0; rules && row < rows; row++) {
         const w = weights ? weights[row] : 1;
         for (let k = 0; k < responses.length; k++) {
           const value = responses[k][row];
-          if (value < 0 || (family === "gamma" && value === 0) || (family === "binomial" && !isPair && value > 1))
-            note(0, row, k);
+          if (!rules.isInRange(value, isPair)) note(0, row, k);
           if (isWhole(value, 1e-9 * Math.min(1, value))) continue;
           note(1, row, k);
           if (isPair || !weights || !isWhole(value * w, 0.005 * w)) note(2, row, k);
         }
         const y = responses[0][row];
         const failures = isPair ? responses[1][row] : 1 - y;
-        if (isPair && y + failures === 0) state.empty.push(partition.rowNumbers[firstRow + row]);
+        if (isPair && y + failures === 0) state.empty.push(loaded.rowNumbers[firstRow + row]);
         state.trials += y + failures;
-        if (family === "gamma") state.saturated[0] -= w * Math.log(y);
-        else if (family === "poisson") state.saturated[0] += w * (xLogX(y) - y);
-        else if (isPair) state.saturated[0] += w * saturatedBinomial(y, failures);
-        if (weights && family !== "gamma")
-          state.saturated[1] += family === "poisson" ? xLogX(w * y) - w * y : saturatedBinomial(w * y, w * failures);
+        state.saturated[0] += w * rules.saturated(y, failures, isPair);
+        if (weights && rules.saturatedRate) state.saturated[1] += rules.saturatedRate(y, failures, w);
       }
     },
   }),
@@ -128,16 +121,9 @@ export interface CheckedOutcome {
   data: Dataset;
   spec: OutcomeSpec;
   saturated: number;
-  /** Whether a binomial response has more than one trial a row. */
-  isGrouped: boolean;
+  /** Whether a count can exceed 1, and so can vary more than its family allows. */
+  canOverdisperse: boolean;
 }
-
-const REMEDIES = {
-  binomial: "A binomial response is 0 or 1, cbind(successes, failures), or a proportion with its trials as --weights.",
-  poisson:
-    "A Poisson response is a count, or a rate with its exposure as --weights. For amounts use --family gamma or --method gee.",
-  gamma: "A gamma response is above zero: correct the row, or leave such rows out with --where.",
-};
 
 /** Checks that the response suits the family, and settles how it is read. */
 export async function checkOutcome(
@@ -146,21 +132,20 @@ export async function checkOutcome(
   takesFractions: boolean,
 ): Promise<CheckedOutcome> {
   const { plan, moments } = data.design;
-  if (plan.responses.length !== 1 && !(family.family === "binomial" && plan.responses.length === 2))
+  const { response: rules, hasTrials, isDiscrete } = familyOf(family);
+  if (plan.responses.length !== 1 && !(hasTrials && plan.responses.length === 2))
     throw new UndueError(
       "UNSUPPORTED_MODEL",
       "here cbind() takes successes and failures, with --family binomial. Several responses need a linear model.",
     );
-  if (family.family === "gaussian")
-    return { data, spec: { ...family, isRate: false, isCount: false }, saturated: 0, isGrouped: false };
+  if (!rules) return { data, spec: { ...family, isRate: false, isCount: false }, saturated: 0, canOverdisperse: false };
   const {
     faults: [outside, fraction, notCount],
     empty,
     saturated,
     trials,
   } = await fold(data, outcomePass, family);
-  const fault =
-    outside ?? (family.family === "gamma" || (takesFractions && family.family === "poisson") ? undefined : notCount);
+  const fault = outside ?? (!isDiscrete || (takesFractions && rules.geeTakesFractions) ? undefined : notCount);
   if (fault) {
     const { file, fileRow } = locateRow(data.origins, fault.row);
     const { label } = plan.variables[plan.responses[fault.response]];
@@ -170,19 +155,19 @@ export async function checkOutcome(
       fileRow,
       label,
       String(fault.value),
-      `${label} is ${fault.value}. ${REMEDIES[family.family]}`,
+      `${label} is ${fault.value}. ${rules.remedy}`,
     );
   }
   const rows = moments[plan.responses[0]].count;
   if (empty.length === rows)
     throw new UndueError("NO_ROWS", "no rows are left: every one has zero trials. Check the columns in cbind().");
-  const isRate = family.family !== "gamma" && fraction !== undefined && !notCount;
+  const isRate = isDiscrete && fraction !== undefined && !notCount;
   const dropped =
     empty.length > 0 ? { ...data.dropped, zeroWeight: (data.dropped.zeroWeight ?? 0) + empty.length } : data.dropped;
   return {
     data: { ...withoutRows(data, empty), dropped },
-    spec: { ...family, isRate, isCount: family.family !== "gamma" && !notCount },
+    spec: { ...family, isRate, isCount: isDiscrete && !notCount },
     saturated: saturated[isRate ? 1 : 0],
-    isGrouped: family.family === "binomial" && (isRate || trials > rows - empty.length),
+    canOverdisperse: isDiscrete && (!hasTrials || isRate || trials > rows - empty.length),
   };
 }

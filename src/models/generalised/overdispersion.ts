@@ -1,5 +1,5 @@
-import type { Dataset } from "../../prepare/dataset.js";
-import type { Family } from "./family.js";
+import type { Dataset } from "../../dataset/dataset.js";
+import type { LinkedFamily } from "../../families/linked-family.js";
 
 /** No row adds more to the excess, so that a stray row or two is not taken for overdispersion. */
 const LARGEST_TERM = 8;
@@ -11,7 +11,7 @@ export const emptySpread = (): Float64Array => new Float64Array(3);
  * Adds a row at the family's mean. Pearson's χ² has a long tail on sparse counts, so the evidence is taken from
  * r² - (y - μ)V'/V - 1, which has mean 0 and variance at most 2, and rows that expect few events weigh less.
  */
-export function addSpread(spread: Float64Array, family: Family, y: number, trials: number): void {
+export function addSpread(spread: Float64Array, family: LinkedFamily, y: number, trials: number): void {
   const { mean, variance } = family;
   const square = (trials * (y - mean) ** 2) / variance;
   const weight = (trials * variance) / (1 + trials * variance);

@@ -1,15 +1,16 @@
-import type { ClusterBatch } from "../../design/partition.js";
+import type { ClusterBatch } from "../../dataset/loaded-piece.js";
+import { LinkedFamily } from "../../families/linked-family.js";
 import { room } from "../../numerics/buffers.js";
 import { logitRows } from "../../numerics/simd/binary.js";
 import { widenRows } from "../../numerics/simd/rows.js";
-import type { Linearisation } from "../row-scorer.js";
+import type { Covariance } from "../covariance/covariance.js";
+import { RowScorer, type Linearisation } from "../row-scorer.js";
 import type { Working } from "../working.js";
-import { Family } from "./family.js";
 import { Outcomes, type OutcomeSpec } from "./outcome.js";
 
 /** A generalised model as least squares: each row is [x·dμ/dη, y - μ] over the root of V(μ)/w. */
 export class PearsonRows implements Linearisation {
-  readonly family: Family;
+  readonly family: LinkedFamily;
   readonly outcomes: Outcomes;
   /** Of the last batch: each row's mean, and the deviance, which is NaN if a mean is out of range. */
   means: Float64Array = new Float64Array(0);
@@ -26,7 +27,7 @@ export class PearsonRows implements Linearisation {
     private readonly coefficients: Float64Array,
     private readonly isStart = false,
   ) {
-    this.family = new Family(spec);
+    this.family = new LinkedFamily(spec);
     this.outcomes = new Outcomes(spec.isRate);
     this.isLogistic = spec.link === "logit" && spec.isCount && !spec.isRate && !isStart;
   }
@@ -58,7 +59,7 @@ export class PearsonRows implements Linearisation {
 
   explain({ responses }: ClusterBatch, row: number): ReturnType<Linearisation["explain"]> {
     const { weights, trials } = this.outcomes;
-    const unit = Math.sqrt(this.family.varianceAt(this.means[row]) / weights[row]);
+    const unit = Math.sqrt(this.family.law.variance(this.means[row]) / weights[row]);
     // cbind(successes, failures) is shown as successes.
     const count = responses.length > 1 ? trials[row] : 1;
     return { observed: responses[0][row], expected: this.means[row] * count, unit: unit * count };
@@ -70,7 +71,7 @@ export class PearsonRows implements Linearisation {
     const { y, weights, eta } = this.outcomes;
     let deviance = 0;
     for (let row = 0; row < rows; row++) {
-      const about = isStart ? family.predictor(this.startingMean(y[row], weights[row])) : eta[row];
+      const about = isStart ? family.predictor(family.law.startingMean(y[row], weights[row])) : eta[row];
       family.at(about);
       const root = Math.sqrt(weights[row] / family.variance);
       const scale = (scales[row] = root * family.slope);
@@ -80,12 +81,16 @@ export class PearsonRows implements Linearisation {
     }
     return deviance;
   }
+}
 
-  private startingMean(y: number, weight: number): number {
-    return this.family.name === "binomial"
-      ? (weight * y + 0.5) / (weight + 1)
-      : this.family.name === "poisson"
-        ? y + 0.1
-        : y;
+/** The scorer of a GLM or GEE. A null law reads each row's mean and outcome from `pearson`. */
+export class PearsonScorer extends RowScorer {
+  constructor(
+    readonly pearson: PearsonRows,
+    covariance: Covariance,
+    scale: number,
+    whitening: Float64Array,
+  ) {
+    super(pearson, covariance, scale, whitening);
   }
 }

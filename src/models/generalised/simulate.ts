@@ -1,6 +1,6 @@
-import type { ClusterBatch } from "../../design/partition.js";
+import type { ClusterBatch } from "../../dataset/loaded-piece.js";
+import { LinkedFamily } from "../../families/linked-family.js";
 import type { Draws } from "../draws.js";
-import { Family } from "./family.js";
 import { Outcomes, type OutcomeSpec } from "./outcome.js";
 
 /** New responses for a batch, in the form that the formula has them. `lambda` is empty without random effects. */
@@ -12,18 +12,13 @@ export function simulateGeneralised(
   batch: ClusterBatch,
   draws: Draws,
 ): Float64Array[] {
-  const family = new Family(spec);
+  const family = new LinkedFamily(spec);
   const { eta, weights, trials } = new Outcomes(spec.isRate).load(batch).predict(batch, coefficients);
   const effects = draws.effects([Math.sqrt(lambda.length)], lambda);
   const isPair = batch.responses.length > 1;
   const first = effects.map((effect, row) => {
-    const [{ mean }, random] = [family.at(eta[row] + effect), draws.ofRow(row)];
-    if (spec.family === "gaussian") return mean + Math.sqrt(dispersion / weights[row]) * random.normal();
-    if (spec.family === "gamma")
-      return Math.max(1e-100, (mean * dispersion * random.gamma(weights[row] / dispersion)) / weights[row]);
-    if (spec.family === "poisson") return random.poisson(mean * trials[row]) / trials[row];
-    const whole = Math.max(1, Math.round(trials[row]));
-    return random.binomial(whole, mean) / (isPair ? 1 : whole);
+    const { mean } = family.at(eta[row] + effect);
+    return family.law.draw({ mean, dispersion, weight: weights[row], trials: trials[row], isPair }, draws.ofRow(row));
   });
   return isPair ? [first, first.map((successes, row) => trials[row] - successes)] : [first];
 }

@@ -1,7 +1,8 @@
-import { definePass } from "../../execution/pass.js";
+import { fold, type Rowset } from "../../dataset/dataset.js";
+import { definePass } from "../../dataset/pass.js";
+import { familyOf } from "../../families/registry.js";
 import { factored, solveFactored } from "../../numerics/cholesky.js";
 import { addGram, addScaled, dot, leading, mirrored } from "../../numerics/dense.js";
-import { fold, type Rowset } from "../../prepare/dataset.js";
 import type { OutcomeSpec } from "../generalised/outcome.js";
 import { addSpread, emptySpread } from "../generalised/overdispersion.js";
 import { PearsonRows } from "../generalised/pearson-rows.js";
@@ -27,9 +28,9 @@ export const scoringPass = definePass<{ spec: OutcomeSpec; coefficients: Float64
         state.deviance += rows.deviance;
         const { family, means, outcomes } = rows;
         // A 0/1 response cannot be overdispersed.
-        const canSpread = spec.isCount && (spec.family === "poisson" || spec.isRate || batch.responses.length > 1);
+        const canSpread = spec.isCount && (!family.law.hasTrials || spec.isRate || batch.responses.length > 1);
         for (let row = 0; canSpread && row < batch.rows; row++) {
-          family.variance = family.varianceAt((family.mean = means[row]));
+          family.variance = family.law.variance((family.mean = means[row]));
           addSpread(state.spread, family, outcomes.y[row], outcomes.trials[row]);
         }
       },
@@ -96,8 +97,7 @@ export async function fisherScoring(
   let sums: Sums | undefined;
   for (const start of starts) if (!Number.isFinite(sums?.deviance)) sums = await sumsAt((estimate = start));
   if (!sums || !Number.isFinite(sums.deviance)) return null;
-  const isDiscrete = spec.family === "binomial" || spec.family === "poisson";
-  const isUnbounded = isDiscrete && spec.link !== "identity" && spec.link !== "sqrt";
+  const isUnbounded = familyOf(spec).isDiscrete && spec.link !== "identity" && spec.link !== "sqrt";
   for (let iteration = 0; ; iteration++) {
     const { step, ...here } = stepOf(sums.gram, estimate.length);
     const result = { ...here, estimate, deviance: sums.deviance, spread: sums.spread, converged: false };

@@ -1,15 +1,16 @@
-import { rowsOf } from "../../data/piece.js";
-import { keptNames, toOriginal } from "../../design/basis.js";
+import { fold, samplePiece, type Dataset } from "../../dataset/dataset.js";
 import { UndueError } from "../../errors.js";
+import { rowsOf } from "../../execution/piece.js";
+import { LinkedFamily } from "../../families/linked-family.js";
+import { familyOf, familySpecOf } from "../../families/registry.js";
 import { factored, invertFactored } from "../../numerics/cholesky.js";
 import { dot, identity, leading, product, sandwich } from "../../numerics/dense.js";
-import type { FitOptions } from "../../options.js";
-import { fold, samplePiece, type Dataset } from "../../prepare/dataset.js";
+import { keptNames, toOriginal } from "../../terms/basis.js";
 import { checkRowCount, perfectFit } from "../gaussian/fit.js";
-import { Family, familyOf } from "../generalised/family.js";
 import { checkOutcome, type CheckedOutcome } from "../generalised/outcome.js";
 import { lastEstimate } from "../last-fit.js";
 import { leastSquares } from "../least-squares.js";
+import type { FitOptions } from "../options.js";
 import type { Survey } from "../survey.js";
 import { fisherScoring, scoringPass, stepOf, type Scoring, type ScoringProblem } from "./scoring.js";
 
@@ -50,7 +51,7 @@ async function fromOnePiece(data: Dataset, problem: ScoringProblem): Promise<Flo
 export async function fitIndependent(original: Dataset, options: FitOptions, tolerance?: number): Promise<Independent> {
   const { spec, ...outcome } = await checkOutcome(
     original,
-    familyOf(options),
+    familySpecOf(options),
     options.method === "gee" || options.correlation !== undefined,
   );
   const { data, survey } = await leastSquares(outcome.data);
@@ -73,10 +74,10 @@ export async function fitIndependent(original: Dataset, options: FitOptions, tol
   const [mean, failures] = plan.responses.map((variable) => moments[variable].mean);
   const level = new Float64Array(p).with(
     0,
-    fixed.intercept ? new Family(spec).predictor(failures === undefined ? mean : mean / (mean + failures)) : 0,
+    fixed.intercept ? new LinkedFamily(spec).predictor(failures === undefined ? mean : mean / (mean + failures)) : 0,
   );
   const shifted = Array.from({ length: fixed.intercept ? 20 : 0 }, (_, i) =>
-    level.with(0, level[0] + (spec.family === "binomial" ? -1 : 1) * 4 ** (i - 2) * Math.abs(level[0])),
+    level.with(0, level[0] + (familyOf(spec).hasTrials ? -1 : 1) * 4 ** (i - 2) * Math.abs(level[0])),
   );
   const scoring = await fisherScoring(data, problem, [...(step ? [step] : []), level, ...shifted], tolerance);
   if (!scoring)
@@ -101,11 +102,7 @@ export async function fitIndependent(original: Dataset, options: FitOptions, tol
     warnings.push(
       "the fit did not converge, so the results are rough. A mean may be at the edge of its range: try another link, or fewer terms.",
     );
-  else if (
-    scoring.pearson <
-    1e-22 * survey.weights * (spec.family === "gaussian" ? mean * mean : spec.family === "poisson" ? mean : 1)
-  )
-    throw perfectFit(label);
+  else if (scoring.pearson < 1e-22 * survey.weights * familyOf(spec).residualScale(mean)) throw perfectFit(label);
   return { ...outcome, data, survey, problem, scoring, warnings };
 }
 

@@ -1,9 +1,20 @@
+import { LinkedFamily } from "../../families/linked-family.js";
 import { room } from "../../numerics/buffers.js";
-import type { Integral } from "./integral.js";
 
-/** The bounds that `Family` puts on the odds. */
+/** The bounds that `LinkedFamily` puts on the odds. */
 const MOST = Math.exp(36);
 const LEAST = 1 / MOST;
+
+/** The rows of the cluster that is being integrated. */
+interface ClusterRows {
+  q: number;
+  family: LinkedFamily;
+  rows: number;
+  eta: Float64Array;
+  y: Float64Array;
+  weights: Float64Array;
+  z: Float64Array;
+}
 
 /**
  * The commonest case of `Integral`: unweighted 0/1 rows under the logit link, with one random intercept. A row's odds
@@ -12,7 +23,7 @@ const LEAST = 1 / MOST;
 export class BinaryIntercept {
   private odds: Float64Array = new Float64Array(0);
 
-  constructor(private readonly integral: Integral) {}
+  constructor(private readonly integral: ClusterRows) {}
 
   /** Takes up the integral's present rows, if they are of this kind. */
   load(): boolean {

@@ -1,8 +1,8 @@
-import type { ClusterBatch } from "../../design/partition.js";
+import type { ClusterBatch } from "../../dataset/loaded-piece.js";
+import { LinkedFamily } from "../../families/linked-family.js";
 import { room } from "../../numerics/buffers.js";
 import { addGram } from "../../numerics/dense.js";
 import type { Grid } from "../../numerics/hermite.js";
-import { Family } from "../generalised/family.js";
 import { Outcomes, type OutcomeSpec } from "../generalised/outcome.js";
 import { addSpread } from "../generalised/overdispersion.js";
 import { Integral } from "./integral.js";
@@ -26,7 +26,7 @@ export class MixedCluster {
 
   constructor(readonly values: MixedValues) {
     this.outcomes = new Outcomes(values.spec.isRate);
-    this.integral = new Integral(new Family(values.spec), Math.sqrt(values.lambda.length));
+    this.integral = new Integral(new LinkedFamily(values.spec), Math.sqrt(values.lambda.length));
     this.spread = new Float64Array(values.coefficients.length ** 2);
   }
 

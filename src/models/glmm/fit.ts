@@ -1,8 +1,8 @@
-import { definePass } from "../../execution/pass.js";
+import { fold, type Rowset } from "../../dataset/dataset.js";
+import { definePass } from "../../dataset/pass.js";
 import { addGram, addScaled, identity, mirrored, product, sandwich } from "../../numerics/dense.js";
 import { hermiteGrid, type Grid } from "../../numerics/hermite.js";
 import { minimise, type LocalModel } from "../../numerics/minimise.js";
-import { fold, type Rowset } from "../../prepare/dataset.js";
 import { specAt, type Structure } from "../covariance/structure.js";
 import type { OutcomeSpec } from "../generalised/outcome.js";
 import { emptySpread } from "../generalised/overdispersion.js";

@@ -1,7 +1,6 @@
 import { solveFactored, solveLower, solveUpper } from "../../numerics/cholesky.js";
 import { dot } from "../../numerics/dense.js";
 import type { Grid } from "../../numerics/hermite.js";
-import { digamma, logGamma } from "../../numerics/special.js";
 import type { MixedCluster } from "./cluster.js";
 
 /**
@@ -57,10 +56,10 @@ export class Gradient {
           onZ += posterior[node] * scores[node * rows + i] * points[node * q + column];
         for (let row = column; row < q; row++) values[p + row * q + column] += onZ * batch.z[(from + i) * q + row];
       }
-      if (family.name !== "gamma") continue;
-      const shape = weights[i];
-      logLikelihood += shape * Math.log(shape) - logGamma(shape) - shape - Math.log(y[i]);
-      precision += information * quadratic + score * along + shape * (Math.log(shape) - digamma(shape));
+      const terms = family.law.precisionTerms;
+      if (!terms) continue;
+      logLikelihood += terms.value(y[i], weights[i]);
+      precision += information * quadratic + score * along + terms.slope(weights[i]);
     }
     values[p + q * q] = precision;
     return logLikelihood;

@@ -1,19 +1,18 @@
-import type { Design } from "../../design/design.js";
-import { effectCount } from "../../design/effects.js";
-import { UndueError } from "../../errors.js";
-import { OutcomeLaw } from "../../influence/tails/outcome-law.js";
+import { fold } from "../../dataset/dataset.js";
+import { eitherOf, UndueError } from "../../errors.js";
+import { FAMILIES, familyOf, familySpecOf } from "../../families/registry.js";
 import { beyondLimit, LIMITS } from "../../limits.js";
 import { factored, invertLower } from "../../numerics/cholesky.js";
 import { identity, mirrored } from "../../numerics/dense.js";
-import type { FitOptions } from "../../options.js";
-import { fold } from "../../prepare/dataset.js";
+import type { Design } from "../../terms/design.js";
+import { effectCount } from "../../terms/effects.js";
 import { describeEffects, effectCells } from "../covariance/structure.js";
-import { familyOf } from "../generalised/family.js";
 import { overdispersion } from "../generalised/overdispersion.js";
 import { simulateGeneralised } from "../generalised/simulate.js";
 import { describeFamily, fitIndependent } from "../glm/start.js";
 import { lastEstimate, lastParameters } from "../last-fit.js";
 import { without, type Model } from "../model.js";
+import type { FitOptions } from "../options.js";
 import {
   defaultNodes,
   diagnosticGrid,
@@ -25,7 +24,7 @@ import {
 } from "./fit.js";
 import { MixedScorer } from "./scorer.js";
 
-interface MixedState extends MixedProblem {
+export interface MixedState extends MixedProblem {
   point: Float64Array;
 }
 
@@ -33,15 +32,18 @@ function checkSupported({ effects, cluster, unit }: Design, options: FitOptions)
   const refuse = (message: string): never => {
     throw new UndueError("UNSUPPORTED_MODEL", `a generalised mixed model ${message}`);
   };
-  const { family, link } = familyOf(options);
+  const { family, link } = familySpecOf(options);
+  const { mixedLinks } = familyOf({ family });
   if (effects.length > 1 || effects[0].grouping !== cluster)
     refuse("takes random effects for the cluster alone. Keep one grouping, or use --method gee.");
   if (unit !== "cluster")
     refuse("deletes whole clusters. Leave out --unit (flagged records name their rows), or use --method gee.");
-  if (family === "gaussian")
-    refuse("needs --family binomial, poisson or gamma. For a Gaussian response, transform it in the formula.");
-  if (family === "binomial" ? link === "log" || link === "cauchit" : link !== "log")
-    refuse(`cannot use the ${link} link. Use --link ${family === "binomial" ? "logit, probit or cloglog" : "log"}.`);
+  const mixedFamilies = Object.entries(FAMILIES).flatMap(([name, { mixedLinks }]) =>
+    mixedLinks.length > 0 ? [name] : [],
+  );
+  if (mixedLinks.length === 0)
+    refuse(`needs --family ${eitherOf(mixedFamilies)}. For a Gaussian response, transform it in the formula.`);
+  if (!mixedLinks.includes(link)) refuse(`cannot use the ${link} link. Use --link ${eitherOf(mixedLinks)}.`);
 }
 
 /** A variance of zero is a stationary point, so no fit starts there. */
@@ -55,8 +57,9 @@ function offZero(
 }
 
 /** Generalised mixed models, by adaptive Gauss-Hermite quadrature. */
-export const glmmModel: Model<MixedState> = {
+export const glmmModel: Model<MixedState, MixedScorer> = {
   name: "glmm",
+  abilities: [],
 
   async fit(original, options) {
     const { effects } = original.design;
@@ -76,12 +79,12 @@ export const glmmModel: Model<MixedState> = {
       scoring,
       warnings: atStart,
       saturated,
-      isGrouped,
+      canOverdisperse,
     } = await fitIndependent(original, options, 0.3);
     if (scoring.escape) throw new UndueError("SEPARATION", atStart[0]);
     const warnings: string[] = [];
     const { spec } = plain;
-    if (survey.clusters === survey.rows && spec.family !== "poisson" && !isGrouped)
+    if (survey.clusters === survey.rows && !canOverdisperse)
       throw new UndueError(
         "NOT_IDENTIFIABLE",
         "every cluster has one row, so its random effect cannot be told from the error. Remove it, or check the grouping.",
@@ -123,7 +126,7 @@ export const glmmModel: Model<MixedState> = {
     );
     if (!found.converged)
       warnings.push("the fit did not converge, so the results are rough. Use fewer random effects, or --method gee.");
-    if (spec.family === "poisson" || isGrouped)
+    if (canOverdisperse)
       warnings.push(
         ...overdispersion(data, spread, df - p, "Use --method gee with --cluster in place of the random effect."),
       );
@@ -143,20 +146,15 @@ export const glmmModel: Model<MixedState> = {
         parameters: point.slice(p),
         state: { ...problem, point },
         estimate: values.coefficients,
+        residualDf: survey.rows - p,
         information: mirrored(information, p),
         report,
       },
     };
   },
 
-  judge({ state }, { whitening, seed }) {
-    const scorer = new MixedScorer(
-      valuesAt(state, state.point),
-      diagnosticGrid(state.nodes, state.structure.widths[0]),
-      whitening,
-    );
-    return { scorer, law: new OutcomeLaw(scorer, seed) };
-  },
+  scorer: ({ state }, _, whitening) =>
+    new MixedScorer(valuesAt(state, state.point), diagnosticGrid(state.nodes, state.structure.widths[0]), whitening),
 
   simulate({ state }, batch, draws) {
     const { spec, coefficients, dispersion, lambda } = valuesAt(state, state.point);

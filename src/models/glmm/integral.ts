@@ -1,8 +1,8 @@
+import type { LinkedFamily } from "../../families/linked-family.js";
 import { room } from "../../numerics/buffers.js";
 import { cholesky, logDeterminant, solveFactored, solveUpper } from "../../numerics/cholesky.js";
 import { dot } from "../../numerics/dense.js";
 import type { Grid } from "../../numerics/hermite.js";
-import type { Family } from "../generalised/family.js";
 import { BinaryIntercept } from "./binary-intercept.js";
 
 /**
@@ -32,7 +32,7 @@ export class Integral {
   private readonly binary = new BinaryIntercept(this);
 
   constructor(
-    readonly family: Family,
+    readonly family: LinkedFamily,
     readonly q: number,
   ) {
     [this.mode, this.step, this.last] = [new Float64Array(q), new Float64Array(q), new Float64Array(q)];
@@ -61,7 +61,7 @@ export class Integral {
   }
 
   /** Sets the family to a row's predictor at the effects `u[at..]`. */
-  rowAt(row: number, u: Float64Array, at = 0): Family {
+  rowAt(row: number, u: Float64Array, at = 0): LinkedFamily {
     return this.family.at(
       this.q === 1 ? this.eta[row] + this.z[row] * u[at] : this.eta[row] + dot(this.z, row * this.q, u, at, this.q),
     );
@@ -156,7 +156,7 @@ export class Integral {
   }
 
   get isCanonical(): boolean {
-    return this.family.link === "logit" || this.family.name === "poisson";
+    return this.family.link === this.family.law.links[0];
   }
 
   /** `curvatureAt`, for a binary cluster. */

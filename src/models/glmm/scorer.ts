@@ -1,26 +1,22 @@
 import { positionsWhere } from "../../data/reshape.js";
-import type { ClusterBatch } from "../../design/partition.js";
-import type { Mixture, Sample, UnitModel } from "../../influence/tails/mixture.js";
+import type { ClusterBatch } from "../../dataset/loaded-piece.js";
 import { room } from "../../numerics/buffers.js";
 import { cholesky, solveFactored, solveLower } from "../../numerics/cholesky.js";
 import { dot } from "../../numerics/dense.js";
-import { hermiteGrid, type Grid } from "../../numerics/hermite.js";
-import { Family } from "../generalised/family.js";
-import { setLaw } from "../generalised/marginal-law.js";
-import type { Contribution, Scorer } from "../model.js";
+import type { Grid } from "../../numerics/hermite.js";
+import type { Contribution, ProjectedRows, Scorer } from "../model.js";
 import { MixedCluster, type MixedValues } from "./cluster.js";
-import { Integral } from "./integral.js";
 
 /**
  * A cluster's score and observed information in the marginal likelihood, as equation 2.27 of Zhu, Ibrahim and Cho
- * takes them; and, for the null law, how the score comes about.
+ * takes them.
  */
-export class MixedScorer implements Scorer, UnitModel {
+export class MixedScorer implements Scorer {
   readonly q: number;
   private readonly p: number;
-  private readonly cluster: MixedCluster;
+  readonly cluster: MixedCluster;
   /** The cluster's whitened covariates, with a spare column. */
-  private covariates: Float64Array = new Float64Array(0);
+  covariates: Float64Array = new Float64Array(0);
   private readonly all: Contribution;
   private readonly one: Contribution;
   private readonly information: Float64Array;
@@ -28,11 +24,9 @@ export class MixedScorer implements Scorer, UnitModel {
   private readonly score: Float64Array;
   /** The regression of the covariates on the effects at the mode, once `part` has asked for it. */
   private regression: Float64Array | null = null;
-  private readonly trial: Integral;
-  private readonly trialGrid: Grid;
 
   constructor(
-    private readonly values: MixedValues,
+    values: MixedValues,
     private readonly grid: Grid,
     private readonly whitening: Float64Array,
   ) {
@@ -46,8 +40,6 @@ export class MixedScorer implements Scorer, UnitModel {
       new Float64Array(p * p),
       new Float64Array(p),
     ];
-    this.trial = new Integral(new Family(values.spec), this.q);
-    this.trialGrid = hermiteGrid(this.q === 1 ? 3 : 2, this.q);
   }
 
   load(batch: ClusterBatch): void {
@@ -107,70 +99,14 @@ export class MixedScorer implements Scorer, UnitModel {
     };
   }
 
-  open(): ReturnType<UnitModel["open"]> {
-    const { rows } = this.cluster.integral;
-    return { rows: positionsWhere(rows, () => true), count: rows, covariates: this.covariates, stride: this.p + 1 };
-  }
-
-  observed(row: number): number {
-    const { outcomes, from } = this.cluster;
-    return outcomes.y[from + row] * outcomes.trials[from + row];
-  }
-
-  /** About the true effects u, the score is B·u plus each row's score times what the effects leave of its covariates. */
-  given(effects: Float64Array, at: number, sample: Sample, into: Mixture, node: number): void {
-    const { q } = this;
-    const { integral, outcomes, from } = this.cluster;
-    const { spec } = this.values;
-    const { k, count, rows, copies, projected } = sample;
-    const regression = this.regress(sample, effects, at);
-    for (let j = 0; j < k; j++) into.starts[node * k + j] = dot(regression, j * q, effects, at, q);
-    for (let i = 0; i < count; i++) {
-      const [row, term] = [rows[i], node * count + i];
-      const { mean, variance, slope } = integral.rowAt(row, effects, at);
-      const trials = outcomes.trials[from + row];
-      setLaw(
-        into.laws[term],
-        spec,
-        mean,
-        variance / (spec.isCount ? trials : integral.weights[row]),
-        trials,
-        copies[i],
-      );
-      const scale = (integral.weights[row] * slope) / (variance * trials);
-      for (let j = 0; j < k; j++)
-        into.vectors[term * k + j] = scale * (projected[i * k + j] - dot(regression, j * q, integral.z, row * q, q));
-    }
-  }
-
-  exact({ k, count, rows, copies, projected }: Sample, counts: Float64Array): number {
-    const { q, trial, trialGrid } = this;
-    const { integral, outcomes, from } = this.cluster;
-    trial.resize(count);
-    for (let i = 0; i < count; i++) {
-      const y = counts[i] / (outcomes.trials[from + rows[i]] * copies[i]);
-      trial.eta[i] = integral.eta[rows[i]];
-      trial.y[i] =
-        trial.family.name === "binomial" ? Math.min(1, y) : trial.family.name === "gamma" ? Math.max(1e-100, y) : y;
-      trial.weights[i] = integral.weights[rows[i]] * copies[i];
-      for (let j = 0; j < q; j++) trial.z[i * q + j] = integral.z[rows[i] * q + j];
-    }
-    trial.findMode(1e-4);
-    trial.integrate(trialGrid);
-    const sums = this.score.fill(0);
-    for (let i = 0; i < count; i++)
-      for (let j = 0, score = trial.meanOf(trial.scores, trialGrid.weights.length, i); j < k; j++)
-        sums[j] += score * projected[i * k + j];
-    return dot(sums, 0, sums, 0, k);
-  }
-
-  private everyRow(): Sample {
-    const { rows, count, covariates, stride } = this.open();
-    return { k: stride, count, rows, copies: new Float64Array(count).fill(1), projected: covariates };
+  private everyRow(): ProjectedRows {
+    const count = this.cluster.integral.rows;
+    const rows = positionsWhere(count, () => true);
+    return { k: this.p + 1, count, rows, copies: new Float64Array(count).fill(1), projected: this.covariates };
   }
 
   /** B = XᵀWZ(I + ZᵀWZ)⁻¹, k×q, with W at the given effects. */
-  private regress({ k, count, rows, copies, projected }: Sample, effects: Float64Array, at: number): Float64Array {
+  regress({ k, count, rows, copies, projected }: ProjectedRows, effects: Float64Array, at: number): Float64Array {
     const { q } = this;
     const { integral } = this.cluster;
     const result = new Float64Array(k * q + q * q);

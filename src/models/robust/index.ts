@@ -1,8 +1,8 @@
+import { fold } from "../../dataset/dataset.js";
 import { UndueError } from "../../errors.js";
 import { room } from "../../numerics/buffers.js";
 import { factored } from "../../numerics/cholesky.js";
 import { dot, leading, mirrored } from "../../numerics/dense.js";
-import { fold } from "../../prepare/dataset.js";
 import { independent } from "../covariance/covariance.js";
 import { checkResiduals } from "../gaussian/fit.js";
 import { lastEstimate } from "../last-fit.js";
@@ -10,19 +10,22 @@ import { leastSquares } from "../least-squares.js";
 import { without, type Model, type Scorer } from "../model.js";
 import { RowScorer } from "../row-scorer.js";
 import { ResidualRows } from "../working.js";
-import { fitRobustNull, unclippedLaw, type RobustNull } from "./law.js";
 import { NORMAL_MEDIAN, psi, type Loss } from "./loss.js";
 import { magnitudeAt } from "./magnitudes.js";
 import { robustPass, solveRobust, type RobustSolution } from "./solve.js";
 
-interface RobustState {
+export interface RobustState {
   loss: Loss;
   rows: number;
   scale: number;
   /** The mean of ψ′, and the variance of ψ over its square: β̂ has the covariance `variance`·(XᵀX)⁻¹. */
   slope: number;
   variance: number;
-  reference: RobustNull;
+}
+
+export interface RobustScorer extends Scorer {
+  /** A row's residual times its root weight, before the loss clips it. */
+  unclipped: (row: number) => number;
 }
 
 /**
@@ -36,8 +39,9 @@ function densityTerm({ magnitudes, estimate }: RobustSolution, rows: number): nu
 }
 
 /** M-estimation. A unit's score has the clipped residuals ψ(r)/E[ψ′], and its information is the expected one. */
-export const robustModel: Model<RobustState> = {
+export const robustModel: Model<RobustState, RobustScorer> = {
   name: "robust",
+  abilities: [],
 
   async fit(original, { loss: name = "huber" }) {
     const start = await leastSquares(original);
@@ -69,7 +73,7 @@ export const robustModel: Model<RobustState> = {
         })
       ).gram;
     const bread = inside ? mirrored(leading(inside, p + 1, p), p).map((value) => value / (slope * variance)) : null;
-    const state = { loss, rows, scale, slope, variance, reference: await fitRobustNull(data, estimate, scale, survey) };
+    const state = { loss, rows, scale, slope, variance };
     const warnings = converged
       ? []
       : ["the robust fit did not converge, so the results are rough. Try the other --loss, or fewer terms."];
@@ -84,11 +88,19 @@ export const robustModel: Model<RobustState> = {
     return {
       data,
       survey,
-      fit: { model: "robust", state, estimate, information, ...(bread && factored(bread, p) && { bread }), report },
+      fit: {
+        model: "robust",
+        state,
+        estimate,
+        residualDf: rows - p,
+        information,
+        ...(bread && factored(bread, p) && { bread }),
+        report,
+      },
     };
   },
 
-  judge({ estimate, state: { loss, slope, variance, reference } }, { whitening }) {
+  scorer({ estimate, state: { loss, slope, variance } }, _, whitening) {
     const p = estimate.length;
     const residuals = new ResidualRows(estimate, p, 0);
     let raw: Float64Array = new Float64Array(0);
@@ -111,10 +123,8 @@ export const robustModel: Model<RobustState> = {
       variance,
       whitening,
     );
-    const scorer: Scorer = Object.assign(rowScorer, {
-      suspicion: (row: number) => Math.abs(raw[rowScorer.from + row]),
-    });
-    return { scorer, law: unclippedLaw(reference, (row) => raw[rowScorer.from + row]) };
+    const unclipped = (row: number): number => raw[rowScorer.from + row];
+    return Object.assign(rowScorer, { unclipped, suspicion: (row: number) => Math.abs(unclipped(row)) });
   },
 
   async refit({ estimate, state }, data, removal) {

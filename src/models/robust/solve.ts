@@ -1,6 +1,6 @@
-import { definePass } from "../../execution/pass.js";
+import { fold, type Rowset } from "../../dataset/dataset.js";
+import { definePass } from "../../dataset/pass.js";
 import { addGram, addScaled, dot } from "../../numerics/dense.js";
-import { fold, type Rowset } from "../../prepare/dataset.js";
 import { stepOf } from "../glm/scoring.js";
 import { ResidualRows } from "../working.js";
 import { HUBER, NORMAL_MEDIAN, psi, rho, stepWeight, type Loss, type LossName } from "./loss.js";

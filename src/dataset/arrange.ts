@@ -1,0 +1,56 @@
+import { canonical } from "../data/dictionary.js";
+import type { Frame, NumberColumn, TextColumn } from "../data/frame.js";
+import { positionsWhere, takeRows } from "../data/reshape.js";
+import { loadPiece, type Piece } from "../execution/piece.js";
+import type { Store } from "../execution/store.js";
+import { holds } from "../numerics/buffers.js";
+import { runStarts } from "../numerics/simd/columns.js";
+import type { Design } from "../terms/design.js";
+import { groupingColumn, variableColumn } from "../terms/plan.js";
+import { rowFormatOf } from "./row-formats.js";
+
+function setAside(frame: Frame, numbers: Float64Array, rowBase: number): Frame {
+  const { values } = frame.columns[0] as NumberColumn;
+  const kept = positionsWhere(frame.rows, (row) => !holds(numbers, values[row] + rowBase));
+  return kept.length === frame.rows ? frame : takeRows(frame, kept);
+}
+
+function clusterStarts(design: Design, frame: Frame): Int32Array {
+  if (design.cluster === undefined) return positionsWhere(frame.rows + 1, () => true);
+  return runStarts((frame.columns[groupingColumn(design.cluster)] as TextColumn).codes);
+}
+
+/** Makes equal labels equal codes, then sorts each cluster by nested group and time. */
+function arranged(design: Design, loaded: Frame, starts: Int32Array): Frame {
+  const columns = [...loaded.columns];
+  const nested = design.effects.map((level) => level.grouping).filter((grouping) => grouping !== design.cluster);
+  for (const grouping of new Set(typeof design.unit === "number" ? [...nested, design.unit] : nested))
+    columns[groupingColumn(grouping)] = canonical(columns[groupingColumn(grouping)] as TextColumn);
+  const keys: (Int32Array | Float64Array)[] = nested.map(
+    (grouping) => (columns[groupingColumn(grouping)] as TextColumn).codes,
+  );
+  if (design.plan.time !== undefined && rowFormatOf(design).isOneToOne)
+    keys.push((columns[variableColumn(design.plan, design.plan.time)] as NumberColumn).values);
+  const compare = (a: number, b: number): number => {
+    for (const key of keys) if (key[a] !== key[b]) return key[a] - key[b];
+    return a - b;
+  };
+  let order: Int32Array | undefined;
+  for (let cluster = 0; cluster + 1 < starts.length && keys.length > 0; cluster++) {
+    let row = starts[cluster] + 1;
+    while (row < starts[cluster + 1] && compare(row - 1, row) < 0) row++;
+    if (row < starts[cluster + 1])
+      (order ??= positionsWhere(loaded.rows, () => true)).subarray(starts[cluster], starts[cluster + 1]).sort(compare);
+  }
+  return order ? takeRows({ rows: loaded.rows, columns }, order) : { rows: loaded.rows, columns };
+}
+
+/** A piece's rows in the order that the model needs, less those set aside, and where each cluster starts. */
+export function loadArranged(design: Design, piece: Piece, store: Store): { frame: Frame; starts: Int32Array } {
+  const loaded = (piece.without ?? []).reduce(
+    (frame, numbers) => setAside(frame, numbers, piece.rowBase),
+    loadPiece(store, piece),
+  );
+  const starts = clusterStarts(design, loaded);
+  return { frame: arranged(design, loaded, starts), starts };
+}

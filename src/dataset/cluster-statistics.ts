@@ -1,0 +1,131 @@
+import { rowsOf, type Piece } from "../execution/piece.js";
+import { tracked, type Runtime } from "../execution/runtime.js";
+import type { Design } from "../terms/design.js";
+import type { Levels } from "../terms/levels.js";
+import { mergeMoments, type Moments } from "../terms/moments.js";
+import { groupingColumn, variableColumn, type Plan } from "../terms/plan.js";
+import { condenseTask } from "./condense.js";
+import type { Dataset } from "./dataset.js";
+import type { StagedInput } from "./input.js";
+import { distinctValues } from "./levels.js";
+import { findNesting } from "./nesting.js";
+import { designOf, prepareDataset } from "./prepare.js";
+import { regroup } from "./regroup.js";
+import { asNumbers } from "./text-numbers.js";
+import { countRows } from "./variables.js";
+
+/** The sufficient statistics of every cluster of the rows read so far. */
+export interface ClusterStatistics {
+  levels: (Levels | null)[];
+  moments: Moments[];
+  rowsRead: number;
+  dropped: Record<string, number>;
+  warnings: string[];
+  /** Condensed, each with whole clusters. */
+  pieces: Piece[];
+}
+
+async function condense(design: Design, pieces: Piece[], runtime: Runtime): Promise<Piece[]> {
+  const outputs = runtime.executor(rowsOf(pieces)).map(
+    condenseTask,
+    pieces.map((piece) => ({ design, piece })),
+  );
+  const condensed: Piece[] = [];
+  for await (const piece of tracked(runtime, "grouping", pieces.length, outputs)) condensed.push(piece);
+  return condensed;
+}
+
+/** Also returns the rows themselves, which the first run can use as they are. */
+export async function startStatistics(
+  plan: Plan,
+  input: StagedInput,
+  runtime: Runtime,
+  warnings: string[],
+): Promise<{ statistics: ClusterStatistics; data: Dataset }> {
+  const notes: string[] = [];
+  const data = await prepareDataset(plan, input, runtime, notes);
+  const { levels, moments } = data.design;
+  const statistics = {
+    levels,
+    moments,
+    rowsRead: input.rowsRead,
+    dropped: data.dropped,
+    warnings: notes,
+    pieces: await condense(data.design, data.pieces, runtime),
+  };
+  return { statistics, data: { ...data, warnings: [...warnings, ...notes] } };
+}
+
+/** Rows with the statistics' types: its numbers as numbers. Null if they bring a new level, or text where it has numbers. */
+export function conformed(
+  plan: Plan,
+  { levels }: Pick<ClusterStatistics, "levels">,
+  staged: StagedInput,
+  { store }: Runtime,
+): StagedInput | null {
+  let input = staged;
+  for (const [variable, known] of levels.entries()) {
+    const column = variableColumn(plan, variable);
+    if (known) {
+      const values = new Set(known.values.map(String));
+      if (!distinctValues(store, input.pieces, column, values.size)?.every((value) => values.has(String(value))))
+        return null;
+      if (typeof known.values[0] === "number" && input.pieces.some(({ types }) => types[column] === "text"))
+        return null;
+    } else if (input.pieces.some(({ types }) => types[column] === "text")) {
+      input = asNumbers(plan, variable, input, store);
+      if (Number.isNaN(input.moments[variable].mean)) return null;
+    }
+  }
+  return input;
+}
+
+/** The statistics with more rows, which are `conformed` to it. */
+export async function extendStatistics(
+  plan: Plan,
+  statistics: ClusterStatistics,
+  input: StagedInput,
+  runtime: Runtime,
+): Promise<ClusterStatistics> {
+  const moments = statistics.moments.map((earlier, variable) => mergeMoments(earlier, input.moments[variable]));
+  const dropped = { ...statistics.dropped };
+  for (const [reason, rows] of Object.entries(input.dropped)) countRows(dropped, reason, rows);
+  const extended = { ...statistics, moments, dropped, rowsRead: statistics.rowsRead + input.rowsRead };
+  if (input.pieces.length === 0) return extended;
+  const numbered = input.pieces.map((piece) => ({ ...piece, rowBase: piece.rowBase + statistics.rowsRead }));
+  const design = designOf(
+    plan,
+    statistics.levels,
+    moments,
+    findNesting(plan, [...statistics.pieces, ...numbered], runtime.store),
+  );
+  const key = groupingColumn(design.cluster ?? 0);
+  const fresh = await condense(design, await regroup(numbered, key, runtime, true), runtime);
+  const together = await regroup([...statistics.pieces, ...fresh], key, runtime, true);
+  return { ...extended, pieces: await condense({ ...design, rowFormat: "condensed" }, together, runtime) };
+}
+
+export function condensedDataset(
+  plan: Plan,
+  { levels, moments, pieces, dropped, warnings }: ClusterStatistics,
+  runtime: Runtime,
+  notes: string[],
+): Dataset {
+  const design: Design = {
+    ...designOf(plan, levels, moments, findNesting(plan, pieces, runtime.store)),
+    rowFormat: "condensed",
+  };
+  return { design, pieces, origins: [], dropped, warnings: [...notes, ...warnings], runtime };
+}
+
+/** Rows that were read again, with the statistics' types and grouped by cluster. */
+export async function regrouped(
+  plan: Plan,
+  statistics: ClusterStatistics,
+  staged: StagedInput,
+  grouping: number,
+  runtime: Runtime,
+): Promise<Pick<Dataset, "pieces" | "origins">> {
+  const pieces = conformed(plan, statistics, staged, runtime)?.pieces ?? [];
+  return { pieces: await regroup(pieces, groupingColumn(grouping), runtime, true), origins: staged.origins };
+}

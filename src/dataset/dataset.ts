@@ -1,0 +1,91 @@
+import { rowsOf, type Piece } from "../execution/piece.js";
+import { tracked, type Progress, type Runtime } from "../execution/runtime.js";
+import type { Design } from "../terms/design.js";
+import type { Pass } from "./pass.js";
+
+import type { StateUse } from "../results.js";
+import type { Origin } from "./input.js";
+
+/** Prepared rows, grouped by cluster, that passes can run over any number of times. */
+export interface Dataset {
+  design: Design;
+  pieces: Piece[];
+  origins: Origin[];
+  dropped: Record<string, number>;
+  warnings: string[];
+  runtime: Runtime;
+  /** Set for condensed data: reads the input's own rows of some clusters again. */
+  reread?(keys: string[]): Promise<Pick<Dataset, "pieces" | "origins">>;
+  /** Set in a check that keeps a state. */
+  carried?: Carried;
+}
+
+/** What an earlier fit leaves for the next to start from. It changes how long a fit takes, and not where it ends. */
+export interface LastFit {
+  names: string[];
+  coefficients: number[];
+  /** The optimiser's variance parameters. */
+  parameters: number[];
+}
+
+/** What a check carries from one run to the next. */
+export interface Carried {
+  use: StateUse;
+  lastFit?: LastFit;
+  /** Keeps this run's fit for the next. */
+  remember?(fit: LastFit): void;
+}
+
+/** Data that has the input's own rows for at least the clusters with these keys. */
+export async function withInputRows(data: Dataset, keys: string[]): Promise<Dataset> {
+  if (!data.reread) return data;
+  return { ...data, ...(await data.reread(keys)), design: { ...data.design, rowFormat: "raw" }, reread: undefined };
+}
+
+/** What a pass needs of a data set. */
+export type Rowset = Pick<Dataset, "design" | "pieces" | "runtime">;
+
+/** The data with some rows set aside, by their numbers in the input. If they all lie in one piece, `only` saves work. */
+export function withoutRows<Data extends Rowset>(data: Data, numbers: ArrayLike<number>, only?: Piece): Data {
+  if (numbers.length === 0) return data;
+  const sorted = Float64Array.from(numbers).sort();
+  return {
+    ...data,
+    pieces: data.pieces.map((piece) =>
+      only && piece !== only ? piece : { ...piece, without: [...(piece.without ?? []), sorted] },
+    ),
+  };
+}
+
+/** One piece of the data, if there are so many that a pass over it costs next to nothing. */
+export const samplePiece = (data: Dataset): Dataset | undefined =>
+  data.pieces.length < 6 ? undefined : { ...data, pieces: [data.pieces[data.pieces.length >> 1]] };
+
+/** Runs a pass over every cluster. `cost` is its work for a row, where that is many times the usual. */
+export function fold<Parameters, State>(
+  data: Rowset,
+  pass: Pass<Parameters, State>,
+  parameters: Parameters,
+  stage?: Progress["stage"],
+  cost?: number,
+): Promise<State> {
+  return foldEach(data, pass, () => parameters, stage, cost);
+}
+
+/** Like `fold`, with parameters that depend on the piece's position. */
+export async function foldEach<Parameters, State>(
+  { design, pieces, runtime }: Rowset,
+  pass: Pass<Parameters, State>,
+  parametersOf: (position: number) => Parameters,
+  stage: Progress["stage"] = "fitting",
+  cost = 1,
+): Promise<State> {
+  const states = runtime.executor(rowsOf(pieces) * (pieces.length > 1 ? cost : 1)).map(
+    pass,
+    pieces.map((piece, position) => ({ design, piece, parameters: parametersOf(position) })),
+  );
+  let merged: State | undefined;
+  for await (const state of tracked(runtime, stage, pieces.length, states))
+    merged = merged === undefined ? state : pass.merge(merged, state);
+  return merged as State;
+}

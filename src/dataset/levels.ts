@@ -1,0 +1,73 @@
+import { entryText, numberLabel, type Column } from "../data/frame.js";
+import { loadColumn, type Piece } from "../execution/piece.js";
+import type { Store } from "../execution/store.js";
+import { deparseNumber } from "../formula/expression.js";
+import { beyondLimit, LIMITS } from "../limits.js";
+import type { Levels } from "../terms/levels.js";
+import { variableColumn, type Plan } from "../terms/plan.js";
+import type { StagedInput } from "./input.js";
+
+/** Calls `visit` with each distinct value of a column, its count and its first row. False stops the visit. */
+export function eachValue(
+  column: Column,
+  asText: boolean,
+  visit: (value: string | number, count: number, row: number) => boolean,
+): boolean {
+  const seen = new Map<number, [count: number, row: number]>();
+  const keys = column.kind === "text" ? column.codes : column.values;
+  for (let row = 0; row < keys.length; row++) {
+    const found = seen.get(keys[row]);
+    if (found) found[0]++;
+    else seen.set(keys[row], [1, row]);
+  }
+  for (const [key, [count, row]] of seen)
+    if (
+      !visit(column.kind === "text" ? entryText(column, key) : asText ? numberLabel(key, column.type) : key, count, row)
+    )
+      return false;
+  return true;
+}
+
+/** The distinct values of a staged column, or null if there are more than `limit`. */
+export function distinctValues(
+  store: Store,
+  pieces: Piece[],
+  column: number,
+  limit: number,
+): (string | number)[] | null {
+  const asText = pieces.some((piece) => piece.types[column] === "text");
+  const values = new Set<string | number>();
+  const within = pieces.every((piece) =>
+    eachValue(loadColumn(store, piece, column), asText, (value) => values.add(value).size <= limit),
+  );
+  return within
+    ? [...values].sort((a, b) => (asText ? byCodePoint(String(a), String(b)) : Number(a) - Number(b)))
+    : null;
+}
+
+function byCodePoint(a: string, b: string): number {
+  let i = 0;
+  while (i < a.length && a[i] === b[i]) i++;
+  return (a.codePointAt(i) ?? -1) - (b.codePointAt(i) ?? -1);
+}
+
+/** The levels of each variable that is a factor, judged on all rows; null for a number. */
+export function findLevels(plan: Plan, input: StagedInput, store: Store, warnings: string[]): (Levels | null)[] {
+  return plan.variables.map(({ label, role }, variable) => {
+    const column = variableColumn(plan, variable);
+    const types = new Set(input.pieces.map((piece) => piece.types[column]));
+    if (role === "number" || (role === "auto" && !types.has("text") && !types.has("boolean"))) return null;
+    const values = distinctValues(store, input.pieces, column, LIMITS.levels);
+    if (!values)
+      throw beyondLimit(
+        `${label} has too many levels`,
+        LIMITS.levels,
+        "Make it the cluster or a random effect, or merge levels.",
+      );
+    if (values.length === 1) warnings.push(`${label} has one value only, so it has no effect to estimate.`);
+    const type = types.has("boolean") ? "boolean" : types.has("time") ? "time" : "number";
+    const nameOf = (value: number): string =>
+      type !== "number" || Number.isInteger(value) ? numberLabel(value, type) : deparseNumber(value);
+    return { values, names: values.map((value) => (typeof value === "string" ? value : nameOf(value))) };
+  });
+}

@@ -1,0 +1,76 @@
+import { UndueError } from "../errors.js";
+import type { Runtime } from "../execution/runtime.js";
+import { badFormula } from "../formula/expand.js";
+import { LIMITS } from "../limits.js";
+import { centredBasis } from "../terms/basis.js";
+import type { Design } from "../terms/design.js";
+import { effectLevels } from "../terms/effects.js";
+import { layoutOf } from "../terms/layout.js";
+import { groupingColumn, type Plan } from "../terms/plan.js";
+import type { Dataset } from "./dataset.js";
+import type { StagedInput } from "./input.js";
+import { findLevels } from "./levels.js";
+import { findNesting, type Nesting } from "./nesting.js";
+import { regroup } from "./regroup.js";
+import { settleText } from "./text-numbers.js";
+
+export const DROPPED: Record<string, string> = {
+  filtered: "do not meet --where",
+  missingSegment: "have no value for --by",
+  missingKey: "have no cluster key",
+  missingValue: "lack a value that the model uses",
+  zeroWeight: "have weight zero",
+};
+
+function noRowsError({ rowsRead, dropped, origins }: StagedInput): UndueError {
+  const where = origins.length === 1 ? origins[0].name : "the input";
+  if (rowsRead === 0)
+    return new UndueError("NO_ROWS", `${where} has no rows. Check the path or the query that feeds it.`);
+  const reasons = Object.entries(dropped).map(([reason, rows]) => `${rows} ${DROPPED[reason]}`);
+  return new UndueError(
+    "NO_ROWS",
+    `no rows are left in ${where}: ${reasons.join(", ")}. ${dropped.filtered ? "Check the condition." : "Look for a column that is empty."}`,
+  );
+}
+
+export function designOf(
+  plan: Plan,
+  levels: Design["levels"],
+  moments: Design["moments"],
+  { cluster, levels: groupings }: Nesting,
+): Design {
+  const fixed = layoutOf(plan.fixed, plan, levels, LIMITS.coefficients, "coefficients");
+  const repeated = fixed.names.find((name, column) => fixed.names.indexOf(name) < column);
+  if (repeated !== undefined)
+    throw badFormula(`two coefficients would both be named ${repeated}. Wrap one of their columns in I() or factor().`);
+  const unit = cluster === undefined ? "row" : plan.unit === cluster ? "cluster" : plan.unit;
+  return {
+    plan,
+    levels,
+    moments,
+    fixed,
+    basis: centredBasis(fixed, moments),
+    effects: effectLevels(plan, groupings, levels, moments),
+    cluster,
+    unit,
+    rowFormat: "raw",
+  };
+}
+
+export async function prepareDataset(
+  plan: Plan,
+  staged: StagedInput,
+  runtime: Runtime,
+  warnings: string[],
+): Promise<Dataset> {
+  if (staged.failure) throw new UndueError(staged.failure.code, staged.failure.message, staged.failure.place);
+  if (staged.pieces.length === 0) throw noRowsError(staged);
+  const input = settleText(plan, staged, runtime.store, warnings);
+  const levels = findLevels(plan, input, runtime.store, warnings);
+  const design = designOf(plan, levels, input.moments, findNesting(plan, input.pieces, runtime.store));
+  const { cluster } = design;
+  const key = cluster === undefined ? undefined : groupingColumn(cluster);
+  // Segments are stored side by side, so one of them cannot release its rows.
+  const pieces = await regroup(input.pieces, key, runtime, plan.by === undefined);
+  return { design, pieces, origins: input.origins, dropped: input.dropped, warnings, runtime };
+}

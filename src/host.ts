@@ -1,0 +1,32 @@
+// What pipelines/ may use of src/ besides its public names. Nothing here is public, so any of it may change.
+export { analysisOptions, describeIssue, validated } from "./analysis/options.js";
+export { isArrowBatch } from "./data/arrow.js";
+export { cellText, type Column, type Frame } from "./data/frame.js";
+export { isSource, type Pullable, type Rows } from "./data/inputs.js";
+export { positionsWhere, takeRows } from "./data/reshape.js";
+export type { SourceContext } from "./data/source.js";
+export {
+  condensedDataset,
+  conformed,
+  extendStatistics,
+  regrouped,
+  startStatistics,
+  type ClusterStatistics,
+} from "./dataset/cluster-statistics.js";
+export type { Dataset, LastFit } from "./dataset/dataset.js";
+export { joinStaged, stageSource, type StagedInput } from "./dataset/input.js";
+export { prepareDataset } from "./dataset/prepare.js";
+export { diagnoseOptions } from "./deletion/options.js";
+export { fitsOf } from "./fits.js";
+export { parseNumber } from "./formula/spelling.js";
+export { decodeState, parsedJson } from "./live/checkpoint.js";
+export { liveModelOptions, liveRunOptions, type LiveSettings, type Notify } from "./live/options.js";
+export { fitOptions } from "./models/options.js";
+export { fitsCondensedRows } from "./models/registry.js";
+
+export { loadClusters } from "./operators/group-clusters.js";
+
+export { flagOptions } from "./rules/registry.js";
+export { NO_MOMENTS } from "./terms/moments.js";
+export { dataOptions } from "./terms/options.js";
+export { makePlan, withRequest, type Plan } from "./terms/plan.js";

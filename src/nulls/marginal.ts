@@ -1,0 +1,142 @@
+import type { LinkedFamily } from "../families/linked-family.js";
+import { familyOf } from "../families/registry.js";
+import type { OutcomeSpec } from "../models/generalised/outcome.js";
+import { PearsonScorer } from "../models/generalised/pearson-rows.js";
+import { glmModel } from "../models/glm/index.js";
+import type { ScoringProblem } from "../models/glm/scoring.js";
+import { room } from "../numerics/buffers.js";
+import { hermiteGrid } from "../numerics/hermite.js";
+import type { NullLaw, NullMethod } from "./null-law.js";
+import type { UnitModel } from "./tails/mixture.js";
+import { OutcomeLaw } from "./tails/outcome-law.js";
+import type { RowLaw } from "./tails/row-law.js";
+
+/**
+ * The null of GEE, which has no likelihood of its own. A cluster's rows share a normal effect of this `deviation`
+ * on the logit, log or plain scale, which leaves their means as fitted. Given it, a row has the family's variance
+ * plus the larger of linear·V(μ)/w and quadratic·(dμ/db)².
+ */
+export interface Frailty {
+  deviation: number;
+  linear: number;
+  quadratic: number;
+  /** The share of the working covariance that the null has at least. */
+  workingShare: number;
+}
+
+export const expit = (x: number): number => 1 / (1 + Math.exp(-x));
+
+/** The logit that, with a normal effect added, gives this mean probability. */
+export function conditionalLogit(mean: number, deviation: number): number {
+  if (mean > 0.5) return -conditionalLogit(1 - mean, deviation);
+  const { points, weights } = hermiteGrid(deviation < 2 ? 15 : 41, 1);
+  let logit = Math.log(mean / (1 - mean)) * Math.sqrt(1 + 0.346 * deviation * deviation);
+  for (let iteration = 0, step = 1; iteration < 30 && Math.abs(step) > 1e-6; iteration++) {
+    let [value, slope] = [0, 0];
+    for (let k = 0; k < points.length; k++) {
+      const probability = expit(logit + deviation * points[k]);
+      value += weights[k] * probability;
+      slope += weights[k] * probability * (1 - probability);
+    }
+    logit -= step = (Math.log(value / mean) * value) / slope;
+  }
+  return logit;
+}
+
+/** Sets the law of the sum of `copies` outcomes, each `trials` times a response of this mean and variance. */
+export function setLaw(
+  law: RowLaw,
+  spec: OutcomeSpec,
+  mean: number,
+  variance: number,
+  trials: number,
+  copies: number,
+): void {
+  const { hasTrials, amountLaw } = familyOf(spec);
+  const whole = hasTrials ? Math.max(1, Math.round(trials)) : trials;
+  law.kind = spec.isCount ? "count" : amountLaw;
+  law.mean = mean * whole * copies;
+  law.variance = variance * whole * trials * copies;
+  law.trials = hasTrials ? whole * copies : Infinity;
+}
+
+function conditionalVariance(
+  family: LinkedFamily,
+  isCount: boolean,
+  { linear, quadratic }: Frailty,
+  mean: number,
+  weight: number,
+  trials: number,
+): number {
+  const variance = family.law.variance(mean);
+  const excess =
+    family.law.hasTrials && trials < 1.5 ? 0 : Math.max((linear * variance) / weight, quadratic * variance * variance);
+  return (isCount ? variance / trials : 0) + excess;
+}
+
+/** The null law of a model whose score is linear in the outcomes: a GLM or, with a frailty, GEE. */
+export function marginalLaw(
+  scorer: PearsonScorer,
+  spec: OutcomeSpec,
+  scale: number,
+  frailty: Frailty | null,
+  seed: number,
+): NullLaw {
+  const { pearson } = scorer;
+  const { family, outcomes } = pearson;
+  const { effectScale } = family.law;
+  const excess = frailty ?? { deviation: 0, linear: spec.isCount ? 0 : scale, quadratic: 0, workingShare: 0 };
+  const { deviation } = excess;
+  const q = deviation > 1e-3 ? 1 : 0;
+  let logits: Float64Array = new Float64Array(0);
+  const model: UnitModel = {
+    q,
+    open() {
+      const opened = scorer.scoreWeights();
+      if (q === 0 || effectScale !== "logit") return opened;
+      logits = room(logits, opened.rows[opened.count - 1] + 1);
+      for (let i = 0; i < opened.count; i++)
+        logits[opened.rows[i]] = conditionalLogit(pearson.means[scorer.from + opened.rows[i]], deviation);
+      return opened;
+    },
+    observed: (row) => outcomes.y[scorer.from + row] * outcomes.trials[scorer.from + row],
+    given(effects, at, { k, count, rows, copies, projected }, into, node) {
+      const effect = q === 0 ? 0 : deviation * effects[at];
+      const factor = q === 0 ? 1 : Math.exp(effect - (deviation * deviation) / 2);
+      for (let i = 0; i < count; i++) {
+        const row = scorer.from + rows[i];
+        const [fitted, weight, trials] = [pearson.means[row], outcomes.weights[row], outcomes.trials[row]];
+        const mean =
+          q === 0
+            ? fitted
+            : effectScale === "logit"
+              ? Math.min(1 - 1e-15, expit(logits[rows[i]] + effect))
+              : effectScale === "identity"
+                ? fitted + effect
+                : fitted * factor;
+        const term = node * count + i;
+        setLaw(
+          into.laws[term],
+          spec,
+          mean,
+          conditionalVariance(family, spec.isCount, excess, mean, weight, trials),
+          trials,
+          copies[i],
+        );
+        const perResponse = Math.sqrt(weight / (family.law.variance(fitted) * scale));
+        for (let j = 0; j < k; j++) {
+          into.vectors[term * k + j] = (projected[i * k + j] * perResponse) / trials;
+          into.starts[node * k + j] += projected[i * k + j] * perResponse * (mean - fitted) * copies[i];
+        }
+      }
+    },
+  };
+  return new OutcomeLaw(model, seed, frailty?.workingShare);
+}
+
+/** Independent outcomes, drawn from the family of a generalised linear model. */
+export const marginalNull: NullMethod<null, ScoringProblem, PearsonScorer> = {
+  suits: (fit) => fit.model === glmModel.name,
+  calibrate: () => null,
+  open: ({ fit: { state, report }, scorer, seed }) => marginalLaw(scorer, state.spec, report.dispersion, null, seed),
+};

@@ -1,0 +1,116 @@
+import { familyOf } from "../families/registry.js";
+import type { GaussianState } from "../models/gaussian/fit.js";
+import { gaussianModel } from "../models/gaussian/index.js";
+import { glmModel } from "../models/glm/index.js";
+import type { ScoringProblem } from "../models/glm/scoring.js";
+import type { Fit } from "../models/model.js";
+import { multivariateModel } from "../models/multivariate.js";
+import { factored, invertFactored } from "../numerics/cholesky.js";
+import { dot, identity, sandwich } from "../numerics/dense.js";
+import { independentFormTail, quadraticFormTail } from "../numerics/quadratic-form.js";
+import type { Design } from "../terms/design.js";
+import { chiSquareBound, type NullLaw, type NullMethod } from "./null-law.js";
+
+interface Studentisation {
+  /** The degrees of freedom of the variance estimate that the distance is scaled by. */
+  df: number;
+  /** Those of the residual variance alone, which are at least as many. */
+  residualDf: number;
+  /** The factor by which that estimate is too small. */
+  bias: number;
+}
+
+/** Σνⱼχ²₁ over a variance estimate that includes those very terms. */
+function studentisedLaw({ df, residualDf, bias }: Studentisation): NullLaw {
+  return {
+    moments: (deletion) => [deletion.nullMean(), deletion.nullVariance()],
+    screenBound: df > 1000 ? chiSquareBound : null,
+    tail(deletion) {
+      const distance = deletion.distance / bias;
+      deletion.weigh();
+      if (deletion.nullMean() === 0) return 1;
+      const { weights, weightCount, responses } = deletion;
+      if (deletion.sign < 0) return independentFormTail(weights, weightCount, distance, df, responses);
+      const tail = quadraticFormTail(weights, weightCount, distance, df, responses);
+      // An approximate df also sets a largest possible distance, so its gain is trusted only to a factor of ten.
+      return df < residualDf && tail < 0.1
+        ? Math.max(tail, quadraticFormTail(weights, weightCount, distance, residualDf, responses) / 10)
+        : tail;
+    },
+  };
+}
+
+const inverseOf = (matrix: Float64Array, n: number): Float64Array =>
+  invertFactored(factored(matrix, n) ?? identity(n), n);
+
+/**
+ * A unit takes part in the variance estimate that it is measured by. In a linear model that estimate has n - p
+ * degrees of freedom and the law is exact. With variance parameters, a cluster's distance is scaled by about
+ * g = |Cov(contrasts)|^(1/k), and the degrees of freedom are Satterthwaite's for g.
+ */
+function gaussianLaw(
+  { state, information, residualDf }: Fit<GaussianState>,
+  design: Design,
+  contrasts: Float64Array | null,
+): NullLaw {
+  const p = design.basis.size;
+  const { rows, restricted } = state.likelihood;
+  const k = contrasts ? contrasts.length / p : p;
+  const precision = contrasts ? inverseOf(sandwich(contrasts, inverseOf(information, p), p), k) : information;
+  let variance = 2 / residualDf;
+  let logBias = restricted ? 0 : Math.log(rows / residualDf);
+  for (const change of design.unit === "cluster" ? state.sensitivities : []) {
+    const slope = dot(precision, 0, contrasts ? sandwich(contrasts, change, p) : change, 0, k * k) / k;
+    variance += slope * slope;
+    // Maximum likelihood understates g by one Newton step towards REML.
+    if (!restricted) logBias += (slope * dot(information, 0, change, 0, p * p)) / 2;
+  }
+  return studentisedLaw({
+    df: Math.max(2 / variance, Math.min(2, residualDf)),
+    residualDf,
+    bias: Math.exp(Math.max(0, logBias)),
+  });
+}
+
+/** For a row the law is exact. For s rows, the degrees of freedom give the variance of Pillai's trace. */
+function multivariateLaw(df: number, r: number): NullLaw {
+  const laws = new Map<number, NullLaw>();
+  const lawFor = (s: number): NullLaw => {
+    const ratio = Math.max(0, ((df - s) * (df - r)) / ((df - 1) * (df + 2)));
+    if (!laws.has(s))
+      laws.set(
+        s,
+        studentisedLaw(
+          s === 1
+            ? { df, residualDf: df, bias: 1 }
+            : { df: (s * r + 2 * ratio) / (1 - ratio), residualDf: Infinity, bias: 1 },
+        ),
+      );
+    return laws.get(s) as NullLaw;
+  };
+  return {
+    moments: (deletion, unit) => lawFor(1).moments(deletion, unit),
+    screenBound: lawFor(1).screenBound,
+    tail: (deletion, unit) => lawFor(deletion.sign < 0 ? 1 : Math.min(deletion.order, deletion.k)).tail(deletion, unit),
+  };
+}
+
+/** Linear models, with or without variance parameters. */
+export const linearNull: NullMethod<null, GaussianState> = {
+  suits: (fit) => fit.model === gaussianModel.name,
+  calibrate: () => null,
+  open: ({ fit, design, contrasts }) => gaussianLaw(fit, design, contrasts),
+};
+
+/** Generalised linear models with normal errors, which are linear to first order. */
+export const linearisedNull: NullMethod<null, ScoringProblem> = {
+  suits: (fit) => fit.model === glmModel.name && familyOf((fit.state as ScoringProblem).spec).amountLaw === "normal",
+  calibrate: () => null,
+  open: ({ fit: { residualDf } }) => studentisedLaw({ df: residualDf, residualDf, bias: 1 }),
+};
+
+export const multivariateNull: NullMethod<null> = {
+  suits: (fit) => fit.model === multivariateModel.name,
+  calibrate: () => null,
+  open: ({ fit, design }) => multivariateLaw(fit.residualDf, design.plan.responses.length),
+};

@@ -1,0 +1,63 @@
+import { topRowsPass } from "./analysis/reread.js";
+import { candidatePass } from "./analysis/sets/candidates.js";
+import { jointPass } from "./analysis/sets/joint.js";
+import { condenseTask } from "./dataset/condense.js";
+import { gatherTask, scatterTask } from "./dataset/regroup.js";
+import { keyRunsTask } from "./dataset/sorted.js";
+import { stageTask } from "./dataset/stage.js";
+import type { Task } from "./execution/executor.js";
+import { gapsPass } from "./models/covariance/times.js";
+import { evaluateTask, reducePass } from "./models/gaussian/statistics.js";
+import { slopeTask } from "./models/gaussian/unstructured-fit.js";
+import { geePass } from "./models/gee/sums.js";
+import { outcomePass } from "./models/generalised/outcome.js";
+import { scoringPass } from "./models/glm/scoring.js";
+import { informationPass, marginalPass } from "./models/glmm/fit.js";
+import { descentPass, robustPass } from "./models/robust/solve.js";
+import { surveyPass } from "./models/survey.js";
+import { donorPass } from "./nulls/bootstrap/donors.js";
+import { frailtyPass } from "./nulls/frailty.js";
+import { spreadPass } from "./nulls/unclipped.js";
+import { plotPass } from "./report/plot-pass.js";
+import { tracePass } from "./report/trace-pass.js";
+import { describeTask, rowsTask } from "./scoring/describe.js";
+import { scorePass } from "./scoring/score-pass.js";
+
+/** Everything that can run on another thread. */
+const TASKS: Task<never, unknown>[] = [
+  stageTask,
+  keyRunsTask,
+  scatterTask,
+  gatherTask,
+  surveyPass,
+  gapsPass,
+  reducePass,
+  evaluateTask,
+  slopeTask,
+  scorePass,
+  describeTask,
+  outcomePass,
+  scoringPass,
+  geePass,
+  frailtyPass,
+  rowsTask,
+  donorPass,
+  candidatePass,
+  jointPass,
+  condenseTask,
+  topRowsPass,
+  robustPass,
+  descentPass,
+  spreadPass,
+  marginalPass,
+  informationPass,
+  plotPass,
+  tracePass,
+];
+
+/** Finds a task on the far side of a thread or a queue. */
+export function taskNamed(name: string): Task<unknown, unknown> {
+  const task = TASKS.find((other) => other.name === name);
+  if (!task) throw new TypeError(`there is no task ${name}`);
+  return task;
+}

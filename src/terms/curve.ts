@@ -1,0 +1,65 @@
+import { identity, product, sandwich, transposed } from "../numerics/dense.js";
+import { toOriginal } from "./basis.js";
+import type { Design } from "./design.js";
+import type { Layout } from "./layout.js";
+import { hasPenalty } from "./plan.js";
+import { kindOf, type LearntTerm } from "./registry.js";
+import { SplineRow, type Spline } from "./spline.js";
+
+/** The columns of the formula's curve, which come last. */
+export function curveTerm({
+  terms,
+}: Layout): (LearntTerm & { start: number; width: number; state: Spline }) | undefined {
+  const { learnt, start, width } = terms.at(-1) ?? {};
+  return learnt && kindOf(learnt).isCurve
+    ? { ...learnt, start: start ?? 0, width: width ?? 0, state: learnt.state as Spline }
+    : undefined;
+}
+
+/** The positions among the kept columns of those that make the curve, with the intercept, and of the others. */
+export function splitColumns({ fixed, basis }: Design): { curve: number[]; parametric: number[] } {
+  const start = curveTerm(fixed)?.start;
+  const kept = (test: (column: number) => boolean): number[] =>
+    Array.from(basis.place).filter((position, column) => position >= 0 && test(column));
+  const isCurve = (column: number): boolean =>
+    start !== undefined && (column >= start || (fixed.intercept && column === 0));
+  return { curve: kept(isCurve), parametric: kept((column) => !isCurve(column)) };
+}
+
+/** The weights on the kept coefficients that give the curve at a time, for one time after another. */
+export function curveWeights({ fixed, basis }: Design): (time: number) => Float64Array {
+  const term = curveTerm(fixed);
+  const row = term && new SplineRow(term.state);
+  return (time) => {
+    const all = new Float64Array(fixed.names.length).with(0, Number(fixed.intercept));
+    row?.at(time).addTo(all, term?.start ?? 0);
+    return all.filter((_, column) => basis.place[column] >= 0);
+  };
+}
+
+/** The roughness of s(t) in the design's basis. Only the last `size` columns have any. */
+export interface Roughness {
+  matrix: Float64Array;
+  size: number;
+  rank: number;
+}
+
+export function roughnessOf({ fixed, basis }: Design): Roughness | null {
+  const term = curveTerm(fixed);
+  const penalty = term && kindOf(term).penalty?.(term.state);
+  if (!term || !penalty) return null;
+  const { width, start } = term;
+  const p = basis.size;
+  const pick = new Float64Array(width * p).map((_, at) => Number(basis.place[start + Math.floor(at / p)] === at % p));
+  const toCurve = product(pick, basis.mix ? toOriginal(basis) : identity(p), p);
+  const size = basis.place.subarray(start).filter((position) => position >= 0).length;
+  return {
+    matrix: sandwich(transposed(toCurve, width, p), penalty, width),
+    size,
+    rank: Math.min(size, width - 1),
+  };
+}
+
+/** The positions among the kept columns of those whose coefficients are reported. The others are nuisance. */
+export const reportedColumns = (design: Design): number[] =>
+  hasPenalty(design.plan) ? splitColumns(design).parametric : Array.from({ length: design.basis.size }, (_, j) => j);

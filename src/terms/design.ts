@@ -1,0 +1,36 @@
+import { centredBasis, type Basis } from "./basis.js";
+import type { EffectLevel } from "./effects.js";
+import type { Layout } from "./layout.js";
+import type { Levels } from "./levels.js";
+import type { Moments } from "./moments.js";
+import type { Plan } from "./plan.js";
+import { kindOf, type LearntTerm } from "./registry.js";
+
+/** How a staged frame becomes clusters and matrices. It is plain data, and goes with every task. */
+export interface Design {
+  plan: Plan;
+  /** By variable. */
+  levels: (Levels | null)[];
+  moments: Moments[];
+  fixed: Layout;
+  basis: Basis;
+  effects: EffectLevel[];
+  /** The grouping that makes the clusters; none when each row is its own. */
+  cluster?: number;
+  /** Whether pieces hold the rows of the input, or a few rows a cluster that have the same cross-products. */
+  rowFormat: "raw" | "condensed";
+  /** What is deleted: whole clusters, single rows, or the subgroups of a grouping. */
+  unit: "cluster" | "row" | number;
+}
+
+/** The design with the columns of a term that has learnt its state. They are numbered, as R numbers those of `bs`. */
+export function withLearntColumns(design: Design, term: LearntTerm, state: unknown): Design {
+  const { names, terms, intercept } = design.fixed;
+  const width = kindOf(term).width(state);
+  const fixed = {
+    intercept,
+    names: [...names, ...Array.from({ length: width }, (_, j) => `${term.label}${j + 1}`)],
+    terms: [...terms, { start: names.length, width, numbers: [], factors: [], learnt: { ...term, state } }],
+  };
+  return { ...design, fixed, basis: centredBasis(fixed, design.moments) };
+}

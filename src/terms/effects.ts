@@ -1,0 +1,66 @@
+import { beyondLimit, LIMITS } from "../limits.js";
+import { centredBasis } from "./basis.js";
+import { layoutOf, type Layout } from "./layout.js";
+import type { Levels } from "./levels.js";
+import { deviationOf, magnitudeOf, type Moments } from "./moments.js";
+import type { Plan } from "./plan.js";
+
+/** One random term's columns of Z, each as (column - centre) / scale. */
+export interface EffectTerm {
+  layout: Layout;
+  /** Where its columns start in Z. */
+  start: number;
+  centre: Float64Array;
+  scale: Float64Array;
+  /** Runs of its columns that are correlated among themselves, counted from `start`. */
+  blocks: { start: number; size: number }[];
+}
+
+/** The random effects of one grouping: `width` columns of Z from `start`. */
+export interface EffectLevel {
+  grouping: number;
+  start: number;
+  width: number;
+  terms: EffectTerm[];
+}
+
+/** The levels of Z, outermost first. The innermost level has the first columns, the order in which they are eliminated. */
+export function effectLevels(
+  plan: Plan,
+  groupings: number[],
+  levels: (Levels | null)[],
+  moments: Moments[],
+): EffectLevel[] {
+  let width = 0;
+  const fromInside = groupings.toReversed().map((grouping): EffectLevel => {
+    const start = width;
+    const terms = plan.random
+      .filter((term) => term.grouping === grouping)
+      .map((term): EffectTerm => {
+        const layout = layoutOf(term, plan, levels, LIMITS.randomEffects, "random effects");
+        const size = layout.names.length;
+        // A shift changes a model whose intercept and slope are uncorrelated, so such terms are only scaled.
+        const centre = term.correlated ? centredBasis(layout, moments).centre : new Float64Array(size);
+        const scale = new Float64Array(size);
+        for (const { start, width, numbers } of layout.terms) {
+          const sizeOf = centre[start] === 0 ? magnitudeOf : deviationOf;
+          scale.fill(
+            numbers.reduce((all, variable) => all * (sizeOf(moments[variable]) || 1), 1),
+            start,
+            start + width,
+          );
+        }
+        const blocks = term.correlated
+          ? [{ start: 0, size }]
+          : layout.terms.map((part) => ({ start: part.start, size: part.width }));
+        width += size;
+        return { layout, start: width - size, centre, scale, blocks };
+      });
+    return { grouping, start, width: width - start, terms };
+  });
+  if (width > LIMITS.randomEffects)
+    throw beyondLimit(`the formula gives ${width} random effects`, LIMITS.randomEffects, "Use fewer random slopes.");
+  return fromInside.reverse();
+}
+
+export const effectCount = (levels: { width: number }[]): number => levels.reduce((sum, level) => sum + level.width, 0);

@@ -1,0 +1,181 @@
+import type { ColumnRequest } from "../data/source.js";
+import { UndueError } from "../errors.js";
+import { checkExpression } from "../formula/evaluate.js";
+import { badFormula, parseFormula, type Terms } from "../formula/expand.js";
+import { childrenOf, deparse, namesIn, requestsIn, type Call, type Expression } from "../formula/expression.js";
+import { parseFilter } from "../formula/filter.js";
+import type { DataOptions } from "./options.js";
+import { isLearnt, kindOf, type LearntTerm } from "./registry.js";
+
+/** A value computed for every row. An `auto` variable is a factor if it holds text or booleans. */
+export interface Variable {
+  label: string;
+  expression: Expression;
+  role: "number" | "auto" | "factor";
+}
+
+export interface Grouping {
+  name: string;
+  columns: string[];
+}
+
+/** Terms over the plan's variables, each listing its variables in the order that names its columns. */
+export interface TermList {
+  intercept: boolean;
+  terms: number[][];
+}
+
+/**
+ * What a check takes from each row, as plain data made before any reading. A staged frame holds the row numbers,
+ * then a column of labels for each grouping, then the variables.
+ */
+export interface Plan {
+  formula: string;
+  requests: ColumnRequest[];
+  /** How many of the requests, from the first, the model itself uses. Only there does a missing value cost a row. */
+  modelRequests: number;
+  where?: Expression;
+  by?: string;
+  /** Take only the rows above a value of a column, if one is given; and note its highest. */
+  watermark?: { column: string; after: number | null };
+  /** Take only these clusters. */
+  clusters?: { grouping: number; keys: string[] };
+  groupings: Grouping[];
+  variables: Variable[];
+  responses: number[];
+  offsets: number[];
+  weights?: number;
+  time?: number;
+  fixed: TermList;
+  /** The terms that learn from the data, with any curve last. */
+  learnt: LearntTerm[];
+  random: (TermList & { grouping: number; correlated: boolean })[];
+  /** The grouping that was named as the cluster. */
+  cluster?: number;
+  unit: "cluster" | "row" | number;
+}
+
+export const groupingColumn = (grouping: number): number => 1 + grouping;
+export const variableColumn = (plan: Plan, variable: number): number => 1 + plan.groupings.length + variable;
+
+export const curveOf = ({ learnt }: Plan): LearntTerm | undefined => learnt.find((term) => kindOf(term).isCurve);
+export const hasPenalty = ({ learnt }: Plan): boolean => learnt.some((term) => kindOf(term).penalty);
+
+function refuseLearntWithin(node: Expression): void {
+  if (node.kind === "call" && isLearnt(node.name))
+    throw badFormula(
+      `${deparse(node)} must be a term of its own, outside interactions and random effects. For a curve in each group, use --by.`,
+    );
+  childrenOf(node).forEach(refuseLearntWithin);
+}
+
+function positionIn<T>(list: T[], item: T, same: (other: T) => boolean): number {
+  const found = list.findIndex(same);
+  return found >= 0 ? found : list.push(item) - 1;
+}
+
+export function makePlan(options: DataOptions): Plan {
+  const formula = parseFormula(options.formula, isLearnt);
+  const variables: Variable[] = [];
+  const groupings: Grouping[] = [];
+
+  const variable = (node: Expression, role: Variable["role"]): number => {
+    const label = deparse(node);
+    const isFactor =
+      role === "auto" && node.kind === "call" && /^(as\.)?factor$/.test(node.name) && node.args.length === 1;
+    const added: Variable = isFactor
+      ? { label, expression: node.args[0], role: "factor" }
+      : { label, expression: node, role };
+    refuseLearntWithin(added.expression);
+    checkExpression(added.expression);
+    return positionIn(variables, added, (other) => other.label === label && other.role === added.role);
+  };
+  const column = (name: string | undefined): number | undefined =>
+    name === undefined ? undefined : variable({ kind: "name", name }, "number");
+  const grouping = (columns: string[]): number =>
+    positionIn(
+      groupings,
+      { name: columns.join(":"), columns },
+      (other) => other.columns.length === columns.length && columns.every((name) => other.columns.includes(name)),
+    );
+  const termList = (side: Terms): TermList => ({
+    intercept: side.intercept,
+    terms: side.terms.map((term) => term.map((position) => variable(side.variables[position], "auto"))),
+  });
+
+  const { response } = formula;
+  const responses = (response.kind === "call" && response.name === "cbind" ? response.args : [response]).map((node) =>
+    variable(node, "number"),
+  );
+  if (new Set(responses).size < responses.length)
+    throw badFormula("cbind() names one response twice. Remove the repeat.");
+  const fixed = termList(formula.fixed);
+  const isCurve = ({ name }: Call): boolean => kindOf({ kind: name }).isCurve;
+  const curves = formula.learnt.filter(isCurve);
+  if (curves.length > 1) throw badFormula("a formula takes one s() or bs(). Use powers or pmax() for the other curve.");
+  const learnt = [...formula.learnt.filter((call) => !isCurve(call)), ...curves].map((call): LearntTerm => {
+    if (call.args.length > 1)
+      throw badFormula(`${call.name}() takes one variable. Set its smoothness with --knots or --lambda.`);
+    if (kindOf({ kind: call.name }).penalty && !fixed.intercept)
+      throw badFormula(`${call.name}() includes the intercept. Remove the 0 + or - 1.`);
+    return { kind: call.name, label: deparse(call), variable: variable(call.args[0], "number") };
+  });
+  if (!fixed.intercept && fixed.terms.length === 0 && learnt.length === 0)
+    throw badFormula("the formula has no coefficient to influence. Keep the intercept, or add a term.");
+  if (fixed.terms.some((term) => term.some((v) => variables[v].label === variables[responses[0]].label)))
+    throw badFormula(`the response ${variables[responses[0]].label} is also on the right of ~. Remove it there.`);
+  const random = formula.random.map((term) => ({
+    ...termList(term),
+    grouping: grouping(term.group),
+    correlated: term.correlated,
+  }));
+  const cluster = options.cluster === undefined ? undefined : grouping([options.cluster]);
+
+  let unit: Plan["unit"] = options.unit === "row" ? "row" : "cluster";
+  if (options.unit !== undefined && options.unit !== "row" && options.unit !== "cluster") {
+    const name = options.unit;
+    if (groupings.length === 0)
+      throw new UndueError(
+        "BAD_OPTION",
+        `--unit ${name} needs a cluster to be nested in. Add --cluster, or use --cluster ${name} instead.`,
+      );
+    unit = grouping(groupings.find((other) => other.columns.at(-1) === name)?.columns ?? [name]);
+  }
+  const offsets = formula.offsets.map((offset) => variable(offset, "number"));
+  const [weights, time] = [column(options.weights), column(options.time)];
+  const requests: ColumnRequest[] = [];
+  const request = (wanted: ColumnRequest): number =>
+    positionIn(requests, wanted, ({ name, as }) => name === wanted.name && as === wanted.as);
+  for (const { expression } of variables) requestsIn(expression).forEach(request);
+  for (const { columns } of groupings) for (const name of columns) request({ name, as: "label" });
+  const modelRequests = requests.length;
+  const where = options.where === undefined ? undefined : parseFilter(options.where);
+  if (where) requestsIn(where).forEach(request);
+  if (options.by !== undefined) request({ name: options.by, as: "label" });
+  if (namesIn(formula.response).length === 0)
+    throw badFormula("the response names no column. Put a column name in `backticks`, not quotes.");
+  return {
+    formula: options.formula,
+    requests,
+    modelRequests,
+    where,
+    by: options.by,
+    groupings,
+    variables,
+    responses,
+    offsets,
+    weights,
+    time,
+    fixed,
+    learnt,
+    random,
+    cluster,
+    unit,
+  };
+}
+
+export function withRequest(plan: Plan, wanted: ColumnRequest): Plan {
+  return plan.requests.some(({ name, as }) => name === wanted.name && as === wanted.as)
+    ? plan
+    : { ...plan, requests: [...plan.requests, wanted] };
+}
