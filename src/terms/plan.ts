@@ -59,7 +59,7 @@ export const groupingColumn = (grouping: number): number => 1 + grouping;
 export const variableColumn = (plan: Plan, variable: number): number => 1 + plan.groupings.length + variable;
 
 export const curveOf = ({ learnt }: Plan): LearntTerm | undefined => learnt.find((term) => kindOf(term).isCurve);
-export const hasPenalty = ({ learnt }: Plan): boolean => learnt.some((term) => kindOf(term).penalty);
+export const hasPenalty = ({ learnt }: Plan): boolean => learnt.some((term) => "penalty" in kindOf(term));
 
 function refuseLearntWithin(node: Expression): void {
   if (node.kind === "call" && isLearnt(node.name))
