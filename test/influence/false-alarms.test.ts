@@ -37,6 +37,32 @@ test.each([
   expect((await check(data, { ...options, coefficients })).records[0]).toMatchObject({ id: "1", flagged: true });
 });
 
+// Measured: the default options find 12, 6, 1, 12 and 12 of the twelve. A random intercept absorbs most of a shift in
+// binary outcomes or counts, so those two floors are low, as docs/performance.md reports. The intercept alone finds 12
+// and 9 of them.
+test.each([
+  ["gaussian, mixed", "the default options", 12],
+  ["binary, mixed", "the default options", 6],
+  ["counts, mixed", "the default options", 1],
+  ["counts, mixed, planted slopes", "the default options", 12],
+  ["gamma, mixed", "the default options", 12],
+  ["binary, mixed", "the intercept alone", 12],
+  ["counts, mixed", "the intercept alone", 9],
+])("%s, with %s: at least %d of 12 planted clusters are found", async (name, target, least) => {
+  const chosen = target === "the intercept alone" ? { coefficients: ["(Intercept)"] } : {};
+  let [found, falsely] = [0, 0];
+  for (const seed of [1, 2, 3]) {
+    const { data, options, isPlanted } = simulate(name, { seed, clusters: 3000, planted: 4 });
+    const { records } = await check(data, { ...options, ...chosen });
+    found += records.filter(isPlanted).length;
+    falsely += records.filter((record) => !isPlanted(record)).length;
+  }
+  expect(found).toBeGreaterThanOrEqual(least);
+  // At a rate of 5%, 0.75 false flags are expected, and four or more have a chance under 1%. Wrong slopes pull so small
+  // a fit far enough to make sound clusters look wrong, and there 7 are measured.
+  expect(falsely).toBeLessThanOrEqual(name.endsWith("slopes") ? 7 : 3);
+});
+
 test.each(["counts, GLM", "binary, mixed", "gamma, GEE"])(
   "simulated p-values depend on the seed, and not on the order of rows: %s",
   async (name) => {
@@ -58,4 +84,10 @@ test.each(["row", "t"])("GEE's p-values hold for deletion by %s", async (unit) =
   const pValues = (await check(rows, { ...options, unit, all: true })).records.map(({ pValue }) => pValue);
   for (const level of [0.1, 0.01]) expectNoExcess(pValues, level);
   expect(pValues.filter((p) => p < 0.1).length).toBeGreaterThan(0.04 * pValues.length);
+});
+
+// A known fault: the check fails with NOT_IDENTIFIABLE, where it should flag the three.
+test.fails("GEE with AR(1) errors can be fitted to counts with three gross clusters", async () => {
+  const { data, options } = simulate("drifting counts, AR(1) GEE", { seed: 1, clusters: 3000, planted: 3 });
+  await check(data, options);
 });
