@@ -21,7 +21,7 @@ export interface ClusterStatistics {
   rowsRead: number;
   dropped: Record<string, number>;
   warnings: string[];
-  /** Condensed, each with whole clusters. */
+  /** Pieces of condensed rows, each holding whole clusters. */
   pieces: Piece[];
 }
 
@@ -35,7 +35,7 @@ async function condense(design: Design, pieces: Piece[], runtime: Runtime): Prom
   return condensed;
 }
 
-/** Also returns the rows themselves, which the first run can use as they are. */
+/** Builds the statistics from a first reading. It also returns the uncondensed rows, for that run to fit directly. */
 export async function startStatistics(
   plan: Plan,
   input: StagedInput,
@@ -56,7 +56,10 @@ export async function startStatistics(
   return { statistics, data: { ...data, warnings: [...warnings, ...notes] } };
 }
 
-/** Rows with the statistics' types: its numbers as numbers. Null if they bring a new level, or text where it has numbers. */
+/**
+ * Converts new rows to the column types that the statistics were built with, parsing text where those have numbers.
+ * Null if the rows do not fit: they bring a new factor level, or text where a number is needed.
+ */
 export function conformed(
   plan: Plan,
   { levels }: Pick<ClusterStatistics, "levels">,
@@ -80,7 +83,7 @@ export function conformed(
   return input;
 }
 
-/** The statistics with more rows, which are `conformed` to it. */
+/** Adds new rows to the statistics. The rows must have been through `conformed`. */
 export async function extendStatistics(
   plan: Plan,
   statistics: ClusterStatistics,
@@ -118,7 +121,9 @@ export function condensedDataset(
   return { design, pieces, origins: [], dropped, warnings: [...notes, ...warnings], runtime };
 }
 
-/** Rows that were read again, with the statistics' types and grouped by cluster. */
+/**
+ * Takes rows that were read a second time, converts them to the statistics' column types, and groups them by cluster.
+ */
 export async function regrouped(
   plan: Plan,
   statistics: ClusterStatistics,

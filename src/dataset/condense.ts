@@ -11,7 +11,10 @@ import { effectCount } from "../terms/effects.js";
 import { LoadedPiece, type ClusterBatch } from "./loaded-piece.js";
 import { condensedWidth, TALLIES } from "./row-formats.js";
 
-/** The design that gives columns as the formula has them. */
+/**
+ * The design without centring, scaling or dropped columns. Those depend on the data, so stored rows must be free of
+ * them.
+ */
 function asWritten(design: Design): Design {
   const basis = centredBasis(design.fixed, design.moments);
   const effects = design.effects.map((level) => ({
@@ -21,7 +24,7 @@ function asWritten(design: Design): Design {
   return { ...design, basis: { ...basis, centre: basis.centre.map(() => 0) }, effects };
 }
 
-/** Writes some rows of [X Z y]·√w by column, and returns what they stand for. */
+/** Writes some rows of [X Z y]·√w by column, and returns their tallies: the count of input rows, Σw and Σlog w. */
 function gather(
   { x, z, responses, offset, weights, tallies, loaded }: ClusterBatch,
   rows: Int32Array,
@@ -43,7 +46,10 @@ function gather(
   return totals;
 }
 
-/** Condenses a piece of whole clusters, which may be condensed already. A group's rows all take its first row's number. */
+/**
+ * Replaces each innermost group's rows by at most one row a column, with the same cross-products. The piece holds whole
+ * clusters, and may be condensed already. Every new row takes the lowest row number of its group.
+ */
 export const condenseTask: Task<{ design: Design; piece: Piece }, Piece> = {
   name: "condense",
   async run({ design, piece }, context) {

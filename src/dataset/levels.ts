@@ -7,7 +7,10 @@ import type { Levels } from "../terms/levels.js";
 import { variableColumn, type Plan } from "../terms/plan.js";
 import type { StagedInput } from "./input.js";
 
-/** Calls `visit` with each distinct value of a column, its count and its first row. False stops the visit. */
+/**
+ * Calls `visit` with each distinct value of a column, its count and its first row. Stops and returns false if `visit`
+ * does.
+ */
 export function eachValue(
   column: Column,
   asText: boolean,

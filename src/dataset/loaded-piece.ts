@@ -10,7 +10,7 @@ import { groupingColumn } from "../terms/plan.js";
 import { loadArranged } from "./arrange.js";
 import { rowFormatOf, type RowColumns } from "./row-formats.js";
 
-/** How the rows of some clusters hang together. Cluster c has rows `starts[c]..starts[c + 1]`. */
+/** The structure of some clusters, without their responses. Cluster c has the rows `starts[c]..starts[c + 1]`. */
 export interface ClusterShape {
   clusters: number;
   starts: Int32Array;
@@ -18,7 +18,10 @@ export interface ClusterShape {
   z: Float64Array;
   /** Ascending within each innermost group. */
   time: Float64Array | null;
-  /** The outermost level whose group begins at each row; the number of levels if none does. */
+  /**
+   * For each row, the outermost level of nesting at which it begins a new group; the number of levels if it begins
+   * none.
+   */
   depth: Uint8Array;
 }
 
@@ -54,20 +57,26 @@ function divide(values: Float64Array, from: number, to: number, stride: number, 
   for (let at = from; at < to; at += stride) values[at] /= by;
 }
 
-/** Unlike `map`, this gives the engine one kind of array whether or not it has compiled the caller. */
+/**
+ * A loop, since `map` returns different internal kinds of array before and after V8 optimises it, which slows its
+ * users.
+ */
 function cutAll(columns: Float64Array[], from: number, to: number): Float64Array[] {
   const cut: Float64Array[] = [];
   for (let i = 0; i < columns.length; i++) cut.push(columns[i].subarray(from, to));
   return cut;
 }
 
-/** One piece of whole clusters, loaded, which hands them out in batches. */
+/** A stored piece of whole clusters, loaded into memory. It builds their model matrices one batch at a time. */
 export class LoadedPiece {
   readonly clusters: number;
   readonly starts: Int32Array;
   /** Each variable's numbers, or level positions; or the columns of a condensed frame. */
   readonly values: Float64Array[];
-  /** With row numbers that count from the piece's base. Few passes need the true ones. */
+  /**
+   * The frame as stored, whose row numbers lack the piece's `rowBase`. `frame` adds that on demand, as few passes need
+   * it.
+   */
   private readonly local: Frame;
   private numbered?: Frame;
   private readonly columns: RowColumns;
@@ -198,7 +207,9 @@ export class LoadedPiece {
   }
 }
 
-/** How many rows of the data some rows of a batch stand for. */
+/**
+ * The number of input rows that `count` rows of a batch stand for. It differs from `count` only if they are condensed.
+ */
 export function sizeOf({ tallies }: ClusterBatch, count: number, rowAt: (i: number) => number): number {
   if (!tallies) return count;
   let size = 0;

@@ -13,7 +13,7 @@ import { isSorted, keyRunsTask, type KeyRuns } from "./sorted.js";
 const SMALL = 4096;
 const BUCKET_ROWS = 1.5 * FRAME_ROWS;
 const MOST_BUCKETS = 256;
-/** Past this many bytes of keys, shuffling takes less memory than proving that there is no need. */
+/** Checking that clusters are already together needs a table of keys. Past this size, shuffling takes less memory. */
 const KEY_BYTES = 96 * 2 ** 20;
 
 type Inside = Pick<KeyRuns, "from" | "to">;
@@ -106,7 +106,10 @@ async function shuffle(pieces: Piece[], key: number, runtime: Runtime, releases 
   return grouped;
 }
 
-/** Whether no key from the inside of a piece comes again. False too if there are too many keys to tell. */
+/**
+ * Whether every cluster inside a piece, that is between its first and its last, has all its rows in that one run. Also
+ * false if there are too many keys to check.
+ */
 async function areApart(pieces: Piece[], insides: Inside[], key: number, runtime: Runtime): Promise<boolean> {
   const keys = new Dictionary();
   let isInside: Uint8Array = new Uint8Array(1024);
@@ -127,8 +130,9 @@ async function areApart(pieces: Piece[], insides: Inside[], key: number, runtime
 }
 
 /**
- * If the input is already grouped, the inside of each piece, which can stay where it is, and the loose rows: small
- * pieces, and the first and last cluster of the others, which may go on elsewhere. Null if clusters are scattered.
+ * Splits input whose clusters are already together; null if they are scattered. `whole` has the inside of each large
+ * piece, which can stay where it is. `loose` has the rows still to be grouped: small pieces, and the first and last
+ * cluster of each large one, which may continue in another piece.
  */
 async function splitGrouped(
   pieces: Piece[],
@@ -155,7 +159,10 @@ async function splitGrouped(
   return { whole, loose };
 }
 
-/** Pieces that each hold whole clusters, with a cluster's rows together and under one code of the `key` column. */
+/**
+ * Rearranges rows into pieces of whole clusters, with a cluster's rows together and under one code of the `key` column.
+ * Without a key, each row is a cluster. `releases` lets it free the given pieces if it has copied all their rows.
+ */
 export async function regroup(
   pieces: Piece[],
   key: number | undefined,

@@ -7,16 +7,20 @@ import { levelPositions } from "../terms/levels.js";
 import { variableColumn } from "../terms/plan.js";
 
 /**
- * A condensed frame keeps each innermost group as the triangle R of the QR decomposition of its [X Z y]·√w, which has
- * the same cross-products and so gives a linear mixed model the same results. After the labels come the rows, the
- * weights and the log weights that each of its rows stands for, and then those columns, neither centred nor scaled.
+ * A condensed frame keeps each innermost group as the triangle R of the QR decomposition of its [X Z y]·√w. R has the
+ * same cross-products, and so gives a linear mixed model the same results. The frame's columns are the row numbers, the
+ * labels, this many tallies, and then R, neither centred nor scaled. The tallies are the group's count of input rows,
+ * Σw and Σlog w. They are on its first row, and are zero on the others.
  */
 export const TALLIES = 3;
 
 export const condensedWidth = ({ fixed, effects, plan }: Design): number =>
   fixed.names.length + effectCount(effects) + plan.responses.length;
 
-/** Writes condensed columns as a model matrix. The column of ones, which centring needs, has been rotated too. */
+/**
+ * Writes condensed columns as a model matrix. QR has rotated the intercept's column of ones along with the others, so
+ * centring subtracts a multiple of that column and not a constant.
+ */
 const condensedWriter = (columns: Float64Array[], { place, centre, stride }: Placement): ColumnWriter => ({
   write: (from, to, out) =>
     place.forEach((target, j) => {
@@ -32,7 +36,7 @@ export interface RowColumns {
   weights: Float64Array | null;
   offset: Float64Array | null;
   time: Float64Array | null;
-  /** For condensed clusters: the rows, weights and log weights that each row stands for. */
+  /** For condensed rows: three columns that add up, over a group, to its count of input rows, Σw and Σlog w. */
   tallies?: Float64Array[];
 }
 

@@ -3,13 +3,15 @@ import type { Task } from "../execution/executor.js";
 import { loadColumn, type Piece } from "../execution/piece.js";
 import { runStarts } from "../numerics/simd/columns.js";
 
-/** Keys can rise as text, or as whole numbers, where the shorter comes first. A set of orders has a bit for each. */
+/**
+ * Keys may be sorted as text, or as whole numbers, where a shorter key comes first. These are bit flags for the two.
+ */
 const AS_TEXT = 1;
 const AS_NUMBERS = 2;
 
-/** How the keys of one piece run. */
+/** A summary of one piece's runs, where a run is consecutive rows with the same key. */
 export interface KeyRuns {
-  /** The orders in which each run's key is above the last one's. */
+  /** The orders, as flags, in which the keys rise from every run to the next. */
   rises: number;
   first: Uint8Array;
   last: Uint8Array;
@@ -18,7 +20,10 @@ export interface KeyRuns {
   to: number;
 }
 
-/** The orders in which the key `b[from..to]` is above `a[lastFrom..lastTo]` by at least `least`, which is 0 or 1. */
+/**
+ * The orders, as flags, in which the key `b[from..to]` comes after the key `a[lastFrom..lastTo]`. An equal key counts
+ * if `least` is 0, and not if it is 1.
+ */
 function risesOf(
   a: Uint8Array,
   lastFrom: number,
@@ -34,7 +39,10 @@ function risesOf(
   return ((rise || longer) >= least ? AS_TEXT : 0) | ((longer || rise) >= least ? AS_NUMBERS : 0);
 }
 
-/** A key that comes again under another code would be taken for a new cluster, so equal keys do not count. */
+/**
+ * The orders in which a piece's keys rise strictly. Two runs of one key under different codes would pass for two
+ * clusters.
+ */
 function risesWithin(starts: Int32Array, codes: Int32Array, offsets: Int32Array, bytes: Uint8Array): number {
   let rises = AS_TEXT | AS_NUMBERS;
   for (let run = 1; rises !== 0 && run + 1 < starts.length; run++) {
@@ -57,13 +65,16 @@ function keyRuns({ codes, offsets, bytes }: TextColumn): KeyRuns {
   };
 }
 
-/** The pieces are not empty. */
+/** Summarises the runs of keys in each piece. No piece may be empty. */
 export const keyRunsTask: Task<{ pieces: Piece[]; key: number }, KeyRuns[]> = {
   name: "key-runs",
   run: ({ pieces, key }, { store }) => pieces.map((piece) => keyRuns(loadColumn(store, piece, key) as TextColumn)),
 };
 
-/** Whether the keys never fall, in one of the orders. Sorted rows are grouped, and this proves it with no table of keys. */
+/**
+ * Whether all the keys are sorted in one of the orders, which proves that clusters are together without a table of
+ * keys.
+ */
 export function isSorted(pieces: KeyRuns[]): boolean {
   let all = AS_TEXT | AS_NUMBERS;
   let before: Uint8Array = new Uint8Array(0);

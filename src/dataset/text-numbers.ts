@@ -13,12 +13,14 @@ import { valueError } from "./variables.js";
 
 /** With more distinct numbers than this, text is a column of measurements and not of codes. */
 const MOST_CODES = 10;
-/** So few distinct texts among many numbers stand for missing values, however many rows hold them. */
+/**
+ * Among many distinct numbers, up to this many distinct texts are taken for placeholders of missing values, not levels.
+ */
 const MOST_PLACEHOLDERS = 3;
 /** A bound or a range, such as `3+`, `<5` or `1-2`. */
 const CODE = /^\s*(?:[<>≤≥]=?\s*[\d.]+|[\d.]+\s*\+|[\d.]+\s*[-–]\s*[\d.]+)\s*$/;
 
-/** Whether text is really a column of measurements. If it is, and some of it is not numbers, that is an error. */
+/** Whether a text column really holds measurements. Throws if it seems to, but some of its values are not numbers. */
 function isMeasurement(plan: Plan, variable: number, input: StagedInput, store: Store, warnings: string[]): boolean {
   const { label, expression } = plan.variables[variable];
   const [numbers, texts] = [new Set<string>(), new Set<string>()];
@@ -38,7 +40,8 @@ function isMeasurement(plan: Plan, variable: number, input: StagedInput, store: 
       }
       return true;
     });
-  // A column may be text only on account of rows that were left out, or that belong to another segment.
+  // Every value here is a number. The column may be text only because of rows that were left out or are in another
+  // segment.
   if (!first && input.wordy.has(namesIn(expression)[0])) return true;
   if (!first) {
     if (numbers.size > MOST_CODES)

@@ -37,7 +37,10 @@ export class Deleter {
     this.eachLoaded(visit);
   }
 
-  /** `afterCluster` is told how many units the cluster had, and `passesOver` may spare a unit its deletion. */
+  /**
+   * As `each`, for a batch that is loaded already. `afterCluster` is told how many units each cluster had. A unit for
+   * which `passesOver` returns true is neither deleted nor visited.
+   */
   eachLoaded(
     visit: () => void,
     afterCluster?: (parts: number) => void,

@@ -3,18 +3,19 @@ import { cholesky, solveFactored } from "../numerics/cholesky.js";
 import { addGram, dot } from "../numerics/dense.js";
 import { symmetricEigen } from "../numerics/eigen.js";
 
-/** A direction in which a unit holds all but this share of the information cannot be estimated without it. */
+/** If the other units hold less than this share of the information in a direction, deleting the unit loses it. */
 const SINGULAR = 1e-9;
 
 /**
- * Deletes one unit at a time, in coordinates where F = I: δ = (I - AᵀA)⁻¹Aᵀu for A of r rows and p columns. By
- * Sherman-Morrison-Woodbury that is also Aᵀ(I - AAᵀ)⁻¹u, so the system solved has the order n = min(r, p).
- * Its fields describe the last unit, and nothing is allocated.
+ * Computes the shift δ in the estimates when a unit is deleted, in coordinates where the total information F is I. For
+ * a contribution [A u] of r rows and p coefficients, δ = (I - AᵀA)⁻¹Aᵀu. By Sherman-Morrison-Woodbury that is also
+ * Aᵀ(I - AAᵀ)⁻¹u, so the smaller system is solved, of order n = min(r, p). The fields describe the last unit deleted,
+ * and their arrays are reused.
  */
 export class Deletion {
   /** The number of quantities that influence is measured on. */
   readonly k: number;
-  /** f and δ: p values for each response. */
+  /** The unit's score f = Aᵀu and the shift δ: p values for each response. */
   readonly score: Float64Array;
   readonly shift: Float64Array;
   /** The shift's squared length on those quantities: k times Cook's distance. */
@@ -24,7 +25,10 @@ export class Deletion {
   /** Whether the quantities can be estimated without the unit, though other coefficients may be lost. */
   isDefined = true;
   order = 0;
-  /** -1 for a unit that the fit has not seen. Then δ = (I + AᵀA)⁻¹Aᵀu is what adding it would do, and ν are the variances of that. */
+  /**
+   * 1 for a unit in the fit; -1 for one that the fit was made without. For the latter, δ = (I + AᵀA)⁻¹Aᵀu is the shift
+   * from adding the unit, and `nu` holds the variances of that shift.
+   */
   sign = 1;
   /** After `decompose`: the eigenvalues ν of (F - S)⁻¹S, Infinity where a direction is lost. */
   readonly nu: Float64Array;
@@ -93,7 +97,7 @@ export class Deletion {
     return sum;
   }
 
-  /** The sum of those of `count` vectors that lie `stride` apart. */
+  /** The sum of `lengthOf` over `count` vectors that lie `stride` apart. */
   lengthsOf(vectors: Float64Array, at: number, count: number, stride: number): number {
     let sum = 0;
     for (let i = 0; i < count; i++) sum += this.lengthOf(vectors, at + i * stride);
@@ -124,7 +128,9 @@ export class Deletion {
     this.decomposed = withVectors ? "vectors" : "values";
   }
 
-  /** For k chosen quantities the weights are the eigenvalues of ΣDⱼDⱼᵀ projected on them. */
+  /**
+   * Fills `weights`. On all coefficients they are ν; on k chosen quantities, the eigenvalues of ΣDⱼDⱼᵀ projected there.
+   */
   weigh(): void {
     if (this.isWeighed) return;
     this.isWeighed = true;
@@ -153,7 +159,7 @@ export class Deletion {
     return this.responses * sum;
   }
 
-  /** For Gaussian errors. */
+  /** The variance of `distance` if the errors are Gaussian. Like `nullMean`, it needs `weigh` first. */
   nullVariance(): number {
     return 2 * this.responses * dot(this.weights, 0, this.weights, 0, this.weightCount);
   }
@@ -193,7 +199,7 @@ export class Deletion {
     }
   }
 
-  /** An entry of u or of f, whichever is on the smaller side. */
+  /** An entry of the system's right-hand side: of u if the unit has fewer than p rows, and otherwise of f. */
   private rightSide(i: number, response: number): number {
     const { p, unit } = this;
     return unit.rows < p
@@ -201,7 +207,7 @@ export class Deletion {
       : this.score[response * p + i];
   }
 
-  /** A vector of the smaller side as one of length p. */
+  /** Maps a vector v of the system solved to p coefficients: Aᵀv if the unit has fewer than p rows, and otherwise v. */
   private toCoefficientSpace(vector: Float64Array, from: number, out: Float64Array, to: number): void {
     const { p } = this;
     const { matrix, at, rows } = this.unit;

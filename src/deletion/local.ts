@@ -10,7 +10,10 @@ import type { Deleter } from "./deleter.js";
 import { orthonormal } from "./metric.js";
 import type { DeletionSetup } from "./setup.js";
 
-/** A part of the fit: orthonormal rows that span it in whitened coordinates, and the direction in which it bends most. */
+/**
+ * A part of the fit: all of it, its parametric coefficients or its curve. `projector` has orthonormal rows that span
+ * the part in whitened coordinates, and `curvature` is the largest eigenvalue of its influence matrix.
+ */
 export interface Part {
   name: "" | "Parametric" | "Nonparametric";
   projector: Float64Array;
@@ -69,7 +72,10 @@ export function localInfluence(parts: Part[], { deletion: { p, score, unit } }: 
   return Object.fromEntries(entries) as LocalInfluence;
 }
 
-/** The diagonal of WₓX(XᵀWₓX)⁻¹XᵀWₓ, added over the unit's rows. This spoils `deletion.unit`. */
+/**
+ * The diagonal of WₓX(XᵀWₓX)⁻¹XᵀWₓ, added over the unit's rows. It calls the scorer, which may overwrite
+ * `deletion.unit`.
+ */
 export function parametricLeverage(projector: Float64Array, { unit, deletion }: Deleter): number {
   const one = new Int32Array(1);
   let sum = 0;
@@ -100,7 +106,10 @@ const OUTLIER_LEVEL = 0.05;
 /** The Bonferroni bound on the squared residual of a row. */
 export const outlierBound = (units: number): number => normalQuantile(OUTLIER_LEVEL / units / 2) ** 2;
 
-/** The test that the unit's rows need no means of their own: uᵀ(I - AAᵀ)⁻¹u is χ² on as many degrees of freedom. */
+/**
+ * The mean-shift outlier test, of whether the unit's rows need means of their own. If they do not, uᵀ(I - AAᵀ)⁻¹u is χ²
+ * with one degree of freedom for each row.
+ */
 export function outlierTest({ unit: judged, deletion }: Deleter, units: number): InfluenceRecord["outlierTest"] {
   const size = judged.rowCount();
   const { p, score, shift, unit, sign } = deletion;

@@ -1,4 +1,6 @@
-/** The optional fields that are one number, known from the unit alone. */
+/**
+ * The optional fields that are a single number and need no other unit's result, so that units can be ranked by them.
+ */
 const NUMBERS = [
   "perturbation",
   "perturbationRandom",

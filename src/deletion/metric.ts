@@ -7,10 +7,10 @@ import type { DiagnoseOptions } from "./options.js";
 /** What influence is measured on: k coefficients or contrasts of the model's p. Matrices are k×p. */
 export interface Metric {
   terms: string[];
-  /** The terms, or each of them for each response. */
+  /** The same as `terms`; with several responses, one name for each term and response. */
   names: string[];
   standardErrors: Float64Array;
-  /** From a shift in whitened coordinates to the change in each. */
+  /** Maps a shift in whitened coordinates to the change in each of the k quantities. */
   toReported: Float64Array;
   /** Orthonormal rows that span `toReported`; null when they are all the coefficients. */
   projector: Float64Array | null;
@@ -53,7 +53,9 @@ function chosenRows(
   return contrasts.map((row, i) => [`contrast${i + 1}`, weightsByName(byName(reported, row), fitted)]);
 }
 
-/** Gram-Schmidt, twice over. */
+/**
+ * Makes the rows orthonormal by Gram-Schmidt, run twice for accuracy. A row that depends on earlier ones is an error.
+ */
 export function orthonormal(rows: Float64Array, names: string[], p: number): Float64Array {
   const result = rows.slice();
   const lengths = rowLengths(rows, p);

@@ -5,10 +5,13 @@ import type { Deleter } from "./deleter.js";
 import { scoreOf } from "./deletion.js";
 
 const MOST_ROWS = 5;
-/** A row is listed if it counts for this much of what the first does. */
+/** A row is listed only if its weight is at least this share of the top row's. */
 const WORTH_A_LOOK = 0.2;
 
-/** g with distance = gᵀf: that is (F - S)⁻¹ times the shift's part on the chosen quantities. */
+/**
+ * The vector g with distance = gᵀf, so that a row's own score times g measures its part in the distance. It is
+ * (F - S)⁻¹ times the shift's projection on the chosen quantities.
+ */
 function gradientOf({ deletion, setup }: Deleter): Float64Array {
   deletion.decompose(true);
   const { p, k, shift, directions, order, nu, sign } = deletion;
@@ -28,7 +31,8 @@ function gradientOf({ deletion, setup }: Deleter): Float64Array {
 
 /**
  * The rows that explain most of the unit's distance: those whose own score, given the rest of the cluster, points
- * furthest along the unit's. Where there is no distance, those with most leverage. This spoils `deletion.unit`.
+ * furthest along `gradientOf`. A scorer's `suspicion` ranks them instead if it has one, and their leverage does if the
+ * distance is zero or undefined. It calls the scorer, which may overwrite `deletion.unit`.
  */
 export function topRows(deleter: Deleter, origins: Origin[], drivingResponse?: string | null): TopRow[] {
   const response = Math.max(0, deleter.setup.fit.responses?.names.indexOf(drivingResponse ?? "") ?? 0);

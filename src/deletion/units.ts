@@ -2,7 +2,10 @@ import { sizeOf, type ClusterBatch } from "../dataset/loaded-piece.js";
 import type { Contribution, Scorer } from "../models/model.js";
 import { room } from "../numerics/buffers.js";
 
-/** The unit in hand: some of the rows of one cluster of a batch. It moves on, so nothing may keep it. */
+/**
+ * A cursor on the current unit: some or all of the rows of one cluster of a batch. Copy what must outlast its next
+ * move.
+ */
 export class Unit {
   batch!: ClusterBatch;
   /** The cluster's position in the batch, and the unit's among the cluster's units. */
@@ -74,7 +77,7 @@ export class Unit {
     return loaded.rowNumbers[firstRow + starts[this.cluster] + row];
   }
 
-  /** The rows of the data that the unit has, which is more than `size` if it is condensed. */
+  /** The number of input rows in the unit, which can exceed `size` if its rows are condensed. */
   rowCount(): number {
     return sizeOf(this.batch, this.size, (i) => this.batch.starts[this.cluster] + this.row(i));
   }

@@ -3,7 +3,7 @@ import type { Random } from "../numerics/random.js";
 export const LINKS = ["identity", "log", "inverse", "sqrt", "logit", "probit", "cloglog", "cauchit"] as const;
 export type LinkName = (typeof LINKS)[number];
 
-/** Which responses a family can have, for a family that cannot have them all. */
+/** The checks on the response, for a family that does not accept every real number. */
 export interface ResponseRules {
   /** `isPair` is true for either column of cbind(successes, failures). */
   isInRange(value: number, isPair: boolean): boolean;
@@ -11,13 +11,13 @@ export interface ResponseRules {
   remedy: string;
   /** Whether GEE, which needs no likelihood, takes a response that is not a whole number. */
   geeTakesFractions: boolean;
-  /** A row's log-likelihood under a perfect fit, less any part that depends on the dispersion. */
+  /** A row's log-likelihood when its mean equals its response, less any part that depends on the dispersion. */
   saturated(y: number, failures: number, isPair: boolean): number;
   /** The same for a rate or proportion whose weight is its exposure or trials. */
   saturatedRate?(y: number, failures: number, weight: number): number;
 }
 
-/** The sums over a fitted GLM's rows that its log-likelihood follows from. */
+/** The sums over a fitted GLM's rows from which its log-likelihood is computed. */
 export interface FitTotals {
   rows: number;
   weights: number;
@@ -38,32 +38,40 @@ export interface RowToDraw {
 
 /** All that the rest of the code knows of a family of responses. Nothing outside this folder tests a family's name. */
 export interface Family {
-  /** R's links. The first is the default, and is the canonical one. */
+  /** The links that R allows for the family. The first is the default, and is the canonical one. */
   links: readonly LinkName[];
   /** The links that a generalised mixed model can use. */
   mixedLinks: readonly LinkName[];
-  /** The scale on which an effect that a cluster's rows share leaves every mean in range. */
+  /** The scale on which the null law of GEE adds a cluster's shared effect, chosen to keep every mean in range. */
   effectScale: "identity" | "log" | "logit";
   /** Whether responses are counts, so that the dispersion is 1. */
   isDiscrete: boolean;
   /** Whether a count is out of a number of trials. */
   hasTrials: boolean;
-  /** The law that stands for a response that is not a count. */
+  /**
+   * The distribution that p-values assume for a response that is not a count, matched to its mean and variance.
+   * "normal" also marks the family as Gaussian: with the identity link it is fitted by least squares.
+   */
   amountLaw: "normal" | "gamma";
   response: ResponseRules | null;
-  /** V(μ), which is not positive where μ is out of range; and dV/dμ. */
+  /** The variance function V(μ). It must not be positive where μ is out of range. */
   variance(mean: number): number;
+  /** dV/dμ. */
   varianceSlope(mean: number): number;
+  /** The deviance of one row of weight 1. */
   deviance(y: number, mean: number): number;
-  /** The mean that a fit first gives a row, as in R. */
+  /** A row's mean at the start of the iterations, as R's `mustart`. */
   startingMean(y: number, weight: number): number;
-  /** The nearest value that a response can have. */
+  /** Brings a simulated response, which is never negative, into the family's range. */
   clamp(y: number): number;
-  /** The size of a squared Pearson residual as large as the mean itself. Far below it, residuals are rounding. */
+  /** μ² / V(μ), or its order of magnitude. Squared Pearson residuals far below it are rounding: the fit is perfect. */
   residualScale(mean: number): number;
-  /** As R has it, with any dispersion taken from the deviance. */
+  /** A fitted GLM's log-likelihood as R's `logLik` gives it, with any dispersion estimated from the deviance. */
   logLikelihood(totals: FitTotals): number;
-  /** For a mixed model that estimates the dispersion φ: the terms of a row's log-likelihood in its precision w/φ. */
+  /**
+   * For a mixed model that estimates the dispersion φ: the part of a row's log-likelihood that the deviance leaves out,
+   * as a function of the row's precision w/φ.
+   */
   precisionTerms?: {
     value(y: number, precision: number): number;
     /** The derivative in the logarithm of the precision. */

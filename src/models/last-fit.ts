@@ -3,7 +3,7 @@ import type { Dataset } from "../dataset/dataset.js";
 import { toRows } from "../numerics/dense.js";
 import { keptNames, toOriginal, type Basis } from "../terms/basis.js";
 
-/** Coefficients as users see them, p for each response, in a design's basis. */
+/** Converts coefficients as users see them, p for each response, to a design's working basis. */
 export function inBasis(basis: Basis, coefficients: Float64Array): Float64Array {
   const p = basis.size;
   return Float64Array.from(
@@ -13,7 +13,7 @@ export function inBasis(basis: Basis, coefficients: Float64Array): Float64Array 
   );
 }
 
-/** The last fit's estimate in this design's basis, if the model still has the same columns. */
+/** The estimate that an earlier fit left as a starting point, in this design's basis, if the columns are the same. */
 export function lastEstimate({ design: { fixed, basis }, carried }: Dataset): Float64Array | undefined {
   const lastFit = carried?.lastFit;
   const isSame =

@@ -12,10 +12,14 @@ import { leastSquares } from "./least-squares.js";
 import type { FitOptions } from "./options.js";
 import { solveRobust } from "./robust/solve.js";
 
-/** The search for a term's state stops after this many in a row that are no better. */
+/** The search among a term's candidate states stops after this many in a row that do not improve on the best. */
 const PATIENCE = 5;
 
-/** log Σρ(r) + columns × log(n) / 2n, under independence. For counts it is the usual BIC, on that scale. */
+/**
+ * The BIC of a fit that treats the n rows as independent; lower is better. It is log(loss) + columns × log(n) / 2n,
+ * where the loss is the sum of squares, the robust objective or the deviance. For counts, deviance / 2n takes the place
+ * of log(loss).
+ */
 async function criterion(data: Dataset, options: FitOptions): Promise<number> {
   const bic = (fit: number, rows: number, { design }: Dataset): number =>
     fit + (Math.log(rows) / (2 * rows)) * design.basis.size;
@@ -73,7 +77,7 @@ async function withTerm(data: Dataset, term: LearntTerm, options: FitOptions): P
   return best;
 }
 
-/** Gives each term that learns from the data its state and its columns, unless it has them. */
+/** Lets each term such as bs(t) learn its state from the data, and adds its columns. It does nothing a second time. */
 export async function learnTerms(original: Dataset, options: FitOptions): Promise<Dataset> {
   const { plan, fixed } = original.design;
   if (options.lambda !== undefined && !hasPenalty(plan))

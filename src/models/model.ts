@@ -18,17 +18,17 @@ export interface Responses {
 
 /** A fitted model, as plain data. Coefficients are in the design's basis. */
 export interface Fit<State = unknown> {
-  /** The name of the model that made it, and that alone reads `state`. */
+  /** The name of the model that made the fit, which decides the type of `state`. */
   model: string;
   state: State;
   /** p values, or that many for each of `responses`. */
   estimate: Float64Array;
   responses?: Responses;
-  /** The rows, less the coefficients that are estimated freely. */
+  /** The number of rows, less the number of coefficients that are estimated freely. */
   residualDf: number;
   /** The total information F, p×p. */
   information: Float64Array;
-  /** The observed information, where the sandwich is to use that instead. */
+  /** The observed information, if the sandwich covariance is to use it in place of `information`. */
   bread?: Float64Array;
   /** The optimiser's variance parameters, for a later fit to start from. */
   parameters?: Float64Array;
@@ -40,8 +40,8 @@ export interface Fit<State = unknown> {
 }
 
 /**
- * What a unit adds to the rest of the data: `rows` rows of [A u] from `at`, where its information is S = AᵀA and
- * its score f = Aᵀu, in coordinates in which F is the identity.
+ * What a unit adds to the rest of the data, as a matrix [A u] of `rows` rows that starts at `matrix[at]`. The unit's
+ * information is S = AᵀA and its score is f = Aᵀu. Coordinates are whitened: the total information F is the identity.
  */
 export interface Contribution {
   matrix: Float64Array;
@@ -49,18 +49,23 @@ export interface Contribution {
   rows: number;
 }
 
-/** Gives the contributions of one cluster at a time. Each is good until the next call. Rows count from the cluster's first. */
+/**
+ * Gives the contributions of the units in one cluster at a time: `load` a batch, `focus` on a cluster, then ask for the
+ * `whole` or a `part`. A result is valid until the next call. Rows count from the cluster's first.
+ */
 export interface Scorer {
   load(batch: ClusterBatch): void;
-  /** Straight after `load`: what `whole` would give for each cluster, if they can be had at once. */
+  /**
+   * What `whole` would give for every cluster of the batch, if that can be had at once. Call it straight after `load`.
+   */
   wholes?(): ClusteredRows | undefined;
   focus(cluster: number): void;
   whole(): Contribution;
-  /** Some ascending rows, given the rest of the cluster. */
+  /** The contribution of some rows, listed in ascending order, conditional on the rest of the cluster. */
   part(rows: Int32Array, count: number): Contribution;
   /** A row's diagonal entry of V⁻¹, where the model has one. */
   precision?(row: number): number;
-  /** How much a row deserves a look, where its part in the score does not say. */
+  /** Ranks a unit's rows for its record, in a model where their shares of the score would not show the odd ones. */
   suspicion?(row: number): number;
   /** A row's response and the model's predictions of it. */
   explain(row: number, response: number): { observed: number; expected: number; expectedGivenCluster?: number };
@@ -97,11 +102,14 @@ export interface Model<State, UnitScorer extends Scorer = Scorer> {
   scorer(fit: Fit<State>, design: Design, whitening: Float64Array): UnitScorer;
   /** The estimate without some rows, variance parameters refitted; null if that fit fails. */
   refit(fit: Fit<State>, data: Rowset, removal: Removal): Promise<Float64Array | null>;
-  /** New responses for a batch of one cluster, if the model says how they come about. */
+  /** Draws new responses for a batch of one cluster. A model that gives no distribution for them leaves this out. */
   simulate?(fit: Fit<State>, batch: ClusterBatch, draws: Draws): Float64Array[];
 }
 
-/** Some of a unit's rows, each standing for `copies` of itself, with their covariates in the statistic's k coordinates. */
+/**
+ * Some of a unit's rows, as a null law sees them. Row i stands for `copies[i]` rows like it. `projected` holds each
+ * row's covariates, mapped to the k coordinates whose squares add up to the unit's test statistic.
+ */
 export interface ProjectedRows {
   k: number;
   count: number;

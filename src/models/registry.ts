@@ -63,7 +63,10 @@ export function chooseModel(plan: Plan, options: FitOptions): Model<unknown> {
   return model;
 }
 
-/** Whether the fit needs only each cluster's cross-products. Correlated errors and learnt terms need the rows. */
+/**
+ * Whether the fit needs only each cluster's cross-products, so that condensed rows will do. Correlated errors and
+ * learnt terms need the input's own rows.
+ */
 export const fitsCondensedRows = (plan: Plan, options: FitOptions): boolean =>
   chooseModel(plan, options).abilities.includes("condensed-rows") &&
   (options.correlation ?? "independence") === "independence" &&

@@ -28,8 +28,10 @@ function logitDeviation(mean: number, share: number): number {
 }
 
 /**
- * Sums over clusters. r is a Pearson residual, and t is how far it moves with a shared effect. `levels` adds up each
- * cluster's squared effect, as its total alone shows it, less the noise of a count.
+ * Sums over the clusters that are kept. With r a row's Pearson residual, and t how far r moves for each unit of the
+ * cluster's shared effect, `squares` is Σr² and `shifts` is Σt². `pairProducts` and `pairShifts` add rᵢrⱼ and tᵢtⱼ over
+ * the pairs of rows in a cluster. `nominal` is the part of Σr² that a count's own variance explains, and `rarity` is
+ * Σmin(μ, 1 - μ). `levels` adds each cluster's squared effect, estimated from its total, less a count's sampling noise.
  */
 const NO_SUMS = {
   clusters: 0,
@@ -44,10 +46,13 @@ const NO_SUMS = {
 };
 type Sums = typeof NO_SUMS;
 
-/** A cluster whose level is this surprising, as a χ² on one degree of freedom, does not shape the null. */
+/** A cluster whose `surprise` exceeds this, on the scale of χ² with one degree of freedom, is left out of the sums. */
 const GROSS = 20;
 
-/** How surprising a cluster's mean is for effects of this variance: its least penalised deviance. */
+/**
+ * How surprising a cluster's mean is if effects have this variance: the least, over effects b, of
+ * deviance + b² / variance.
+ */
 function surprise(
   family: LinkedFamily,
   observed: number,
@@ -140,9 +145,9 @@ function matched(
 }
 
 /**
- * The null model of a GEE fit, matched to the covariance and the variance of its Pearson residuals. A few gross
- * clusters would inflate those and hide themselves, so they are found on the link's scale and left out. The search
- * starts from a variance that they hardly touch, and raises it until it lets no more clusters back in.
+ * The null model of a GEE fit, matched to the variance and the within-cluster covariance of its Pearson residuals. A
+ * few gross outliers would inflate both and so hide themselves, so clusters whose mean is far off are left out. The
+ * search starts from a variance of effects that outliers hardly change, and raises it until no more clusters return.
  */
 async function fitFrailty(data: Rowset, spec: OutcomeSpec, coefficients: Float64Array): Promise<Frailty> {
   const sumsWithin = (variance: number): Promise<Sums> => fold(data, frailtyPass, { spec, coefficients, variance });

@@ -20,7 +20,7 @@ export interface Frailty {
   deviation: number;
   linear: number;
   quadratic: number;
-  /** The share of the working covariance that the null has at least. */
+  /** A floor on the null's variance, as a share of what the working covariance gives. */
   workingShare: number;
 }
 

@@ -12,11 +12,13 @@ import type { NullMethod } from "./null-law.js";
 import { Mixture, type UnitModel } from "./tails/mixture.js";
 import { OutcomeLaw } from "./tails/outcome-law.js";
 
-/** How the score of a generalised mixed model's cluster comes about, for the cluster that the scorer has in focus. */
+/**
+ * The score of a generalised mixed model's cluster as a function of its effects and outcomes, for the cluster in focus.
+ */
 class MixedOutcomes implements UnitModel {
   readonly q: number;
   private readonly cluster: MixedCluster;
-  /** The integral of outcomes other than the observed ones. */
+  /** Integrates over the effects for trial outcomes, leaving the integral of the observed ones as it is. */
   private readonly trial: Integral;
   private readonly trialGrid: Grid;
   private readonly sums: Float64Array;
@@ -44,7 +46,10 @@ class MixedOutcomes implements UnitModel {
     return outcomes.y[from + row] * outcomes.trials[from + row];
   }
 
-  /** About the true effects u, the score is B·u plus each row's score times what the effects leave of its covariates. */
+  /**
+   * Linearises the score about the true effects u. It is B·u, where B regresses the covariates on the random-effect
+   * columns, plus each row's score times the residual of its covariates from that regression.
+   */
   given(effects: Float64Array, at: number, sample: ProjectedRows, into: Mixture, node: number): void {
     const { q } = this;
     const { integral, outcomes, from } = this.cluster;

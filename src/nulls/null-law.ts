@@ -19,15 +19,21 @@ export type ScreenBound = (width: ScreenWidth, sum: number, squares: number, res
 
 const DEVIATIONS = { wide: 1.5, narrow: 2.4 };
 
-/** This near its mean, a weighted sum of χ² terms has a longer upper tail than a normal law, whose tail is the level. */
+/**
+ * The mean plus a few standard deviations. So near its mean, a weighted sum of χ² terms has a heavier upper tail than a
+ * normal law, whose tail there is already above the screen's level.
+ */
 export const chiSquareBound: ScreenBound = (width, sum, squares, responses) =>
   responses * sum + DEVIATIONS[width] * Math.sqrt(2 * responses * squares);
 
 /** The distribution of a unit's distance when nothing is wrong with the unit. */
 export interface NullLaw {
-  /** Its mean and variance, once the deletion is weighed; and the distance, if the law is that of another than Cook's. */
+  /**
+   * The mean and variance of the distance; call `deletion.weigh` first. A law that tests a distance other than Cook's
+   * also returns that distance.
+   */
   moments(deletion: Deletion, unit: Unit): [mean: number, variance: number, distance?: number];
-  /** The upper tail. */
+  /** The p-value: the chance of a distance at least as large as the unit's. */
   tail(deletion: Deletion, unit: Unit): number;
   /** Null if the law has no safe bound, so that every unit needs a p-value. */
   screenBound: ScreenBound | null;
@@ -45,7 +51,9 @@ export interface NullInput<Calibration, State, UnitScorer> {
   seed: number;
 }
 
-/** One way to say what is normal. */
+/**
+ * Makes the null law for the fits that it suits: `calibrate` runs once for a fit, and `open` wherever units are judged.
+ */
 export interface NullMethod<Calibration, State = unknown, UnitScorer extends Scorer = Scorer> {
   suits(fit: Fit): boolean;
   /** Learns what the law needs beyond the fit, by passes over the data. The result is plain data. */

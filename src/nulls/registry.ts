@@ -6,7 +6,7 @@ import type { NullMethod } from "./null-law.js";
 import { linearisedNull, linearNull, multivariateNull } from "./studentised.js";
 import { unclippedNull } from "./unclipped.js";
 
-/** A fit is judged by the first that suits it. */
+/** A fit is judged by the first method that suits it, so a special case goes before a general one. */
 const NULLS: NullMethod<unknown>[] = [
   linearNull,
   multivariateNull,

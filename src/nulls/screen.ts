@@ -14,7 +14,10 @@ export interface UnitCounts {
   unusual: number;
   /** Σ h / (1 - h) over the leverages of estimable units. */
   relativeLeverage: number;
-  /** How far any unit's sum of squared residuals exceeds twice its rows. */
+  /**
+   * The most by which a unit's sum of squared whitened residuals exceeds twice their number. A large one hints at
+   * masking.
+   */
   largestExcess: number;
 }
 
@@ -48,14 +51,17 @@ export class Screen {
     private readonly width: ScreenWidth,
   ) {}
 
-  /** For a unit that has been deleted. */
+  /** Whether the screen passes over the unit that was just deleted, whose distance is known exactly. */
   passesOverDeleted(counts: UnitCounts): boolean {
     const { distance } = this.deletion;
     const [sum, squares] = this.deletion.weightBounds();
     return this.passesOver(distance, distance, sum, squares, counts);
   }
 
-  /** Counts a unit that need not be deleted, and says so. Its score is left in the deletion. */
+  /**
+   * Whether the unit can be passed over without deleting it; if so, it is counted. Its score is left in
+   * `deletion.score`.
+   */
   spares(unit: Contribution, counts: UnitCounts): boolean {
     const { p, score, responses } = this.deletion;
     const leverage = squaresOf(unit, p + responses, 0, p);
@@ -101,7 +107,9 @@ export class Screen {
     return found;
   }
 
-  /** The weights add up to the leverage, so their squares add up to at least its square over their number. */
+  /**
+   * The cheapest test. The n weights ν add up to at least the leverage h, so their squares add up to at least h² / n.
+   */
   private sparesByLeverage(
     matrix: Float64Array,
     at: number,
@@ -137,8 +145,8 @@ export class Screen {
   }
 
   /**
-   * Whether a unit whose distance lies between `least` and `most` is surely passed over. One that the wide screen would
-   * have kept is counted as unusual, so the range must also settle that.
+   * Whether a unit whose distance lies between `least` and `most` can be passed over. A unit that only the narrow
+   * screen passes over must be counted as unusual, so a range that straddles the wide screen's bound gives false.
    */
   private passesOver(least: number, most: number, sum: number, squares: number, counts: UnitCounts): boolean {
     const { responses } = this.deletion;

@@ -14,13 +14,13 @@ import { chiSquareBound, type NullLaw, type NullMethod } from "./null-law.js";
 interface Studentisation {
   /** The degrees of freedom of the variance estimate that the distance is scaled by. */
   df: number;
-  /** Those of the residual variance alone, which are at least as many. */
+  /** The degrees of freedom of the residual variance alone, which are at least `df`. */
   residualDf: number;
-  /** The factor by which that estimate is too small. */
+  /** The factor by which the variance estimate is too small, as it is under maximum likelihood. */
   bias: number;
 }
 
-/** Σνⱼχ²₁ over a variance estimate that includes those very terms. */
+/** The law of Σνⱼχ²₁ divided by a variance estimate to which the same χ² terms contribute. */
 function studentisedLaw({ df, residualDf, bias }: Studentisation): NullLaw {
   return {
     moments: (deletion) => [deletion.nullMean(), deletion.nullVariance()],
@@ -32,7 +32,8 @@ function studentisedLaw({ df, residualDf, bias }: Studentisation): NullLaw {
       const { weights, weightCount, responses } = deletion;
       if (deletion.sign < 0) return independentFormTail(weights, weightCount, distance, df, responses);
       const tail = quadraticFormTail(weights, weightCount, distance, df, responses);
-      // An approximate df also sets a largest possible distance, so its gain is trusted only to a factor of ten.
+      // A finite df caps the possible distance, and near the cap an approximate df would give far too small a p-value.
+      // So the tail is kept to at least a tenth of the one that the residual degrees of freedom give.
       return df < residualDf && tail < 0.1
         ? Math.max(tail, quadraticFormTail(weights, weightCount, distance, residualDf, responses) / 10)
         : tail;
@@ -72,7 +73,10 @@ function gaussianLaw(
   });
 }
 
-/** For a row the law is exact. For s rows, the degrees of freedom give the variance of Pillai's trace. */
+/**
+ * The law for r responses. It is exact for a unit of one row. For a unit that spans s directions, the degrees of
+ * freedom are chosen to match the variance of Pillai's trace.
+ */
 function multivariateLaw(df: number, r: number): NullLaw {
   const laws = new Map<number, NullLaw>();
   const lawFor = (s: number): NullLaw => {

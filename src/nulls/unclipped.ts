@@ -31,7 +31,10 @@ const RATIOS = Array.from({ length: 300 }, (_, i) => (i === 0 ? 0 : 1e-6 * 1.1 *
 /** A median has this share of the efficiency of a mean square. */
 const EFFICIENCY = 0.37;
 
-/** The residuals about their cluster's mean; and for each ratio, the clusters whose mean it is the first to make typical. */
+/**
+ * Collects the sizes of the residuals about their cluster's mean. `typical[i]` counts the clusters for which RATIOS[i]
+ * is the smallest ratio that puts the cluster's mean residual within the median size expected of it.
+ */
 export const spreadPass = definePass<
   { coefficients: Float64Array; deviation: number },
   { within: Magnitudes; typical: Float64Array }
@@ -90,8 +93,9 @@ async function fitRobustNull(
 }
 
 /**
- * A bounded loss makes every unit's influence small, so that is no test. The test is of the distance that the unit
- * would have if its residuals about the robust fit were not clipped. `raw` gives a row's residual times its root weight.
+ * A robust loss clips large residuals, so even an outlier has a small distance. This law therefore tests the distance
+ * that the unit would have if its residuals about the robust fit were not clipped. `raw` gives a row's residual times
+ * the square root of its weight.
  */
 function unclippedLaw({ within, between, df }: RobustNull, raw: (row: number) => number): NullLaw {
   function weigh(deletion: Deletion, unit: Unit): { distance: number; weights: Float64Array } {

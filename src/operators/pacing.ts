@@ -1,6 +1,7 @@
 /**
- * RxJS cannot ask a source to wait. But a value travels through `map`, `filter`, `tap` and the like within one call
- * of `next`, so an operator further down can leave a promise for the emitter, which waits before it sends more.
+ * Backpressure, which RxJS lacks. A value travels through `map`, `filter`, `tap` and the like within one synchronous
+ * call of `next`. So during that call an operator further down can `hold` a promise, and the emitter waits for it
+ * before it sends more.
  */
 import { Observable, type OperatorFunction, type Subscriber } from "rxjs";
 import { asUndueError } from "../errors.js";
@@ -35,7 +36,9 @@ export async function emitEach<T>(subscriber: Subscriber<T>, values: Iterable<T>
 }
 
 export interface Stage<Input> {
-  /** True if its input refers to prepared rows, which then last as long as it does. */
+  /**
+   * True if its input refers to the rows that `groupClusters` stored, which must then be kept until this stage ends.
+   */
   readsRows?: boolean;
   /** If it returns a promise, the emitter waits, and later values wait their turn. */
   next(value: Input): void | Promise<void>;
@@ -66,7 +69,7 @@ export function paced<Input, Output>(
           fail(error);
         }
       };
-      // Given our subscription at once, a synchronous source stops as soon as we do.
+      // Tie `inner` to our subscriber before subscribing, so that a synchronous source stops as soon as we unsubscribe.
       const upstream = new Observable<Input>((inner) => {
         subscriber.add(inner);
         return source.subscribe(inner);

@@ -1,7 +1,8 @@
 /**
- * Prepared rows must outlive `groupClusters` when an operator such as `delay` or `first` stands after it. A pipe is
- * subscribed from its end within one call, so the last operator that reads the rows can leave its own lifetime for
- * `groupClusters` to find. The rows are released when that ends.
+ * Decides when the rows that `groupClusters` stores are released. Its own end is too early: with `delay` or `first`
+ * after it, later operators still read the rows. RxJS subscribes a pipe from its last operator to its first, within one
+ * synchronous call. So the last operator that reads rows puts its lifetime in a module variable, `groupClusters` finds
+ * it there, and the rows are released when that lifetime ends.
  */
 import type { Dataset } from "../dataset/dataset.js";
 import { UndueError } from "../errors.js";
@@ -22,7 +23,7 @@ export class RowLifetime {
 
 let offered: RowLifetime | undefined;
 
-/** The lifetime of the operators downstream. It is there only while a pipe is being subscribed. */
+/** The lifetime of the last operator downstream that reads rows. It is set only while a pipe is being subscribed. */
 export const downstreamLifetime = (): RowLifetime | undefined => offered;
 
 export function subscribeWithin(lifetime: RowLifetime | undefined, subscribe: () => void): void {
@@ -35,7 +36,7 @@ export function subscribeWithin(lifetime: RowLifetime | undefined, subscribe: ()
   }
 }
 
-/** Refuses rows whose run is over. */
+/** Throws if the rows have been released, because the pipeline that grouped them has ended. */
 export async function checkStillHeld({ runtime }: Dataset): Promise<void> {
   await runtime.pause().catch(() => {
     throw new UndueError(

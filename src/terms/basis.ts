@@ -7,7 +7,7 @@ import type { Moments } from "./moments.js";
  * needed for accuracy. The working matrix is XT for a unit triangular T, so the model is unchanged.
  */
 export interface Basis {
-  /** The position of each column of the layout among the kept ones, or -1 if it is aliased. */
+  /** For each column of the layout, its position among the kept columns; -1 if it is dropped as aliased. */
   place: Int32Array;
   centre: Float64Array;
   size: number;

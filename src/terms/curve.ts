@@ -6,7 +6,7 @@ import { hasPenalty } from "./plan.js";
 import { kindOf, type LearntTerm } from "./registry.js";
 import { SplineRow, type Spline } from "./spline.js";
 
-/** The columns of the formula's curve, which come last. */
+/** The formula's s() or bs() term, once it has its knots. Its columns are always the last of the layout. */
 export function curveTerm({
   terms,
 }: Layout): (LearntTerm & { start: number; width: number; state: Spline }) | undefined {
@@ -16,7 +16,7 @@ export function curveTerm({
     : undefined;
 }
 
-/** The positions among the kept columns of those that make the curve, with the intercept, and of the others. */
+/** Splits the positions of the kept columns into the curve's, which include the intercept, and the rest. */
 export function splitColumns({ fixed, basis }: Design): { curve: number[]; parametric: number[] } {
   const start = curveTerm(fixed)?.start;
   const kept = (test: (column: number) => boolean): number[] =>
@@ -26,7 +26,7 @@ export function splitColumns({ fixed, basis }: Design): { curve: number[]; param
   return { curve: kept(isCurve), parametric: kept((column) => !isCurve(column)) };
 }
 
-/** The weights on the kept coefficients that give the curve at a time, for one time after another. */
+/** Makes a function that gives, for a time, the weights on the kept coefficients whose sum is the curve there. */
 export function curveWeights({ fixed, basis }: Design): (time: number) => Float64Array {
   const term = curveTerm(fixed);
   const row = term && new SplineRow(term.state);
@@ -37,7 +37,7 @@ export function curveWeights({ fixed, basis }: Design): (time: number) => Float6
   };
 }
 
-/** The roughness of s(t) in the design's basis. Only the last `size` columns have any. */
+/** The penalty matrix of s(t), p×p in the design's basis. Only the last `size` columns are penalised. */
 export interface Roughness {
   matrix: Float64Array;
   size: number;
@@ -60,6 +60,6 @@ export function roughnessOf({ fixed, basis }: Design): Roughness | null {
   };
 }
 
-/** The positions among the kept columns of those whose coefficients are reported. The others are nuisance. */
+/** The positions of the kept columns whose coefficients are reported: all but those of a penalised curve. */
 export const reportedColumns = (design: Design): number[] =>
   hasPenalty(design.plan) ? splitColumns(design).parametric : Array.from({ length: design.basis.size }, (_, j) => j);

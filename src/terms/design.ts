@@ -6,10 +6,10 @@ import type { Moments } from "./moments.js";
 import type { Plan } from "./plan.js";
 import { kindOf, type LearntTerm } from "./registry.js";
 
-/** How a staged frame becomes clusters and matrices. It is plain data, and goes with every task. */
+/** How stored rows become clusters and model matrices. It is plain data, and is sent with every task. */
 export interface Design {
   plan: Plan;
-  /** By variable. */
+  /** One entry for each of the plan's variables, as in `moments`; null if it is not a factor. */
   levels: (Levels | null)[];
   moments: Moments[];
   fixed: Layout;
@@ -17,13 +17,13 @@ export interface Design {
   effects: EffectLevel[];
   /** The grouping that makes the clusters; none when each row is its own. */
   cluster?: number;
-  /** Whether pieces hold the rows of the input, or a few rows a cluster that have the same cross-products. */
+  /** Whether pieces hold the input's own rows, or a few condensed rows for each group with the same cross-products. */
   rowFormat: "raw" | "condensed";
   /** What is deleted: whole clusters, single rows, or the subgroups of a grouping. */
   unit: "cluster" | "row" | number;
 }
 
-/** The design with the columns of a term that has learnt its state. They are numbered, as R numbers those of `bs`. */
+/** Appends the columns of a term that has learnt its state. They are named as in R: bs(t)1, bs(t)2 and so on. */
 export function withLearntColumns(design: Design, term: LearntTerm, state: unknown): Design {
   const { names, terms, intercept } = design.fixed;
   const width = kindOf(term).width(state);

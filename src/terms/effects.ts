@@ -5,14 +5,14 @@ import type { Levels } from "./levels.js";
 import { deviationOf, magnitudeOf, type Moments } from "./moments.js";
 import type { Plan } from "./plan.js";
 
-/** One random term's columns of Z, each as (column - centre) / scale. */
+/** One random term's columns of the random-effects matrix Z, each stored as (column - centre) / scale. */
 export interface EffectTerm {
   layout: Layout;
   /** Where its columns start in Z. */
   start: number;
   centre: Float64Array;
   scale: Float64Array;
-  /** Runs of its columns that are correlated among themselves, counted from `start`. */
+  /** Runs of columns whose effects may be correlated with each other. Positions count from the term's first column. */
   blocks: { start: number; size: number }[];
 }
 

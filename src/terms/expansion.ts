@@ -2,14 +2,17 @@ import { interleave, type PlacedColumn } from "../numerics/simd/rows.js";
 import type { Layout, TermLayout } from "./layout.js";
 import { kindOf } from "./registry.js";
 
-/** Where columns go in rows that are `stride` apart: column j, less `centre[j]`, to `place[j]`, or nowhere if that is -1. */
+/**
+ * Where columns go in a matrix stored by row, with `stride` values a row. Column j has `centre[j]` subtracted and is
+ * written at `place[j]`, or is left out if that is -1.
+ */
 export interface Placement {
   place: Int32Array;
   centre: Float64Array;
   stride: number;
 }
 
-/** Writes rows `from..to` of some columns. */
+/** Writes the rows `from..to` of some columns into `out`, starting at its first row. */
 export interface ColumnWriter {
   write(from: number, to: number, out: Float64Array): void;
 }
@@ -20,9 +23,9 @@ const isPlain = ({ numbers, factors, learnt }: TermLayout): boolean =>
 /** The model matrix of a layout. `values` has each variable's numbers or level positions. */
 export class Expansion implements ColumnWriter {
   private readonly plain: PlacedColumn[] = [];
-  /** The other terms, with the first and the last position of their columns. */
+  /** Factors, interactions and learnt terms, each with the first and the last position of its columns. */
   private readonly others: { term: TermLayout; first: number; last: number }[] = [];
-  /** Interleaving clears the other columns, so it is only for a layout that has the whole row to itself. */
+  /** Whether the layout fills the whole row. Only then is `interleave` safe, since it zeroes all other columns. */
   private readonly ownsRow: boolean;
 
   constructor(
@@ -53,7 +56,7 @@ export class Expansion implements ColumnWriter {
     for (const { term, first, last } of this.others) this.writeTerm(term, first, isCleared ? -1 : last, from, to, out);
   }
 
-  /** Clears the positions `first..last` of each row beforehand. */
+  /** Zeroes the positions `first..last` of each row before writing. A `last` of -1 means that they are zero already. */
   private writeTerm(term: TermLayout, first: number, last: number, from: number, to: number, out: Float64Array): void {
     const { start, width, numbers, factors, learnt } = term;
     const { values } = this;

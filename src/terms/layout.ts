@@ -3,14 +3,17 @@ import type { Levels } from "./levels.js";
 import type { Plan, TermList } from "./plan.js";
 import type { LearntTerm } from "./registry.js";
 
-/** The columns of one term. Each row has one value in them, the product of `numbers`, at a place that `factors` give. */
+/**
+ * The columns of one term. In each row at most one of them is not zero: the levels of `factors` say which, and its
+ * value is the product of the variables in `numbers`.
+ */
 export interface TermLayout {
   start: number;
   width: number;
   numbers: number[];
   /** `skip` is 1 where the first level is the reference, and 0 where every level has a column. */
   factors: { variable: number; skip: number; stride: number }[];
-  /** Set instead for a term that has learnt its columns from the data. */
+  /** For a term that has learnt its columns from the data. `numbers` and `factors` are then empty. */
   learnt?: LearntTerm & { state: unknown };
 }
 

@@ -11,22 +11,34 @@ export interface VariableFacts {
   quantiles(probabilities: number[]): number[];
 }
 
-/** A term's columns at one value of its variable. They are zero but for `values`, which start at the column `first`. */
+/**
+ * A term's columns at one value of its variable. `values` holds those from the column `first` on; the rest are zero.
+ */
 export interface SparseRow {
   first: number;
   values: Float64Array;
-  /** Moves to another value. Columns outside the term are to be ignored. */
+  /**
+   * Sets `first` and `values` for another value. The caller ignores any entries that fall outside the term's columns.
+   */
   at(value: number): unknown;
 }
 
-/** A function in a formula whose columns depend on all the data. It learns plain state, then gives columns. */
+/**
+ * A function in a formula, such as bs(t), whose columns depend on all the data. It first learns a state, such as its
+ * knots, and then computes each row's columns from that. The state is plain data, since it is sent to workers.
+ */
 export interface TermKind<State> {
-  /** Whether it is a trend in its variable, which the summary draws. A formula has at most one. */
+  /**
+   * Whether it is a trend in its variable, which the summary draws. A formula has at most one, and its state must be a
+   * `Spline`.
+   */
   isCurve: boolean;
-  /** The states to choose from by BIC, simplest first. Most terms give just one. */
+  /** The candidate states, simplest first, from which one is chosen by BIC. A single state is taken without a fit. */
   learn(variable: VariableFacts, options: { knots?: number }): Iterable<State>;
   width(state: State): number;
   row(state: State): SparseRow;
-  /** The penalty matrix of its coefficients, if it has one. They and the intercept are then not reported. */
+  /**
+   * For a penalised curve, the penalty matrix of its coefficients. Neither they nor the intercept are then reported.
+   */
   penalty?(state: State): Float64Array;
 }

@@ -4,7 +4,7 @@ import { regressionSpline, smoothingSpline } from "./spline-terms.js";
 /** The terms that learn from the data, by their names in a formula. */
 const TERM_KINDS: Record<string, TermKind<unknown>> = { s: smoothingSpline, bs: regressionSpline };
 
-/** One such term of a formula. Its columns wait for the fit, which lets it learn. */
+/** A use of one of those terms in a formula. It has no columns until `learnTerms` runs, just before the fit. */
 export interface LearntTerm {
   kind: string;
   label: string;

@@ -2,7 +2,7 @@ import { UndueError } from "../errors.js";
 import type { TermKind, VariableFacts } from "./learnt-term.js";
 import { roughness, splineOf, SplineRow, type Spline } from "./spline.js";
 
-/** s(t) has a knot at each of up to this many distinct times, and beyond that this many at quantiles. */
+/** s(t) puts a knot at every distinct time if there are at most this many; otherwise QUANTILE_KNOTS at quantiles. */
 const EVERY_TIME = 50;
 const QUANTILE_KNOTS = 30;
 /** Knots closer than this share of the range would make the penalty too stiff to compute with. */
@@ -13,7 +13,7 @@ const MOST_TRIED = 30;
 /** The probabilities of the two ends, and of `count` evenly spaced quantiles between them. */
 const evenly = (count: number): number[] => Array.from({ length: count + 2 }, (_, i) => i / (count + 1));
 
-/** Null if there are too many to have a knot each. */
+/** The variable's distinct values, or null if there are too many for each to have a knot. */
 function distinctTimes(variable: VariableFacts, fewest: number): number[] | null {
   const distinct = variable.distinct(EVERY_TIME);
   if (distinct && distinct.length < fewest)

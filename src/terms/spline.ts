@@ -17,7 +17,7 @@ export function splineOf(knots: number[], isNatural: boolean): Spline {
   return { knots, isNatural, width: knots.length + (isNatural ? -1 : 1) };
 }
 
-/** Evaluates the basis at one time after another. At most four functions are not zero at any. */
+/** Evaluates the basis at one time after another. At any time, at most four of its functions are not zero. */
 export class SplineRow implements SparseRow {
   /** The column of `values[0]`. Columns outside the basis are to be ignored. */
   first = 0;
@@ -86,7 +86,10 @@ export class SplineRow implements SparseRow {
   }
 }
 
-/** K with cᵀKc = ∫f″², for a natural spline: on each interval, the mean of f″ and its change give two squares. */
+/**
+ * The matrix K with cᵀKc = ∫f″², for a natural spline f with coefficients c. f″ is linear between knots, so an interval
+ * of length h adds h·(mean of f″)² + h·(change in f″)² / 12.
+ */
 export function roughness(spline: Spline): Float64Array {
   const { knots, width } = spline;
   const basis = new SplineRow(spline);

@@ -7,7 +7,10 @@ import { memoryStore } from "../../execution/store.js";
 import { canonicalOrder } from "../../models/draws.js";
 import type { Random } from "../../numerics/random.js";
 
-/** A cluster that lends its covariates. `rank` is a hash of its key: the lowest are kept, whatever the pieces. */
+/**
+ * A cluster that lends its covariates to the bootstrap. `rank` is a hash of its key. The lowest ranks are kept, which
+ * gives a random sample that does not depend on how the data is split into pieces.
+ */
 export interface Donor {
   rank: number;
   frame: Frame;
@@ -64,7 +67,11 @@ export function choose(count: number, size: number, random: Random): Int32Array 
   return chosen;
 }
 
-/** A cluster of other covariates for a unit of `size` rows: just that many if `isWhole`, else a whole donor to take them from. */
+/**
+ * Borrows a random donor's covariates for a unit of `size` rows. If the unit is a whole cluster, the donor is cut to
+ * that size; otherwise it is returned whole, for the caller to choose rows from. A donor that is too small has its rows
+ * repeated, if `mayRepeat`.
+ */
 export function borrow(donors: Donor[], size: number, isWhole: boolean, mayRepeat: boolean, random: Random): Piece {
   let choices = donors.filter(({ frame }) => frame.rows >= size);
   if (choices.length < FEWEST_CHOICES)

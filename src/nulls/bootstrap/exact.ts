@@ -21,7 +21,10 @@ import { Reference } from "./reference.js";
 /** Simulated data sets are shared among units while they hold fewer rows than this in all. */
 const SHARED_ROWS = 1_000_000;
 
-/** The parametric bootstrap of section 2.4: each draw simulates all the data, fits it, and refits without the unit. */
+/**
+ * The parametric bootstrap of Zhu, Ibrahim and Cho, section 2.4. Each draw simulates all the data, fits it, and refits
+ * without the unit.
+ */
 export class ExactBootstrap {
   private readonly worlds = new Map<number, { pieces: Piece[]; fitted: Fitted | null }>();
   private readonly bySize = new Map<number, Reference>();
@@ -33,7 +36,7 @@ export class ExactBootstrap {
     private readonly context: TaskContext,
   ) {}
 
-  /** The references of the unit in hand. */
+  /** The bootstrap distributions of the current unit's distance. Only `perturbation` is kept from `firstOrder`. */
   async of(unit: Unit, firstOrder: References): Promise<References> {
     const { loaded } = unit.batch;
     const [position, cluster] = [this.data.pieces.indexOf(loaded.piece), unit.batch.firstCluster + unit.cluster];

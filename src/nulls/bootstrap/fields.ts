@@ -3,7 +3,7 @@ import type { BootstrapReference, InfluenceRecord } from "../../results.js";
 import type { References } from "./first-order.js";
 import { poolShare, type Reference } from "./reference.js";
 
-/** The four scaled distances, in the order of their pools. */
+/** The four scaled distances. Each has a pool of all units' scaled draws, and the pools are in this order. */
 export const SCALED = [
   { name: "cscd1", design: "fixed", byMedian: false },
   { name: "cscd2", design: "fixed", byMedian: true },
@@ -39,7 +39,10 @@ export function bootstrapFields(references: References | null, cook: number): Pa
   return { ...Object.fromEntries(scaled), pA: bootstrap?.fixed.pA ?? null, pB: null, pC: null, bootstrap };
 }
 
-/** Fills in the probabilities that compare a unit with all units: equation 2.25, and PC of section 3.1. `cooks` is sorted. */
+/**
+ * Fills in the probabilities that compare a unit with all units: PB of equation 2.25 and PC of section 3.1, in Zhu,
+ * Ibrahim and Cho. `cooks` holds every unit's distance, in ascending order.
+ */
 export function comparer(pools: Float64Array[], cooks: Float64Array): (record: InfluenceRecord) => void {
   const shares = pools.map(poolShare);
   return (record) => {

@@ -19,7 +19,10 @@ export interface BootstrapPlan {
   donors: Donor[];
 }
 
-/** A unit's references: with its own design, and with covariates resampled, under which it has `perturbation`. */
+/**
+ * The bootstrap distributions of a unit's distance: `fixed` with its own covariates, and `random` with covariates
+ * borrowed from other clusters. `perturbation` is half the mean leverage under the latter.
+ */
 export interface References {
   fixed: Reference;
   random: Reference;
@@ -72,7 +75,7 @@ export class FirstOrder {
     this.score = this.deletion.score.slice();
   }
 
-  /** For the unit in hand, which `deletion` describes. */
+  /** The bootstrap distributions for the current unit, which must be the last that `deletion` deleted. */
   of(unit: Unit, deletion: Deletion): References {
     const batch = unit.batch.loaded.single(unit.batch, unit.cluster);
     const [draws, map] = [new Draws(batch, this.setup.seed, unit.clusterKey()), statisticMap(deletion)];

@@ -22,7 +22,10 @@ export class Reference {
     this.mstd = NORMAL_MAD * median(sorted.map((value) => Math.abs(value - middle)).sort());
   }
 
-  /** By the mean and deviation, or by the median and Mstd. NaN if the draws have no spread. */
+  /**
+   * Standardises a distance by the draws' mean and deviation, or by their median and `mstd`, the scaled median absolute
+   * deviation. NaN if the draws have no spread.
+   */
   scaled(cook: number, byMedian: boolean): number {
     const [centre, spread] = byMedian ? [this.median, this.mstd] : [this.mean, this.deviation];
     return spread > 1e-9 * centre ? (cook - centre) / spread : NaN;

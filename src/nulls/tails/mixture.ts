@@ -7,9 +7,12 @@ import { fourthCumulant, thirdCumulant, type RowLaw } from "./row-law.js";
 /** How a model generates a unit's score: given q standard normal effects, as a sum over independent rows. */
 export interface UnitModel {
   q: number;
-  /** Takes up the unit in hand, and gives its rows with their whitened covariates, `stride` apart. */
+  /** Prepares for the current unit, and gives its rows with their whitened covariates, `stride` apart. */
   open(): { rows: Int32Array; count: number; covariates: Float64Array; stride: number };
-  /** For these effects, writes each sampled row's law and vector, and the start, at `node` of the mixture. */
+  /**
+   * Fills in one `node` of the mixture for the effects that start at `effects[at]`: its start, and each row's law and
+   * vector.
+   */
   given(effects: Float64Array, at: number, sample: ProjectedRows, into: Mixture, node: number): void;
   /** The count or amount that a row has in the data. */
   observed(row: number): number;
@@ -17,7 +20,10 @@ export interface UnitModel {
   exact?(sample: ProjectedRows, outcomes: Float64Array): number;
 }
 
-/** z = start + Σ vectorᵢ·(outcomeᵢ - meanᵢ) at each of some weighted nodes. The statistic is |z|². */
+/**
+ * The law of a vector z, whose squared length is the unit's statistic, as a weighted mixture. Each node is one value of
+ * the random effects, given which z = start + Σ vectorᵢ·(outcomeᵢ - meanᵢ) over independent rows i.
+ */
 export class Mixture {
   k = 0;
   rows = 0;

@@ -11,7 +11,7 @@ interface Table {
 
 const gammaTables = new Map<number, Table>();
 
-/** A standardised gamma law as cells that are even in the cube root, each at its own mean. */
+/** A gamma law of mean 0 and variance 1, cut into cells of equal width in the cube root. A cell's value is its mean. */
 function gammaTable(exactShape: number): Table {
   // Rounding down makes the tail a little heavier, never lighter.
   const rank = Math.floor(64 * Math.log(Math.min(exactShape, 1e6)));

@@ -12,8 +12,9 @@ import { fourthCumulant, rowTail } from "./row-law.js";
 import { noEffects, spreadEffects, thinned } from "./sample.js";
 
 /**
- * Each stage runs if the last gave a p-value between its bounds. Under 1e-12 more accuracy would change no flag.
- * Up to `enumerated` binary rows cost no more to enumerate, which then ends the search.
+ * Ever more accurate estimates of a p-value. A stage runs only if the last estimate lies between its `above` and
+ * `below`; under 1e-12, more accuracy would change no flag. A unit of at most `enumerated` independent binary rows is
+ * enumerated instead, which costs no more and is final.
  */
 const STAGES = [
   { particles: 120, nodes: 20, below: Infinity, above: -1, enumerated: 16 },
@@ -21,12 +22,13 @@ const STAGES = [
   { particles: 12_000, nodes: 120, below: 3e-4, above: 1e-12, enumerated: 20 },
 ];
 const MOST_ROWS = 40;
-/** The tables of outcomes end near here. */
+/** The smallest p-value given, since the tables of outcomes leave out probabilities not far below it. */
 const SMALLEST = 1e-15;
 
 /**
- * G, with z = G·f the statistic of the null. Taking β̂ as true would give (F - S)⁻¹f too much variance, since a
- * unit's own residuals are shrunk by the fit. So direction j is scaled by (1 - λⱼ)^-½, which gives it the variance νⱼ.
+ * The matrix G that maps a unit's score f to z = G·f, whose squared length is simulated as the null of the distance.
+ * Simulation takes β̂ as true, which would give the shift (F - S)⁻¹f too much variance, since real residuals are shrunk
+ * by the fit. So the direction with hat eigenvalue λⱼ is scaled by (1 - λⱼ)^-½, which gives it the variance νⱼ.
  */
 export function statisticMap(deletion: Deletion): Float64Array {
   deletion.decompose(true);
@@ -148,8 +150,9 @@ export class OutcomeLaw implements NullLaw {
     const sample = thinned(model, opened, whole, mixture, MOST_ROWS + 6 * k);
     const isWhole = opened.count <= MOST_ROWS + 6 * k;
 
-    // The observed outcome must count as at least as extreme as itself. So the shrinkage of its residuals is
-    // undone only as far as that goes beyond one step of a count.
+    // The fit shrinks the unit's residuals, so `gain` raises the threshold to make up for it. One step of a count is
+    // taken off that correction, or the observed outcome could fall short of its own threshold and be left out of the
+    // tail.
     let own = 0;
     for (let j = 0; j < k; j++) own += dot(map, j * p, score, 0, p) ** 2;
     let [step, isBinary] = [0, isWhole];
@@ -196,7 +199,7 @@ export class OutcomeLaw implements NullLaw {
     return Math.min(1, isBinary ? Math.max(tail, this.probabilityOf(observed)) : tail);
   }
 
-  /** Of binary outcomes, under the last mixture. */
+  /** The probability of these binary outcomes under the mixture that was built last. */
   private probabilityOf(outcomes: Float64Array): number {
     const { weights, laws, rows } = this.mixture;
     return weights.reduce(

@@ -4,11 +4,11 @@ import type { Random } from "../../numerics/random.js";
 import type { Mixture } from "./mixture.js";
 import { Nodes } from "./nodes.js";
 
-/** A particle has about this many children a row; outcomes likelier than ALWAYS are among them for certain. */
+/** At each row a particle branches into about this many outcomes. Those likelier than ALWAYS are never skipped. */
 const CHILDREN = 6;
 const ALWAYS = 0.08;
 
-/** Weighted partial sums. */
+/** A set of particles. Each is a weighted value of z, summed over the rows taken so far. */
 class Cloud {
   count = 0;
   weights: Float64Array = new Float64Array(0);
@@ -81,7 +81,10 @@ export class Particles {
     });
   }
 
-  /** Where a law has many outcomes, each particle takes every so many, in turn, with their weights made up. */
+  /**
+   * Extends each particle by the row's outcomes. If that would exceed `budget`, each takes only every `stride`-th
+   * unlikely outcome, at `stride` times the weight, and successive particles take different ones.
+   */
   private branch(mixture: Mixture, row: number, budget: number, random: Random): void {
     const { k, rows, vectors, laws } = mixture;
     const { now, nodes } = this;

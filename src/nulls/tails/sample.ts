@@ -49,7 +49,7 @@ function pick(
   return picked;
 }
 
-/** The rows from most to least weighty. Ties go by covariates, so that the order of the input does not show. */
+/** The rows by falling `spreads`. Ties are broken by covariates, so that the order of the input does not matter. */
 function byWeight(spreads: Float64Array, { covariates, stride }: ReturnType<UnitModel["open"]>): Int32Array {
   const differ = (a: number, b: number): number =>
     Math.abs(a - b) > 1e-6 * (Math.abs(a) + Math.abs(b)) + 1e-14 ? b - a : 0;
@@ -68,9 +68,9 @@ const rootOf = (covariance: Float64Array, k: number): Float64Array =>
   ) ?? identity(k);
 
 /**
- * Orders a unit's rows, and cuts a large unit down to about `most`. Rows are taken in proportion to their weight,
- * and each stands for those passed over, with its trials or exposure multiplied: that keeps every cumulant on
- * average. A linear map then restores the covariance exactly.
+ * Orders a unit's rows by what they add to the statistic's mean, and samples a large unit down to about `most` rows,
+ * with chances in proportion to that. A row taken stands for those skipped by having its trials or exposure multiplied,
+ * which keeps every cumulant on average. A linear map then restores the covariance exactly.
  */
 export function thinned(
   model: UnitModel,
