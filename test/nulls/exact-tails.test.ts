@@ -139,10 +139,7 @@ async function expectExactBinomialRows(trials: number) {
   });
 }
 
-test.each([12, 300])("single binomial rows of %d trials", expectExactBinomialRows);
-
-// A known fault: over 100 counts into a tail, one count stands for its neighbours, which costs about 3e-5 of the p-value.
-test.fails("single binomial rows of 20,000 trials", () => expectExactBinomialRows(20_000));
+test.each([12, 300, 20_000])("single binomial rows of %d trials", expectExactBinomialRows);
 
 /** ∫ exp(shape · (s − eˢ)) ds by Simpson's rule: the unscaled law of the logarithm s of a gamma variable of mean 1. */
 function gammaMass(shape: number, from: number, to: number) {

@@ -61,6 +61,9 @@ export function rowTail(law: RowLaw, gap: number): number {
   if (trials === Infinity && variance <= mean * (1 + 1e-5))
     return gammaTail(above, mean, false) + (below >= 0 ? gammaTail(below + 1, mean, true) : 0);
   const logProbability = countProbability(law);
+  // A binomial tail dies within a few standard deviations, so every count is added. Overdispersed ones can be very long.
+  const isBinomial = variance < mean * (1 - mean / trials) * (1 + 1e-5);
+  const negligible = isBinomial ? 1e-14 : 1e-9;
   let sum = 0;
   for (const [first, direction] of [
     [above, 1],
@@ -68,11 +71,11 @@ export function rowTail(law: RowLaw, gap: number): number {
   ])
     for (let k = first, last = 0, part = 0; k >= 0 && k <= trials;) {
       // Far into a smooth tail, one count stands for its neighbours.
-      const width = 1 + 2 * Math.floor(Math.min(Math.abs(k - first), k, trials - k) / 100);
+      const width = isBinomial ? 1 : 1 + 2 * Math.floor(Math.min(Math.abs(k - first), k, trials - k) / 100);
       const term = Math.exp(logProbability(k + (direction * (width - 1)) / 2));
       sum += term * width;
       part += term * width;
-      if (term <= last && term * width <= 1e-9 * part) break;
+      if (term <= last && term * width <= negligible * part) break;
       last = term;
       k += direction * width;
     }
