@@ -86,8 +86,10 @@ test.each(["row", "t"])("GEE's p-values hold for deletion by %s", async (unit) =
   expect(pValues.filter((p) => p < 0.1).length).toBeGreaterThan(0.04 * pValues.length);
 });
 
-// A known fault: the check fails with NOT_IDENTIFIABLE, where it should flag the three.
-test.fails("GEE with AR(1) errors can be fitted to counts with three gross clusters", async () => {
-  const { data, options } = simulate("drifting counts, AR(1) GEE", { seed: 1, clusters: 3000, planted: 3 });
-  await check(data, options);
+test("GEE with AR(1) errors can be fitted to counts with three gross clusters, and flags them", async () => {
+  const { data, options, isPlanted } = simulate("drifting counts, AR(1) GEE", { seed: 1, clusters: 3000, planted: 3 });
+  const { records, summary } = await check(data, options);
+  expect(records.filter(isPlanted)).toHaveLength(3);
+  expect(summary.converged).toBe(true);
+  expect(summary.warnings.join()).toContain("it was held");
 });

@@ -5,7 +5,7 @@ import { PearsonRows, PearsonScorer } from "../generalised/pearson-rows.js";
 import { describeFamily, fitIndependent } from "../glm/start.js";
 import { without, type Model } from "../model.js";
 
-import { firstWorking, solveGee, type GeeProblem, type Working } from "./solve.js";
+import { firstWorking, solveGee, solveHeld, type GeeProblem, type Working } from "./solve.js";
 
 export interface GeeState extends GeeProblem {
   working: Working;
@@ -35,7 +35,9 @@ export const geeModel: Model<GeeState, PearsonScorer> = {
     const { spec } = problem;
     if (scoring.escape) throw new UndueError("SEPARATION", atStart[0]);
     const warnings: string[] = [];
-    const solution = await solveGee(data, { spec, structure }, scoring.estimate, firstWorking(structure));
+    const free = await solveGee(data, { spec, structure }, scoring.estimate, firstWorking(structure));
+    const isHeld = !free;
+    const solution = free ?? (await solveHeld(data, { spec, structure }, scoring.estimate));
     if (!solution)
       throw new UndueError(
         "NOT_IDENTIFIABLE",
@@ -46,13 +48,17 @@ export const geeModel: Model<GeeState, PearsonScorer> = {
       warnings.push(
         "the estimating equations did not converge, so the results are rough. Try a simpler --correlation.",
       );
-    if (working.isBounded)
+    if (isHeld)
+      warnings.push(
+        "the estimating equations ran away while the working correlation was estimated, so it was held at a value that gives a solution. Gross clusters can do this: look at the flags, and trust the robust standard errors.",
+      );
+    else if (working.isBounded)
       warnings.push(
         "the residuals gave no valid working correlation, so it was pulled in. Try a simpler --correlation.",
       );
     const covariance = { widths: [], isFlat: false, lambda: new Float64Array(0), errors };
     const model = `GEE (${describeFamily(problem)}, ${errors.kind} working correlation)`;
-    const state = { spec, structure, working, covariance, scale };
+    const state = { spec, structure, isHeld, working, covariance, scale };
     return {
       data,
       survey,

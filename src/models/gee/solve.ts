@@ -10,6 +10,8 @@ import { geePass, Moment, type GeeSums } from "./sums.js";
 export interface GeeProblem {
   spec: OutcomeSpec;
   structure: Structure["errors"];
+  /** Set if the working correlation stays as it is given. */
+  isHeld?: boolean;
 }
 
 /** A working correlation: one value, or for unstructured errors a matrix. */
@@ -32,6 +34,9 @@ export interface GeeSolution {
 }
 
 const LEAST_EIGENVALUE = 0.01;
+const EXPLODED = 1e8;
+/** The shares of a working correlation that are tried in turn. The last is independence, within the range of ar1. */
+const HELD_SHARES = [0.5, 0.25, 0.1, 1e-9];
 
 const between = (from: Float64Array, to: Float64Array, share: number): Float64Array =>
   from.map((value, i) => value + share * (to[i] - value));
@@ -117,13 +122,13 @@ function nextWorking(
  */
 export async function solveGee(
   data: Rowset,
-  { spec, structure }: GeeProblem,
+  { spec, structure, isHeld }: GeeProblem,
   start: Float64Array,
   first: Working,
 ): Promise<GeeSolution | null> {
   let [estimate, working] = [start, first];
   let last: GeeSolution | null = null;
-  let [share, lastLength] = [1, Infinity];
+  let [share, lastLength, firstDispersion] = [1, Infinity, 0];
   for (let iteration = 0; iteration < 300; iteration++) {
     const errors = errorsOf(structure, working);
     const sums = await fold(data, geePass, { spec, coefficients: estimate, errors, gap: lagUnit(structure) });
@@ -134,8 +139,10 @@ export async function solveGee(
       continue;
     }
     const dispersion = sums.moments[Moment.Squares] / sums.moments[Moment.Rows];
+    // Steps are measured against the dispersion, so once that has exploded any point would pass for a solution.
+    if (dispersion > EXPLODED * (firstDispersion ||= dispersion)) return null;
     const scale = dispersion * (structure.kind === "exchangeable" ? 1 - working.values[0] : 1);
-    const next = nextWorking(structure, working, sums, dispersion);
+    const next = isHeld ? working : nextWorking(structure, working, sums, dispersion);
     const converged =
       length / scale < 1e-14 && next.values.every((value, i) => Math.abs(value - working.values[i]) < 1e-8);
     last = {
@@ -156,4 +163,39 @@ export async function solveGee(
     working = { ...next, values: between(working.values, next.values, share) };
   }
   return lastLength < 1 ? last : null;
+}
+
+/** The moment estimate of the working correlation at given coefficients. That of ar1 takes several steps. */
+async function workingAt(data: Rowset, { spec, structure }: GeeProblem, coefficients: Float64Array): Promise<Working> {
+  let working = firstWorking(structure);
+  for (let iteration = 0; iteration < 30; iteration++) {
+    const errors = errorsOf(structure, working);
+    const sums = await fold(data, geePass, { spec, coefficients, errors, gap: lagUnit(structure) });
+    const { values } = working;
+    working = nextWorking(structure, working, sums, sums.moments[Moment.Squares] / sums.moments[Moment.Rows]);
+    if (working.values.every((value, i) => Math.abs(value - values[i]) < 1e-10)) break;
+  }
+  return working;
+}
+
+/**
+ * For data on which the iteration runs away: gross clusters raise the correlation, which frees the level of the fit,
+ * which makes them grosser. The equations are unbiased under any working correlation, so it is held at half its estimate
+ * from the `independent` fit, or less, until they have a solution. That fit is itself one, under independence.
+ */
+export async function solveHeld(
+  data: Rowset,
+  problem: GeeProblem,
+  independent: Float64Array,
+): Promise<GeeSolution | null> {
+  const { structure } = problem;
+  const { values } = await workingAt(data, problem, independent);
+  const none = structure.kind === "unstructured" ? identity(structure.times.length) : Float64Array.of(0);
+  let solution: GeeSolution | null = null;
+  for (const share of HELD_SHARES) {
+    const working = { values: between(none, values, share), isBounded: true };
+    solution = await solveGee(data, { ...problem, isHeld: true }, independent, working);
+    if (solution?.converged) break;
+  }
+  return solution;
 }
