@@ -5,6 +5,7 @@ import { addGram } from "../../numerics/dense.js";
 import type { Grid } from "../../numerics/hermite.js";
 import { Outcomes, type OutcomeSpec } from "../generalised/outcome.js";
 import { addSpread } from "../generalised/overdispersion.js";
+import { centredDerivatives } from "./centred.js";
 import { Integral } from "./integral.js";
 
 /** The values of a generalised mixed model. */
@@ -13,6 +14,8 @@ export interface MixedValues {
   coefficients: Float64Array;
   lambda: Float64Array;
   dispersion: number;
+  /** Set if derivatives are taken about each cluster's own effects. See `centredDerivatives`. */
+  isCentred?: boolean;
 }
 
 /** Sets up the integral of each cluster of a batch, and takes derivatives in the coefficients. */
@@ -65,6 +68,7 @@ export class MixedCluster {
     const p = score.length;
     const nodes = grid.weights.length;
     integral.integrate(grid, true);
+    if (this.values.isCentred) return centredDerivatives(integral, nodes, x.subarray(at), stride, score, information);
     const { rows, scores, posterior } = integral;
     const scaled = (this.scaled = room(this.scaled, Math.max(rows, nodes) * p));
     for (let i = 0; i < rows; i++) {

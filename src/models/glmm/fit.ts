@@ -1,5 +1,6 @@
 import { fold, type Rowset } from "../../dataset/dataset.js";
 import { definePass } from "../../dataset/pass.js";
+import { cholesky } from "../../numerics/cholesky.js";
 import { addGram, addScaled, identity, mirrored, product, sandwich } from "../../numerics/dense.js";
 import { hermiteGrid, type Grid } from "../../numerics/hermite.js";
 import { minimise, type LocalModel } from "../../numerics/minimise.js";
@@ -78,6 +79,32 @@ export const informationPass = definePass<
   }),
 );
 
+/**
+ * The information at a fit. `independent` is that of the rows without their effects. If the effects have cancelled
+ * nearly all of it, Louis's identity is checked against its centred form, which replaces it if they differ twofold.
+ */
+export async function informationAt(
+  data: Rowset,
+  values: MixedValues,
+  nodes: number,
+  independent: Float64Array,
+): Promise<{ information: Float64Array; spread: Float64Array; df: number; isCentred: boolean }> {
+  const p = values.coefficients.length;
+  const sumsOf = async (isCentred: boolean): ReturnType<typeof informationAt> => {
+    const request = { values: { ...values, isCentred }, nodes };
+    const sums = await fold(data, informationPass, request, "fitting", QUADRATURE_COST);
+    return { ...sums, information: mirrored(sums.information, p), isCentred };
+  };
+  const exceeds = (matrix: Float64Array, share: number, other: Float64Array): boolean =>
+    cholesky(addScaled(matrix.slice(), other, -share), p);
+  const plain = await sumsOf(false);
+  if (exceeds(plain.information, 0.02 / values.dispersion, independent)) return plain;
+  const centred = await sumsOf(true);
+  const agree =
+    exceeds(plain.information, 0.5, centred.information) && exceeds(centred.information, 0.5, plain.information);
+  return agree || !cholesky(centred.information.slice(), p) ? plain : centred;
+}
+
 /** The optimiser's point is β in the rows of `axes`, each a change of about 1 in η; then Λ's cells; then log(1/φ) for gamma. */
 export interface MixedProblem {
   spec: OutcomeSpec;
@@ -85,9 +112,10 @@ export interface MixedProblem {
   nodes: number;
   origin: Float64Array;
   axes: Float64Array;
+  isCentred?: boolean;
 }
 
-export function valuesAt({ spec, structure, origin, axes }: MixedProblem, point: Float64Array): MixedValues {
+export function valuesAt({ spec, structure, origin, axes, isCentred }: MixedProblem, point: Float64Array): MixedValues {
   const p = origin.length;
   const coefficients = addScaled(product(point.subarray(0, p), axes, p), origin);
   return {
@@ -95,6 +123,7 @@ export function valuesAt({ spec, structure, origin, axes }: MixedProblem, point:
     coefficients,
     lambda: specAt(structure, point.subarray(p)).lambda,
     dispersion: Math.exp(-(point.at(p + structure.cells.length) ?? 0)),
+    isCentred,
   };
 }
 

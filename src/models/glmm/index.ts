@@ -1,9 +1,8 @@
-import { fold } from "../../dataset/dataset.js";
 import { eitherOf, UndueError } from "../../errors.js";
 import { FAMILIES, familyOf, familySpecOf } from "../../families/registry.js";
 import { beyondLimit, LIMITS } from "../../limits.js";
 import { factored, invertLower } from "../../numerics/cholesky.js";
-import { identity, mirrored } from "../../numerics/dense.js";
+import { identity } from "../../numerics/dense.js";
 import type { Design } from "../../terms/design.js";
 import { effectCount } from "../../terms/effects.js";
 import { describeEffects, effectCells } from "../covariance/structure.js";
@@ -13,15 +12,7 @@ import { describeFamily, fitIndependent } from "../glm/start.js";
 import { lastEstimate, lastParameters } from "../last-fit.js";
 import { without, type Model } from "../model.js";
 import type { FitOptions } from "../options.js";
-import {
-  defaultNodes,
-  diagnosticGrid,
-  informationPass,
-  maximise,
-  QUADRATURE_COST,
-  valuesAt,
-  type MixedProblem,
-} from "./fit.js";
+import { defaultNodes, diagnosticGrid, informationAt, maximise, valuesAt, type MixedProblem } from "./fit.js";
 import { MixedScorer } from "./scorer.js";
 
 export interface MixedState extends MixedProblem {
@@ -117,13 +108,7 @@ export const glmmModel: Model<MixedState, MixedScorer> = {
       at >= p && at < p + structure.cells.length && Math.abs(value) < 1e-4 ? 0 : value,
     );
     const values = valuesAt(problem, point);
-    const { information, spread, df } = await fold(
-      data,
-      informationPass,
-      { values, nodes },
-      "fitting",
-      QUADRATURE_COST,
-    );
+    const { information, spread, df, isCentred } = await informationAt(data, values, nodes, scoring.information);
     if (!found.converged)
       warnings.push("the fit did not converge, so the results are rough. Use fewer random effects, or --method gee.");
     if (canOverdisperse)
@@ -144,10 +129,10 @@ export const glmmModel: Model<MixedState, MixedScorer> = {
       fit: {
         model: "glmm",
         parameters: point.slice(p),
-        state: { ...problem, point },
+        state: { ...problem, point, isCentred },
         estimate: values.coefficients,
         residualDf: survey.rows - p,
-        information: mirrored(information, p),
+        information,
         report,
       },
     };

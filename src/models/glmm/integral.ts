@@ -5,6 +5,9 @@ import { dot } from "../../numerics/dense.js";
 import type { Grid } from "../../numerics/hermite.js";
 import { BinaryIntercept } from "./binary-intercept.js";
 
+/** A deviance that only an overflow reaches. */
+const IMPOSSIBLE = 1e150;
+
 /**
  * One cluster's likelihood, integrated over its q standardised effects u by adaptive Gauss-Hermite quadrature.
  * Row i has the predictor eta[i] + z[i]·u, where z is already ZΛ, and its weight is already over the dispersion.
@@ -73,7 +76,7 @@ export class Integral {
     mode.fill(0);
     last.fill(0);
     const isBinary = this.binary.load();
-    for (let iteration = 0, promised = Infinity; iteration < 200; iteration++) {
+    for (let iteration = 0, promised = Infinity; iteration < 1000; iteration++) {
       if (isBinary) this.binaryCurvature();
       else this.curvatureAt(!this.isCanonical, step);
       if (!(dot(step, 0, last, 0, q) > -0.8 * promised)) {
@@ -116,6 +119,12 @@ export class Integral {
         deviance += weights[row] * family.deviance(y[row]);
         scores[node * rows + row] = weights[row] * family.score(y[row]);
         if (withCurvatures) this.curvatures[node * rows + row] = weights[row] * family.observedInformation(y[row]);
+      }
+      // Where a mean overflows the node has no weight, and 0 × ∞ must not reach the sums.
+      if (!(deviance < IMPOSSIBLE)) {
+        deviance = IMPOSSIBLE;
+        scores.fill(0, node * rows, (node + 1) * rows);
+        if (withCurvatures) this.curvatures.fill(0, node * rows, (node + 1) * rows);
       }
       deviances[node] = deviance;
       posterior[node] = (dot(grid.points, at, grid.points, at, q) - dot(points, at, points, at, q) - deviance) / 2;

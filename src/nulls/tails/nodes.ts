@@ -3,6 +3,8 @@ import { countProbability, type RowLaw } from "./row-law.js";
 
 const MOST_NODES = 400;
 const NEGLIGIBLE = 1e-17;
+/** Larger counts are taken as amounts: rounding spoils their probabilities, and at last swallows a step between them. */
+const LARGEST_COUNTED = 1e12;
 
 interface Table {
   values: Float64Array;
@@ -46,7 +48,7 @@ export class Nodes {
     const { kind, mean, variance, trials } = law;
     const { values, probabilities } = this;
     const deviation = Math.sqrt(variance);
-    if (kind !== "count") {
+    if (kind !== "count" || Math.min(mean, variance) > LARGEST_COUNTED) {
       const table = gammaTable(kind === "normal" ? Infinity : (mean * mean) / variance);
       this.count = table.values.length;
       probabilities.set(table.probabilities);
