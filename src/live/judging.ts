@@ -19,8 +19,12 @@ export interface Judged {
 }
 
 /** The warm-up is a batch, and is judged as one, with peeling. */
-export async function judgeWarmUp(full: Diagnosis, clusters: Frame[], { alpha, all }: LiveSettings): Promise<Judged> {
-  const { selection, complete } = await fdrRule.decide(full, { alpha, peel: true, all: true });
+export async function judgeWarmUp(
+  full: Diagnosis,
+  clusters: Frame[],
+  { alpha, all }: LiveSettings,
+): Promise<Judged & { warnings: string[] }> {
+  const { selection, complete, warnings } = await fdrRule.decide(full, { alpha, peel: true, all: true });
   const byFirstRow = new Map<number, InfluenceRecord>();
   for await (const { records, firstRows } of selection.describe(true))
     records.forEach((record, i) => byFirstRow.set(firstRows[i], record));
@@ -30,6 +34,7 @@ export async function judgeWarmUp(full: Diagnosis, clusters: Frame[], { alpha, a
     return { ...record, reasons: [...record.reasons, ...generalReasons(record)], sequence: i + 1 };
   });
   return {
+    warnings,
     records: records.filter(({ flagged }) => all || flagged),
     // The sole support of a coefficient has to stay.
     clean: clusters.filter((_, i) => !records[i].flagged || records[i].status !== "ok"),

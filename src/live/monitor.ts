@@ -144,7 +144,8 @@ export class Monitor {
       notify,
     );
     for (const message of diagnosis.fitted.summary.warnings) notify({ kind: "fit", message });
-    const { records, clean } = await judgeWarmUp(diagnosis, fitted, settings);
+    const { records, clean, warnings } = await judgeWarmUp(diagnosis, fitted, settings);
+    for (const warning of warnings) notify({ kind: "fit", message: `in the warm-up, ${warning}` });
     this.model = { base, diagnosis };
     Object.assign(state, { warmUp, fitted, judged: fitted.length });
     this.heldRows = 0;

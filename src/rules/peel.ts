@@ -5,12 +5,42 @@ import type { UnitRows } from "../scoring/describe.js";
 import type { Diagnosis } from "../scoring/diagnosis.js";
 import { select, type Selection } from "../scoring/selection.js";
 import { judgedWithout } from "../scoring/set-aside.js";
+import { countSmall } from "./small-p-values.js";
 
 const MOST_ROUNDS = 30;
 /** A probe sets aside every unit with a p-value this small, to bring out groups that mask each other. */
 const PROBE_LEVEL = 0.05;
 
 const signature = (units: UnitRows[]): string => String(Float64Array.from(units, ({ rows }) => rows[0]).sort());
+
+/** Up to this share of the units, flags may grow as they will. */
+const MODEST = 0.1;
+
+interface Round {
+  diagnosis: Diagnosis;
+  aside: UnitRows[];
+  /** The flagged units that can be deleted. */
+  flags: number;
+}
+
+/**
+ * Unmasking ends at a gap, beyond which the units fit the law. Where the law is too narrow for the data there is no
+ * gap: each refit narrows it further, and the next units stand ready to be flagged. So peeling is running away if two
+ * refits in a row have flagged more than was set aside, the flags are many, and the rest still have too many small p-values.
+ */
+function isRunningAway(history: Round[], selection: Selection): boolean {
+  const grown = history.slice(-2).filter(({ aside, flags }) => aside.length > 0 && flags > 1.05 * aside.length);
+  const [{ flags }, { tested }] = [history[history.length - 1], selection.scores];
+  if (grown.length < 2 || flags < 10 || flags <= MODEST * tested) return false;
+  const expected = PROBE_LEVEL * (tested - flags);
+  return flags > tested / 3 || countSmall(selection, PROBE_LEVEL) - flags > expected + 3 * Math.sqrt(expected);
+}
+
+/** The last round that set few units aside, unless a later one flagged fewer, as when a gross unit dragged the fit. */
+function beforeRunaway(history: Round[], units: number): Round {
+  const from = history.findLastIndex(({ aside }) => aside.length <= MODEST * units);
+  return history.slice(from).reduce((best, round) => (round.flags < best.flags ? round : best));
+}
 
 export interface Peeled {
   diagnosis: Diagnosis;
@@ -32,8 +62,19 @@ export async function peel(full: Diagnosis, cutoff: Cutoff): Promise<Peeled> {
       .slice(0, Math.floor(share * selection.scores.units));
   let state = { diagnosis: plain, aside: [] as UnitRows[] };
   let [rounds, isStable, probedAt] = [0, false, -1];
+  const history: Round[] = [];
+  let runaway: string | undefined;
   for (const seen = new Set<string>(); rounds < MOST_ROUNDS && !isStable; rounds++) {
     const selection = await select(state.diagnosis, cutoff, "wide");
+    const { units, notEstimable } = selection.scores;
+    const flags = selection.flagged - notEstimable;
+    history.push({ ...state, flags });
+    if (isRunningAway(history, selection)) {
+      state = beforeRunaway(history, units);
+      runaway = `--peel was running away, with ${flags} of ${units} units flagged, so it was stopped. The flags are those of an earlier round, with ${state.aside.length} set aside. The model's law does not suit the data: use undue audit.`;
+      rounds++;
+      break;
+    }
     let next = await suspects(selection, 0.49);
     // A set that has been tried before ends a cycle as well as a steady state.
     if (seen.add(signature(state.aside)).has(signature(next))) {
@@ -51,10 +92,12 @@ export async function peel(full: Diagnosis, cutoff: Cutoff): Promise<Peeled> {
     diagnosis: { ...state.diagnosis, measures, exact, options },
     summary: {
       peel: { rounds, setAside: state.aside.length, withAll: estimatesOf(full.fitted.summary) },
-      withoutFlagged: estimatesOf(state.diagnosis.fitted.summary),
+      ...((!runaway || state.aside.length > 0) && { withoutFlagged: estimatesOf(state.diagnosis.fitted.summary) }),
     },
-    warnings: isStable
-      ? []
-      : ["--peel did not settle, so the flags are those of its last round. The model may not suit the data."],
+    warnings: runaway
+      ? [runaway]
+      : isStable
+        ? []
+        : ["--peel did not settle, so the flags are those of its last round. The model may not suit the data."],
   };
 }

@@ -27,7 +27,11 @@ function named(ids: string[]): string {
 
 function withoutFlagged(summary: Summary, noun: string): Section | undefined {
   const { peel, withoutFlagged: without } = summary;
-  if (peel?.setAside === 0) return [`Peeling found no ${noun} to set aside, so the fit is to all the data.`, []];
+  if (peel?.setAside === 0)
+    return [
+      `Peeling ${summary.flagged > summary.notEstimable ? `set no ${noun}` : `found no ${noun} to set`} aside, so the fit is to all the data.`,
+      [],
+    ];
   if (!without) return undefined;
   const all = peel?.withAll ?? summary;
   const moves = Object.entries(all.coefficients)
