@@ -4,18 +4,16 @@ import type { FitSummary, Summary } from "../results.js";
 import type { FlagOptions } from "../rules/registry.js";
 import type { Decision } from "../rules/rule.js";
 import type { Diagnosis } from "../scoring/diagnosis.js";
-import type { Selection } from "../scoring/selection.js";
+import { isTooMany, misfit } from "./misfit.js";
 import { findFlip } from "./sets/flip.js";
 import { deleteSets, findPairs } from "./sets/joint.js";
 
 /** Up to this many rows, the fit without the flagged units is always worth its time. */
 const CHEAP_ROWS = 100_000;
 
-function isTooMany({ flagged, scores: { units, notEstimable } }: Selection): boolean {
-  return flagged - notEstimable >= 5 && flagged - notEstimable > units * (units >= 1000 ? 0.05 : 0.1);
-}
+export const doubts = (decision: Decision): string[] => [...doubtsOfFlags(decision), ...misfit(decision)];
 
-export function doubts({ selection, isTest }: Decision): string[] {
+function doubtsOfFlags({ selection, isTest }: Decision): string[] {
   const {
     flagged,
     scores: { units, notEstimable },
@@ -51,7 +49,7 @@ export async function conclude(full: Diagnosis, decision: Decision, options: Fla
   const { scores, flagged } = selection;
   const found: Conclusions = { warnings: [...decision.warnings] };
   const isRefitted = decision.summary.withoutFlagged !== undefined;
-  const canPeel = decision.isTest && !isRefitted;
+  const canPeel = decision.isTest && !isRefitted && !decision.summary.peel;
   const mayMask = scores.largestExcess > 0.2 * summary.clusters;
   if (
     !isRefitted &&
