@@ -34,7 +34,7 @@ export interface Binned {
 
 /** What a report shows of one fit, beyond its summary. Its size does not grow with the data. */
 export interface Evidence {
-  /** The flagged units, most suspect first. If there are few, then the others with the largest distance. */
+  /** The flagged units, most suspect first. Then the others that are dominant, and if there are few, those with the largest distance. */
   listed: Listed[];
   /** The units that are not listed: one by one if they are few, or else in `bins`. */
   others: Plotted[];
@@ -47,6 +47,8 @@ export interface Evidence {
   pValues: number[];
   /** Whether `pValues` are those of a sample of the units. */
   isSampled: boolean;
+  /** Set if the summary warns that the p-values do not fit the data. */
+  isMisfit?: boolean;
   /** Absent if raw rows are left out. `axis` is null where rows are placed by their numbers. */
   rows?: { axis: string | null; responses: string[]; background: Trace[] };
 }

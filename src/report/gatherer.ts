@@ -1,4 +1,5 @@
 import type { Witness } from "../analysis/analyse.js";
+import { misfit } from "../analysis/misfit.js";
 import { isRanking, type Ranking } from "../deletion/measures.js";
 import { messageOf, UndueError } from "../errors.js";
 import type { Fitted } from "../models/fit-model.js";
@@ -64,13 +65,18 @@ async function addRows(diagnosis: Diagnosis, listed: Listed[], background: strin
 /** Keeps the most suspect of the records that go by, and then gathers the rest of a report's evidence. */
 export class Gatherer implements Witness {
   private readonly records: InfluenceRecord[] = [];
+  /** The dominant units, less those that have gone by with a flag. */
+  private readonly dominant: Set<string>;
 
   constructor(
     private readonly decision: Decision,
     private readonly request: EvidenceRequest,
-  ) {}
+  ) {
+    this.dominant = new Set(decision.selection.scores.dominant.map(({ id }) => id));
+  }
 
   offer(record: InfluenceRecord): void {
+    if (record.flagged) this.dominant.delete(record.id);
     if (record.flagged && this.records.push(record) >= 2 * MOST_LISTED) this.trim();
   }
 
@@ -112,21 +118,21 @@ export class Gatherer implements Witness {
       ],
       parts,
       ids: new Set(this.records.map(({ id }) => id)),
+      dominant: this.dominant,
       pairs: scores.units - this.records.length > MOST_POINTS ? pairs : [],
-      leaders: Math.max(0, FEWEST_LISTED - this.records.length),
+      leaders: Math.max(0, FEWEST_LISTED - this.records.length - this.dominant.size),
       background: omitRows ? 0 : design.cluster === undefined ? 600 : 50,
       rate: MOST_P_VALUES / scores.units,
     };
     const plots = await foldJudged(diagnosis, plotPass, request, "writing");
 
-    for (const { record, point } of plots.leaders) {
-      record.reasons = generalReasons(record);
-      for (const grid of plots.grids) addPoint(grid, point, -1);
-    }
+    const unflagged = [...plots.dominant, ...plots.leaders].sort((a, b) => (b.record.cook ?? 0) - (a.record.cook ?? 0));
+    for (const { record } of unflagged) record.reasons = generalReasons(record);
+    for (const { point } of plots.leaders) for (const grid of plots.grids) addPoint(grid, point, -1);
     const points = new Map(plots.found.map(({ id, point }) => [id, point]));
     const listed = [
       ...this.records.map((record) => ({ record, point: points.get(record.id) ?? {} })),
-      ...plots.leaders,
+      ...unflagged,
     ].map(
       // Other sinks hold the same records, so these are copies.
       ({ record, point }): Listed => ({
@@ -145,6 +151,7 @@ export class Gatherer implements Witness {
       coefficients: fitted.names.length,
       pValues: plots.pValues.sort((a, b) => a - b).map(short),
       isSampled: request.rate < 1,
+      isMisfit: misfit(this.decision).length > 0,
       rows: omitRows
         ? undefined
         : await addRows(

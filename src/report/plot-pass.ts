@@ -15,6 +15,8 @@ export interface PlotRequest {
   parts: Part[] | null;
   /** The flagged units that are listed. */
   ids: Set<string>;
+  /** The unflagged units that are dominant, which are listed too. */
+  dominant: Set<string>;
   /** The pairs of measures to bin the others on. With none, their points are kept. */
   pairs: [string, string][];
   /** How many of the others to describe, and how many clusters to draw. */
@@ -29,6 +31,7 @@ export interface Plots {
   found: Plotted[];
   others: Plotted[];
   grids: Grid[];
+  dominant: Listed[];
   leaders: Listed[];
   background: { key: string; lot: number }[];
   pValues: number[];
@@ -89,12 +92,14 @@ export const plotPass = definePass<PlotRequest, Plots & { most: [leaders: number
     const assessor = new Assessor(request.setup, design, request.unseen);
     const { unit, deletion } = assessor;
 
-    function visit({ found, others, grids, leaders, background, pValues }: Plots): void {
+    function visit({ found, others, grids, dominant, leaders, background, pValues }: Plots): void {
       const lot = lotOf(unit.rowNumber(unit.row(0)));
       const [id, point] = [unit.id(), pointOf(assessor, request)];
       const pValue = lot < request.rate ? assessor.pValue() : NaN;
       if (!Number.isNaN(pValue)) pValues.push(pValue);
       if (request.ids.has(id)) return void found.push({ id, point });
+      if (request.dominant.has(id) && deletion.isEstimable)
+        return void dominant.push({ record: unflaggedRecord(assessor, point), point });
       if (grids.length === 0) others.push({ id, point });
       for (const grid of grids) addPoint(grid, point);
       if (
@@ -116,6 +121,7 @@ export const plotPass = definePass<PlotRequest, Plots & { most: [leaders: number
         found: [],
         others: [],
         grids: request.pairs.map(([x, y]) => emptyGrid(x, y)),
+        dominant: [],
         leaders: [],
         background: [],
         pValues: [],
@@ -128,6 +134,7 @@ export const plotPass = definePass<PlotRequest, Plots & { most: [leaders: number
     found: a.found.concat(b.found),
     others: a.others.concat(b.others),
     grids: a.grids.map((grid, i) => mergeGrids(grid, b.grids[i])),
+    dominant: a.dominant.concat(b.dominant).sort(byDistance),
     leaders: a.leaders.concat(b.leaders).sort(byDistance).slice(0, a.most[0]),
     background: a.background.concat(b.background).sort(byLot).slice(0, a.most[1]),
     pValues: a.pValues.concat(b.pValues),

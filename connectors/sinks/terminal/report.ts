@@ -1,4 +1,5 @@
 import type { InfluenceRecord, RunSummary, Summary } from "../../../src/results.js";
+import { isClean, isMild, leadingUnits, unflaggedDominant } from "../dominant.js";
 import type { Shortlist } from "../ranking.js";
 import { estimates, standardErrors, table } from "./table.js";
 import { clipped, count, printable, rounded, wrapped, type PageStyle } from "./text.js";
@@ -16,6 +17,8 @@ interface UnitName {
 export function report(list: Shortlist | undefined, summary: Summary, style: PageStyle): string {
   const ranked = list?.ranked(summary.rule) ?? [];
   const unit = unitName(summary);
+  const leading = leadingUnits(summary).slice(0, DOMINANT_NAMED);
+  const hasTable = leading.length + ranked.length > 0;
   const say = (text: string): string[] => wrapped(text, style.width);
   const legend =
     `"Moves most" is the coefficient that changes most when the ${unit.noun} is left out. ` +
@@ -24,12 +27,13 @@ export function report(list: Shortlist | undefined, summary: Summary, style: Pag
       ? ` For a ${unit.noun} that was set aside, "With" is the fit to the rest with it put back.`
       : "");
   const paragraphs = [
-    say(verdict(summary, unit)).map((line) => style.verdict(line, summary.flagged === 0)),
+    say(verdict(summary, unit)).map((line) => style.verdict(line, isClean(summary))),
+    say(dominance(summary, unit)).map((line) => style.verdict(line, false)),
     say(meaning(summary, unit, ranked.length > 0)),
-    ranked.length > 0 ? table(ranked, unit.column ?? "Row", summary, style) : [],
-    ranked.length > 0 ? say(legend).map(style.dim) : [],
+    hasTable ? table(ranked, unit.column ?? "Row", summary, style, leading) : [],
+    hasTable ? say(legend).map(style.dim) : [],
     notShown(ranked, list?.received ?? 0, summary, unit).flatMap(say),
-    dominant(summary, unit, style),
+    dominant(summary, leading.length, unit, style),
     ...together(summary, unit.noun, style),
     [...dropped(summary).flatMap(say), ...say(model(summary)).map(style.dim)],
   ];
@@ -70,7 +74,9 @@ function verdict({ flagged, units, rule, cutoffs }: Summary, { noun, column }: U
   return `${flagged === 0 ? "None" : count(flagged)} of ${all} flagged ${how}.`;
 }
 
-export function meaning({ flagged, rule }: Summary, { noun }: UnitName, listed: boolean): string {
+export function meaning(summary: Summary, { noun }: UnitName, listed: boolean): string {
+  const { flagged, rule } = summary;
+  if (flagged === 0 && !isClean(summary)) return "";
   if (flagged === 0) {
     const finding = rule.name === "fdr" ? `No ${noun} moves the fit more than chance can explain.` : "";
     return `${finding} ${listed ? "The most unusual come first below." : ""}`.trim();
@@ -96,8 +102,19 @@ function notShown(
   return [`Not shown: ${what}. To get every record, add --out results.ndjson.`];
 }
 
-function dominant(summary: Summary, { noun, column }: UnitName, style: PageStyle): string[] {
-  const units = summary.dominant.filter(({ flagged }) => !flagged);
+/** What is said of the unflagged units that head the list; empty if there are none. */
+export function dominance(summary: Summary, { noun, column }: UnitName): string {
+  const first = leadingUnits(summary).at(0);
+  if (!first) return "";
+  const fact = `${column ?? noun} ${clipped(printable(first.id), 60)} is not flagged, but alone it moves ${printable(first.coefficient)} by ${standardErrors(first.dfbetas)} standard errors.`;
+  return isMild(first, summary)
+    ? `${fact} With so few ${noun}s that is common, but the estimate does lean on it.`
+    : `${fact} The test allows for unusual covariates, so it can pass a wrong one: look at its data, or use undue audit.`;
+}
+
+/** The unflagged dominant units after the first `shown`, which the table has. */
+function dominant(summary: Summary, shown: number, { noun, column }: UnitName, style: PageStyle): string[] {
+  const units = unflaggedDominant(summary).slice(shown);
   if (units.length === 0) return [];
   const items = units.slice(0, DOMINANT_NAMED).map(({ id, coefficient, dfbeta, dfbetas }) => {
     const known = Object.hasOwn(summary.coefficients, coefficient);

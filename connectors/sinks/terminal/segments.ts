@@ -1,4 +1,5 @@
 import type { SegmentedSummary } from "../../../src/results.js";
+import { isClean } from "../dominant.js";
 import type { Shortlist } from "../ranking.js";
 import { dropped, headline, report } from "./report.js";
 import { clipped, printable, widthOf, wrapped, type PageStyle } from "./text.js";
@@ -19,7 +20,7 @@ export function segmentedReport(
     const [first, ...rest] = wrapped(text, style.width, " ".repeat(widest + 4));
     return [`  ${labels[i]}${first.slice(2 + widthOf(labels[i]))}`, ...rest];
   });
-  const clean = summary.flagged === 0 && summary.failedSegments === 0;
+  const clean = isClean(summary);
   const overview = [
     ...wrapped(headline(summary), style.width).map((line) => style.verdict(line, clean)),
     "",
@@ -28,8 +29,8 @@ export function segmentedReport(
   ];
   const details = summary.segments.flatMap((outcome) => {
     if ("error" in outcome) return [];
-    const { flagged, sets, pairs, flip } = outcome.summary;
-    if (flagged === 0 && !sets && !pairs && !flip) return [];
+    const { sets, pairs, flip } = outcome.summary;
+    if (isClean(outcome.summary) && !sets && !pairs && !flip) return [];
     const heading = wrapped(`${summary.by}: ${outcome.segment}`, style.width, "== ").map(style.bold);
     return [`${heading.join("\n")}\n\n${report(lists.get(outcome.segment), outcome.summary, style)}`];
   });

@@ -1,4 +1,4 @@
-import type { ByCoefficient, InfluenceRecord, Summary, TopRow } from "../../../src/results.js";
+import type { ByCoefficient, DominantUnit, InfluenceRecord, Summary, TopRow } from "../../../src/results.js";
 import { measureOf, valueOf } from "../ranking.js";
 import { clipped, contrasted, count, printable, rounded, widthOf, wrapped, type PageStyle } from "./text.js";
 
@@ -9,23 +9,26 @@ const NARROWEST_NAME = 6;
 const ROWS_NAMED = 3;
 const LONGEST_NAME = 200;
 
-/** One aligned line a record, with the reason and the rows to look at beneath it. */
+/** One aligned line a record, with the reason and the rows to look at beneath it. The `leading` units come first. */
 export function table(
-  records: readonly InfluenceRecord[],
+  ranked: readonly InfluenceRecord[],
   heading: string,
   summary: Summary,
   style: PageStyle,
+  leading: readonly DominantUnit[] = [],
 ): string[] {
+  const heads = leading.map((unit) => ranked.find(({ id }) => id === unit.id) ?? recordOf(unit));
+  const records = [...heads, ...ranked.filter((record) => !heads.includes(record))];
   const measures = measureColumns(records, summary);
   const header = ["#", printable(heading), "Rows", "Moves most", "With -> without", "SEs", ...measures];
   const body = records.map((record, i) => [
     String(i + 1),
     printable(record.id),
-    count(record.size),
+    record.size > 0 ? count(record.size) : "-",
     ...shift(record, { coefficients: estimatesWith(record, summary) }),
     ...measures.map((measure) => {
       const value = measure === "cook" ? record.cook : valueOf(record, measure);
-      return typeof value === "number" ? rounded(value) : "-";
+      return typeof value === "number" && !Number.isNaN(value) ? rounded(value) : "-";
     }),
   ]);
   const widths = header.map((_, k) => Math.max(...[header, ...body].map((cells) => widthOf(cells[k]))));
@@ -51,6 +54,13 @@ export function table(
 
   const lines = [style.dim(aligned(header))];
   records.forEach((record, i) => {
+    if (i < heads.length)
+      return void lines.push(
+        style.bold(aligned(body[i])),
+        ...inFull("Key:", body[i], UNIT),
+        ...inFull("Moves:", body[i], COEFFICIENT),
+        ...note("Why:", "not flagged, but it alone shifts an estimate by a standard error or more"),
+      );
     if (!record.flagged) return void lines.push(aligned(body[i]), ...inFull("Key:", body[i], UNIT));
     lines.push(
       style.bold(aligned(body[i])),
@@ -61,9 +71,19 @@ export function table(
     if (record.drivingResponse) lines.push(...note("Mostly:", responseWords(record.drivingResponse, record)));
     record.topRows?.slice(0, ROWS_NAMED).forEach((row, k) => lines.push(...note(k ? "" : "Look at:", rowWords(row))));
   });
-  const firstUnflagged = records.findIndex((record) => !record.flagged);
+  const firstUnflagged = records.findIndex((record, i) => i >= heads.length && !record.flagged);
   if (firstUnflagged > 0) lines.splice(lines.indexOf(aligned(body[firstUnflagged])), 0, style.dim("Not flagged:"));
   return lines;
+}
+
+/** An unflagged unit is seldom written, so this has only what the summary knows of it, which is not its size. */
+function recordOf({ id, coefficient, dfbeta, dfbetas }: DominantUnit): InfluenceRecord {
+  return {
+    ...{ id, cluster: id, size: 0, status: "ok", flagged: false, reasons: ["dominant"] },
+    ...{ cook: null, leverage: NaN, scaledCook: null, pValue: null, qValue: null },
+    dfbeta: { [coefficient]: dfbeta },
+    dfbetas: { [coefficient]: dfbetas },
+  };
 }
 
 /** The fields that get a column: the one that the rule ranks by, and the distance by a refit. */

@@ -1,3 +1,4 @@
+import { isClean } from "../../../connectors/sinks/dominant.js";
 import { count, printable } from "../../../connectors/sinks/terminal/text.js";
 import type { ReportData, Section } from "../format.js";
 import { fill, h, note, pageData, section, type Child } from "./shared/dom.js";
@@ -6,6 +7,8 @@ import { table } from "./shared/table.js";
 import { masthead } from "./shared/theme.js";
 import { badge, callout, verdict } from "./shared/verdict.js";
 import { fitView, warningsOf } from "./views/fit.js";
+
+const isDominated = ({ flagged, summary }: Section): boolean => flagged === 0 && !!summary && !isClean(summary);
 
 function sectionView({ headline, flagged, summary, evidence }: Section): Child {
   if (flagged === null) return callout("error", `Not checked: ${headline}`);
@@ -37,7 +40,9 @@ function segmentsView(
             ? badge("error", "Not checked")
             : one.flagged
               ? badge("flag", count(one.flagged))
-              : badge("good", "None"),
+              : isDominated(one)
+                ? badge("flag", "None, but dominated")
+                : badge("good", "None"),
       },
       { title: "Result", value: (one) => one.headline },
     ],
@@ -49,7 +54,7 @@ function segmentsView(
   const hidden = segments.count - sections.length;
   return [
     verdict(
-      flagged ? "flag" : segments.failed ? "error" : "good",
+      flagged || sections.some(isDominated) ? "flag" : segments.failed ? "error" : "good",
       headline,
       h("p", {}, "Each segment has its own fit. Select one to see it."),
     ),

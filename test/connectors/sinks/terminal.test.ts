@@ -95,6 +95,14 @@ it("fits long names into 80 columns, and lets no control character through", asy
   expect(text.replaceAll("\n", "")).not.toMatch(/\p{Cc}/u);
 });
 
+it("puts an unflagged unit that dominates the fit first, and is then not green", async () => {
+  const dominant = [{ id: "k18", coefficient: "Time", dfbeta: -60, dfbetas: -209, flagged: false }];
+  expect(await page([record("k35")], { dominant })).toMatch(/\n1 +k18 [^]*\n2 +k35 /);
+  const alone = await page([], { flagged: 0, dominant }, true);
+  expect(alone).toMatch(/1 +k18 /);
+  expect(alone).not.toContain("\x1b[1;32m");
+});
+
 it("colours only when asked to or on a terminal", async () => {
   expect(await page([], { flagged: 0 }, true)).toContain("\x1b[1;32mNone of 50");
 });

@@ -56,6 +56,15 @@ describeInChromium("the report in Chromium", () => {
     expect(await background()).toBe("rgb(246, 247, 249)");
   });
 
+  test("an unflagged cluster that dominates the fit heads the list, and the page is not green", async () => {
+    const rows = visits(200).map((row) => (row.site === "s7" && row.t === 5 ? { ...row, t: 500 } : row));
+    const { page } = await opened(rows, { threshold: 1e9 });
+    expect(await page.textContent("h1")).toBe("No cluster is flagged, but 1 dominates the fit");
+    expect(await page.locator(".verdict.good").count()).toBe(0);
+    expect(await page.locator("table[aria-label=clusters] td").first().textContent()).toBe("s7");
+    expect(await page.textContent("main")).not.toContain("no reason to doubt");
+  });
+
   test("it says what is binned, sampled, not listed and left out", async () => {
     const { page } = await opened(visits(2500, [], 3), { top: 600, omitRows: true });
     const text = await page.textContent("main");

@@ -1,4 +1,5 @@
-import { dropped, headline, meaning, unitName } from "../../../../connectors/sinks/terminal/report.js";
+import { isClean, isMild, leadingUnits, unflaggedDominant } from "../../../../connectors/sinks/dominant.js";
+import { dominance, dropped, headline, meaning, unitName } from "../../../../connectors/sinks/terminal/report.js";
 import { clipped, count, printable } from "../../../../connectors/sinks/terminal/text.js";
 import type { Evidence } from "../../../../src/report/evidence.js";
 import type { Summary } from "../../../../src/results.js";
@@ -19,21 +20,24 @@ export const warningsOf = (warnings: string[]): Child =>
 
 function verdictOf(summary: Summary): Child {
   const unit = unitName(summary);
-  const { flagged, converged, dominant } = summary;
+  const { flagged, converged } = summary;
+  const leading = leadingUnits(summary);
+  const gross = leading.filter((other) => !isMild(other, summary)).length;
   const title = flagged
     ? `${count(flagged, unit.noun)} ${flagged === 1 ? "needs" : "need"} a look`
-    : `No ${unit.noun} is flagged`;
-  const heavy = dominant.filter((other) => !other.flagged).map(({ id }) => clipped(printable(id), 60));
+    : `No ${unit.noun} is flagged${gross ? `, but ${count(gross)} ${gross === 1 ? "dominates" : "dominate"} the fit` : ""}`;
+  const heavy = unflaggedDominant(summary).map(({ id }) => clipped(printable(id), 60));
   return [
     verdict(
-      flagged ? "flag" : converged ? "good" : "error",
+      flagged || gross ? "flag" : !converged ? "error" : isClean(summary) ? "good" : "neutral",
       title,
       h("p", {}, h("b", {}, headline(summary)), " ", meaning(summary, unit, false)),
+      leading.length > 0 && h("p", {}, dominance(summary, unit)),
       dropped(summary).map((text) => h("p", { class: "note" }, text)),
     ),
     !converged && callout("error", "The fit did not converge, so treat these results with care."),
     warningsOf(summary.warnings),
-    heavy.length > 0 &&
+    heavy.length > Math.min(1, leading.length) &&
       callout(
         "neutral",
         `Not flagged, but enough alone to shift an estimate by a standard error or more: ${unit.column ?? unit.noun} ${heavy.join(", ")}.`,
@@ -41,8 +45,14 @@ function verdictOf(summary: Summary): Child {
   ];
 }
 
+function withDominantFirst(evidence: Evidence, summary: Summary): Evidence {
+  const heads = leadingUnits(summary).flatMap(({ id }) => evidence.listed.filter(({ record }) => record.id === id));
+  return { ...evidence, listed: [...new Set([...heads, ...evidence.listed])] };
+}
+
 /** The page of one fit: the verdict, the units, the model, and the plots. */
-export function fitView(summary: Summary, evidence: Evidence | undefined): Child {
+export function fitView(summary: Summary, gathered: Evidence | undefined): Child {
+  const evidence = gathered && withDominantFirst(gathered, summary);
   const { noun, column } = unitName(summary);
   if (!evidence)
     return [

@@ -63,7 +63,11 @@ export function listView(view: View, heading: string): { content: Child; mark: (
   const flagged = evidence.listed.filter(({ record }) => record.flagged).length;
   const text = [
     `Select a ${noun} to see it below. “Moves most” is the estimate that changes most when the ${noun} is left out, and “SEs” is that change in standard errors: 1 or more is large.`,
-    flagged > 0 && flagged < evidence.listed.length && " After the flags come the others with the largest distance.",
+    flagged > 0 &&
+      flagged < evidence.listed.length &&
+      (evidence.listed[0].record.flagged
+        ? " After the flags come the others with the largest distance."
+        : " Those that dominate the fit without a flag come first."),
     flagged < summary.flagged &&
       ` Listed: the ${count(flagged)} most suspect of ${count(summary.flagged)} flagged. To get every record, add --out results.csv.`,
   ];

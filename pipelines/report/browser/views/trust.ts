@@ -1,4 +1,5 @@
 import * as Plot from "@observablehq/plot";
+import { isClean } from "../../../../connectors/sinks/dominant.js";
 import { count, rounded } from "../../../../connectors/sinks/terminal/text.js";
 import type { Child } from "../shared/dom.js";
 import { figure } from "../shared/plot.js";
@@ -13,13 +14,16 @@ const DECADES = 8;
 const gammaAt = (shape: number, z: number): number => shape * (1 - 1 / (9 * shape) + z / (3 * Math.sqrt(shape))) ** 3;
 
 /** Compares the share of small p-values with what chance and the flags account for, to three standard deviations. */
-function reading({ evidence: { pValues }, summary, noun }: View): string {
+function reading({ evidence: { pValues, isMisfit }, summary, noun }: View): string {
   const share = pValues.filter((value) => value < LEVEL).length / pValues.length;
   const slack = 3 * Math.sqrt((LEVEL * (1 - LEVEL)) / pValues.length);
   const found = `${rounded(100 * share, 2)}% of the ${noun}s have p below 0.05, where chance gives 5%.`;
+  if (isMisfit) return `${found} Far too many are very small: the p-values do not fit these data, so use undue audit.`;
   if (share > 2 * LEVEL + slack || share - summary.flagged / summary.units > LEVEL + slack)
     return `${found} That is too many: the model may not suit the data, so read flags with care.`;
   if (share < LEVEL - slack) return `${found} That is few: the test is cautious here, or gross ${noun}s hide others.`;
+  if (!isClean({ flagged: 0, dominant: summary.dominant }))
+    return `${found} But an unflagged ${noun} dominates the fit, which p-values do not show.`;
   return `${found} That gives no reason to doubt the model.`;
 }
 

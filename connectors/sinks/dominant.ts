@@ -1,0 +1,21 @@
+import type { DominantUnit, RunSummary, Summary } from "../../src/results.js";
+
+/** Among fewer clusters than this, a sound one often moves an estimate by a standard error, but seldom by two. */
+const FEW_CLUSTERS = 100;
+
+/** The units that move an estimate by a standard error or more and have no flag, the largest first. */
+export const unflaggedDominant = ({ dominant }: Pick<Summary, "dominant">): DominantUnit[] =>
+  dominant.filter(({ flagged }) => !flagged);
+
+export const isMild = ({ dfbetas }: DominantUnit, { clusters }: Summary): boolean =>
+  clusters < FEW_CLUSTERS && Math.abs(dfbetas) < 2;
+
+/** The unflagged units that head a list. A mild one gives way to flags. */
+export const leadingUnits = (summary: Summary): DominantUnit[] =>
+  unflaggedDominant(summary).filter((unit) => summary.flagged === 0 || !isMild(unit, summary));
+
+/** Whether a verdict may be green. */
+export function isClean(run: RunSummary | Pick<Summary, "flagged" | "dominant">): boolean {
+  if ("segments" in run) return run.segments.every((outcome) => "summary" in outcome && isClean(outcome.summary));
+  return run.flagged === 0 && unflaggedDominant(run).length === 0;
+}
