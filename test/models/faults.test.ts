@@ -4,6 +4,7 @@ import { describe, expect, test } from "vitest";
 import { generator } from "../../bench/simulate.js";
 import type { CheckOptions } from "../../pipelines/index.js";
 import { accumulate, groupClusters } from "../../src/index.js";
+import { Nodes } from "../../src/nulls/tails/nodes.js";
 
 /** Yearly visits of people who age a year at a time, so that a slope on age can take up a bad last year. */
 function panel(seed: number, clusters = 150) {
@@ -66,4 +67,10 @@ test("where the effects dwarf the counts' noise, a group's error is that of a di
   const ratio = standardErrors.group / ((2 * deviation) / Math.sqrt(clusters));
   expect(ratio).toBeGreaterThanOrEqual(1);
   expect(ratio).toBeLessThan(1.25);
+});
+
+test("the astronomic means that such a fit can draw still have a table of outcomes", () => {
+  const nodes = new Nodes();
+  nodes.of({ kind: "count", mean: 1e40, variance: 1e40, trials: Infinity });
+  expect(nodes.probabilities.subarray(0, nodes.count).reduce((a, b) => a + b)).toBeCloseTo(1, 9);
 });
