@@ -3,3 +3,5 @@ export type { Progress } from "../src/execution/index.js";
 export type * from "../src/results.js";
 export { check, type CheckInput, type CheckOptions, type CheckResult } from "./check.js";
 export { localRuntime, type RuntimeOptions } from "./runtime/local-runtime.js";
+
+export { audit, type AuditOptions } from "./audit.js";

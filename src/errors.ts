@@ -85,3 +85,13 @@ export const eitherOf = (choices: readonly string[]): string =>
 
 /** An option's name on the command line, which is how messages give it. */
 export const flagName = (key: string): string => `--${key.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+
+/** An error as plain data, which can cross threads. */
+export interface PlainError {
+  code: ErrorCode;
+  message: string;
+  place: ErrorPlace;
+}
+
+export const plainError = ({ code, message, place }: UndueError): PlainError => ({ code, message, place });
+export const revivedError = ({ code, message, place }: PlainError): UndueError => new UndueError(code, message, place);

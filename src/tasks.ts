@@ -1,6 +1,16 @@
 import { topRowsPass } from "./analysis/reread.js";
 import { candidatePass } from "./analysis/sets/candidates.js";
 import { jointPass } from "./analysis/sets/joint.js";
+import { censusPass } from "./audit/calendar.js";
+import { clusterFaultPass } from "./audit/explain/cluster-fault.js";
+import { periodFaultPass } from "./audit/explain/period-fault.js";
+import { influencePass } from "./audit/influence-pass.js";
+import { locatePass } from "./audit/locate-pass.js";
+import { periodGramPass } from "./audit/period-deletion.js";
+import { residualPass } from "./audit/residual-pass.js";
+import { sampleTask } from "./audit/sample.js";
+import { rangePass } from "./audit/sturdy-fit.js";
+import { valuePass } from "./audit/value-pass.js";
 import { condenseTask } from "./dataset/condense.js";
 import { gatherTask, scatterTask } from "./dataset/regroup.js";
 import { keyRunsTask } from "./dataset/sorted.js";
@@ -53,6 +63,16 @@ const TASKS: Task<never, unknown>[] = [
   informationPass,
   plotPass,
   tracePass,
+  censusPass,
+  sampleTask,
+  valuePass,
+  residualPass,
+  influencePass,
+  locatePass,
+  rangePass,
+  clusterFaultPass,
+  periodFaultPass,
+  periodGramPass,
 ];
 
 /** Finds a task on the far side of a thread or a queue. */

@@ -3,9 +3,12 @@ import type { DominantUnit, RunSummary, Summary } from "../../src/results.js";
 /** Among fewer clusters than this, a sound one often moves an estimate by a standard error, but seldom by two. */
 const FEW_CLUSTERS = 100;
 
-/** The units that move an estimate by a standard error or more and have no flag, the largest first. */
-export const unflaggedDominant = ({ dominant }: Pick<Summary, "dominant">): DominantUnit[] =>
-  dominant.filter(({ flagged }) => !flagged);
+/**
+ * The units that move an estimate by a standard error or more and have no flag, the largest first.
+ * An audit has compared them with their peers already, so it has none.
+ */
+export const unflaggedDominant = ({ dominant, audit }: Pick<Summary, "dominant" | "audit">): DominantUnit[] =>
+  audit ? [] : dominant.filter(({ flagged }) => !flagged);
 
 export const isMild = ({ dfbetas }: DominantUnit, { clusters }: Summary): boolean =>
   clusters < FEW_CLUSTERS && Math.abs(dfbetas) < 2;

@@ -4,7 +4,8 @@ import { sourceOptions } from "../../connectors/sources/options.js";
 import { quoted } from "../../src/errors.js";
 import { dataOptions, diagnoseOptions, fitOptions, flagOptions } from "../../src/host.js";
 import type { RunSummary } from "../../src/results.js";
-import { check } from "../check.js";
+import { audit } from "../audit.js";
+import { check, type CheckOptions, type CheckResult } from "../check.js";
 import { outputOptions, queueOptions, resourceOptions, stateOptions, type CheckSettings } from "../options.js";
 import { addFlags } from "./flags.js";
 import { progressBar } from "./progress.js";
@@ -31,7 +32,10 @@ function sayProblems(summary: RunSummary): void {
   }
 }
 
+type Verb = (inputs: string[], options: CheckOptions) => Promise<CheckResult<RunSummary>>;
+
 async function run(
+  verb: Verb,
   inputs: string[],
   { print, ...settings }: CheckSettings & { print?: Printed },
   signal: AbortSignal,
@@ -49,7 +53,7 @@ async function run(
   ];
   const printed = print ?? printedByDefault(settings);
   if (printed !== "none") out.push(printed === "table" ? terminalSink(process.stdout) : ndjsonSink(process.stdout));
-  const { summary, passed } = await check(inputs, {
+  const { summary, passed } = await verb(inputs, {
     ...settings,
     out,
     keepRecords: false,
@@ -64,11 +68,11 @@ async function run(
   process.exitCode = "segments" in summary && summary.failedSegments > 0 ? 2 : passed ? 0 : 1;
 }
 
-export function checkCommand(signal: AbortSignal): Command {
-  const command = new Command("check")
-    .description("fit a model and flag the clusters that have undue influence on it")
+function commandOf(name: string, description: string, verb: Verb, signal: AbortSignal): Command {
+  const command = new Command(name)
+    .description(description)
     .argument("<input...>", "files, globs or folders, or - for standard input")
-    .action((inputs: string[], settings: CheckSettings) => run(inputs, settings, signal));
+    .action((inputs: string[], settings: CheckSettings) => run(verb, inputs, settings, signal));
   addFlags(command, {
     "Model:": dataOptions.extend(fitOptions.shape),
     "Measures:": diagnoseOptions,
@@ -83,3 +87,14 @@ export function checkCommand(signal: AbortSignal): Command {
   );
   return command.addOption(print.choices(["table", "ndjson", "none"]).helpGroup("Output:"));
 }
+
+export const auditCommand = (signal: AbortSignal): Command =>
+  commandOf(
+    "audit",
+    "find the clusters and periods that stand out from their peers, and the rows at fault",
+    audit as Verb,
+    signal,
+  );
+
+export const checkCommand = (signal: AbortSignal): Command =>
+  commandOf("check", "fit a model and flag the clusters that have undue influence on it", check, signal);

@@ -1,12 +1,12 @@
 #!/usr/bin/env node
+import { Command, CommanderError } from "commander";
 import { createRequire } from "node:module";
 import { constants } from "node:os";
-import { Command, CommanderError } from "commander";
 import { asUndueError } from "../../src/errors.js";
 import { ackCommand } from "./ack-command.js";
-import { checkCommand } from "./check-command.js";
-import { historyCommand } from "./history-command.js";
+import { auditCommand, checkCommand } from "./check-command.js";
 import { configCommands } from "./config-commands.js";
+import { historyCommand } from "./history-command.js";
 import { say } from "./say.js";
 import { serveCommand } from "./serve-command.js";
 import { streamCommand } from "./stream-command.js";
@@ -26,9 +26,9 @@ for (const stream of [process.stdout, process.stderr]) stream.on("error", () => 
 const withoutUrls = (text: string): string => text.replace(/(?<=:\/\/)\S*?(?='?\.?(\s|$))/g, "...");
 
 const program = new Command("undue")
-  .description("Find the clusters that have undue influence on a regression model.")
+  .description("Find the faults in clustered data, and the clusters that have undue influence on a model.")
   .version(version);
-program.addCommand(checkCommand(stop.signal));
+program.addCommand(auditCommand(stop.signal)).addCommand(checkCommand(stop.signal));
 for (const command of configCommands(stop.signal)) program.addCommand(command);
 program.addCommand(streamCommand(stop.signal)).addCommand(workerCommand(stop.signal));
 program.addCommand(historyCommand()).addCommand(ackCommand()).addCommand(serveCommand(stop.signal));

@@ -29,7 +29,7 @@ import { readState, writeState, type Saved } from "./state-file.js";
 
 /** Version 1 of the state's JSON. */
 interface Header {
-  /** A digest of every setting that decides what the statistics holds. */
+  /** A digest of every setting that decides what the statistics hold. */
   model: string;
   files: FileMark[];
   /** The highest value seen in the watermark column. */
@@ -67,9 +67,9 @@ function fingerprint(locations: string[], settings: CheckSettings): string {
   return createHash("sha256").update(JSON.stringify(parts)).digest("hex");
 }
 
-/** Whether each cluster's cross-products are all that the check needs. A bootstrap and peeling need the rows. */
+/** Whether each cluster's cross-products are all that the check needs. A bootstrap, peeling and the audit need the rows. */
 const keepsStatistics = (plan: Plan, settings: CheckSettings): boolean =>
-  fitsCondensedRows(plan, settings) && !settings.bootstrap && !settings.peel;
+  fitsCondensedRows(plan, settings) && !settings.bootstrap && !settings.peel && !plan.keepsFaults;
 
 /** One run of a check that has a state. */
 class StatefulRun {

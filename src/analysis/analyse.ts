@@ -9,7 +9,7 @@ import { summarise } from "./summary.js";
 
 /** Watches the records go by, and may do work of its own after the last. A report is made this way. */
 export interface Witness {
-  offer(record: InfluenceRecord): void;
+  offer?(record: InfluenceRecord): void;
   /** Returns any warnings. */
   finish(): Promise<string[]>;
 }
@@ -19,12 +19,12 @@ export async function* analyse(
   full: Diagnosis,
   rule: Rule,
   options: FlagOptions,
-  witnessOf?: (decision: Decision) => Witness,
+  witnessesOf: (decision: Decision) => Witness[] = () => [],
 ): AsyncGenerator<InfluenceRecord[], Summary> {
   if (options.flip !== undefined) checkFlip(full.fitted, options.flip);
   const decision = await rule.decide(full, options);
   const conclusions = await conclude(full, decision, options);
-  const witness = witnessOf?.(decision);
+  const witnesses = witnessesOf(decision);
   const dominant = new Set(decision.selection.scores.dominant.map(({ id }) => id));
   const flaggedDominant = new Set<string>();
   let failedRefits = 0;
@@ -32,17 +32,16 @@ export async function* analyse(
     for (const record of records) {
       if (record.flagged && dominant.has(record.id)) flaggedDominant.add(record.id);
       if (record.cookExact === null && record.status === "ok") failedRefits++;
-      witness?.offer(record);
+      for (const witness of witnesses) witness.offer?.(record);
     }
     yield records;
   }
   const summary = summarise(full.fitted, decision, flaggedDominant);
   const warnings = [
-    ...summary.warnings,
-    ...doubts(decision),
+    ...[...summary.warnings, ...doubts(decision)].filter((warning) => !decision.dismisses?.(warning)),
     ...conclusions.warnings,
-    ...((await witness?.finish()) ?? []),
   ];
+  for (const witness of witnesses) warnings.push(...(await witness.finish()));
   if (failedRefits > 0)
     warnings.push(`the model could not be refitted without ${failedRefits} of the units, so their cookExact is null.`);
   return { ...summary, ...conclusions, warnings };

@@ -11,7 +11,7 @@ const SORTED_VALUES = 1_000_000;
 
 /** The records to be written, with all their fields, piece by piece. */
 async function* completed(
-  { selection, complete }: Decision,
+  { selection, complete, others = [] }: Decision,
   { all = false, alpha = 0.05 }: FlagOptions,
 ): AsyncIterable<Described> {
   const {
@@ -31,6 +31,8 @@ async function* completed(
     }
     yield described;
   }
+  for (const record of others) record.reasons.push(...generalReasons(record));
+  yield { records: others, firstRows: others.map(() => 0) };
 }
 
 /** The records to be written. Unless there are very many, they come from the most suspect, or with `all` in input order. */

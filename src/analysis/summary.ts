@@ -27,7 +27,11 @@ function robustErrors(
 }
 
 /** The summary's account of the fit and of the units. `full` is the fit to all the data. */
-export function summarise(full: Fitted, { selection, summary: ofRule }: Decision, flaggedIds: Set<string>): Summary {
+export function summarise(
+  full: Fitted,
+  { selection, summary: ofRule, others = [] }: Decision,
+  flaggedIds: Set<string>,
+): Summary {
   const {
     scores,
     diagnosis: { fitted, setup, measures },
@@ -49,7 +53,7 @@ export function summarise(full: Fitted, { selection, summary: ofRule }: Decision
     unit: typeof unit === "number" ? (plan.groupings[unit].columns.at(-1) ?? "") : unit,
     units: scores.units,
     ...ofRule,
-    flagged: selection.flagged,
+    flagged: selection.flagged + others.length,
     notEstimable: scores.notEstimable,
     dominant: scores.dominant.map((each) => ({ ...each, flagged: flaggedIds.has(each.id) })),
     ...(measures.includes("cookComponents") && { directions: eigenDirections(setup.metric).described }),

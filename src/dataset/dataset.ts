@@ -1,7 +1,10 @@
+import { revivedError } from "../errors.js";
 import { rowsOf, type Piece } from "../execution/piece.js";
 import { tracked, type Progress, type Runtime } from "../execution/runtime.js";
 import type { Design } from "../terms/design.js";
 import type { Pass } from "./pass.js";
+import type { StagedRows } from "./stage.js";
+import type { Impossible } from "./variables.js";
 
 import type { StateUse } from "../results.js";
 import type { Origin } from "./input.js";
@@ -14,6 +17,8 @@ export interface Dataset {
   dropped: Record<string, number>;
   warnings: string[];
   runtime: Runtime;
+  /** Set if the plan keeps faults: the rows that the model cannot use. Impossible ones are in the pieces, set aside. */
+  unusable?: Pick<StagedRows, "impossible" | "blanks">;
   /** Set for condensed data: reads the input's own rows of some clusters again. */
   reread?(keys: string[]): Promise<Pick<Dataset, "pieces" | "origins">>;
   /** Set in a check that keeps a state. */
@@ -88,4 +93,22 @@ export async function foldEach<Parameters, State>(
   for await (const state of tracked(runtime, stage, pieces.length, states))
     merged = merged === undefined ? state : pass.merge(merged, state);
   return merged as State;
+}
+
+/** The data with more rows set aside as impossible. If they are most of it, the model is wrong and not the rows. */
+export function withImpossible(data: Dataset, more: Impossible): Dataset {
+  if (!more.first) return data;
+  const { impossible: known = { rows: [], variables: [] }, blanks = [] } = data.unusable ?? {};
+  const impossible = {
+    rows: known.rows.concat(more.rows),
+    variables: known.variables.concat(more.variables),
+    first: known.first ?? more.first,
+  };
+  const count = new Set(impossible.rows).size;
+  if (count > rowsOf(data.pieces) / 2) throw revivedError(more.first);
+  return {
+    ...withoutRows(data, more.rows),
+    dropped: { ...data.dropped, impossibleValue: count },
+    unusable: { impossible, blanks },
+  };
 }

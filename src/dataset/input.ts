@@ -67,6 +67,12 @@ export function joinStaged(plan: Plan, parts: Staged[]): { segments: [string, St
       const all = plan.by === undefined ? rest : (segments.get(name) ?? noRows(plan));
       if (all !== rest) checkSegmentCount(plan, segments.set(name, all).size);
       for (const piece of rows.pieces) all.pieces.push({ ...piece, rowBase: rest.rowsRead });
+      for (const piece of rows.blanks) all.blanks.push({ ...piece, rowBase: rest.rowsRead });
+      rows.impossible.rows.forEach((row, i) => {
+        all.impossible.rows.push(row + rest.rowsRead);
+        all.impossible.variables.push(rows.impossible.variables[i]);
+      });
+      all.impossible.first ??= rows.impossible.first;
       addCounts(all, rows);
       all.moments = all.moments.map((moments, i) => mergeMoments(moments, rows.moments[i]));
       all.failure ??= rows.failure;

@@ -59,7 +59,8 @@ export function findLevels(plan: Plan, input: StagedInput, store: Store, warning
   return plan.variables.map(({ label, role }, variable) => {
     const column = variableColumn(plan, variable);
     const types = new Set(input.pieces.map((piece) => piece.types[column]));
-    if (role === "number" || (role === "auto" && !types.has("text") && !types.has("boolean"))) return null;
+    if (role === "number" || role === "stored" || (role === "auto" && !types.has("text") && !types.has("boolean")))
+      return null;
     const values = distinctValues(store, input.pieces, column, LIMITS.levels);
     if (!values)
       throw beyondLimit(

@@ -1,4 +1,4 @@
-import { UndueError } from "../errors.js";
+import { revivedError, UndueError } from "../errors.js";
 import type { Runtime } from "../execution/runtime.js";
 import { badFormula } from "../formula/expand.js";
 import { LIMITS } from "../limits.js";
@@ -7,7 +7,7 @@ import type { Design } from "../terms/design.js";
 import { effectLevels } from "../terms/effects.js";
 import { layoutOf } from "../terms/layout.js";
 import { groupingColumn, type Plan } from "../terms/plan.js";
-import type { Dataset } from "./dataset.js";
+import { withImpossible, type Dataset } from "./dataset.js";
 import type { StagedInput } from "./input.js";
 import { findLevels } from "./levels.js";
 import { findNesting, type Nesting } from "./nesting.js";
@@ -63,7 +63,7 @@ export async function prepareDataset(
   runtime: Runtime,
   warnings: string[],
 ): Promise<Dataset> {
-  if (staged.failure) throw new UndueError(staged.failure.code, staged.failure.message, staged.failure.place);
+  if (staged.failure) throw revivedError(staged.failure);
   if (staged.pieces.length === 0) throw noRowsError(staged);
   const input = settleText(plan, staged, runtime.store, warnings);
   const levels = findLevels(plan, input, runtime.store, warnings);
@@ -72,5 +72,10 @@ export async function prepareDataset(
   const key = cluster === undefined ? undefined : groupingColumn(cluster);
   // Segments are stored side by side, so one of them cannot release its rows.
   const pieces = await regroup(input.pieces, key, runtime, plan.by === undefined);
-  return { design, pieces, origins: input.origins, dropped: input.dropped, warnings, runtime };
+  const data = { design, pieces, origins: input.origins, dropped: input.dropped, warnings, runtime };
+  if (!plan.keepsFaults) return data;
+  return withImpossible(
+    { ...data, unusable: { impossible: { rows: [], variables: [] }, blanks: input.blanks } },
+    input.impossible,
+  );
 }

@@ -3,7 +3,7 @@ import { entryText, FRAME_ROWS, numberColumn, type Frame, type TextColumn } from
 import { concatFrames, orderByCode, positionsWhere } from "../data/reshape.js";
 import type { PortablePartition } from "../data/source.js";
 import { textColumn } from "../data/text-builder.js";
-import { UndueError, type ErrorCode, type ErrorPlace } from "../errors.js";
+import { plainError, UndueError, type PlainError } from "../errors.js";
 import type { Task, TaskContext } from "../execution/executor.js";
 import { storeFrames, type Piece } from "../execution/piece.js";
 import type { Store } from "../execution/store.js";
@@ -13,7 +13,7 @@ import { beyondLimit, LIMITS } from "../limits.js";
 import { countFrom } from "../numerics/simd/columns.js";
 import { mergeMoments, NO_MOMENTS, type Moments } from "../terms/moments.js";
 import type { Plan } from "../terms/plan.js";
-import { countRows, ReadRows, type Place } from "./variables.js";
+import { countRows, ReadRows, type Impossible, type Place } from "./variables.js";
 
 /** The usable rows of one segment, in the store. */
 export interface StagedRows {
@@ -22,7 +22,11 @@ export interface StagedRows {
   /** One a variable. */
   moments: Moments[];
   /** In a check by segment, the first bad value, after which nothing more of the segment is kept. */
-  failure?: { code: ErrorCode; message: string; place: ErrorPlace };
+  failure?: PlainError;
+  /** The rest is filled only if the plan keeps faults. */
+  impossible: Impossible;
+  /** The rows that lack a value: their numbers, their times, and which of the plan's requests they lack. */
+  blanks: Piece[];
 }
 
 /** One partition, with row numbers that count from its start. Without `by` its one segment is named "". */
@@ -41,6 +45,8 @@ export interface Staged extends Place {
 export const noRows = (plan: Plan): StagedRows => ({
   dropped: {},
   pieces: [],
+  impossible: { rows: [], variables: [] },
+  blanks: [],
   moments: plan.variables.map(() => NO_MOMENTS),
 });
 
@@ -110,15 +116,16 @@ export class Stager {
       const segment = staged.segments.get(name) ?? noRows(plan);
       checkSegmentCount(plan, staged.segments.set(name, segment).size);
       if (segment.failure) continue;
+      const keepBlanks = (blanks: Frame): void => void segment.blanks.push(...storeFrames(this.store, [blanks]));
       try {
-        const usable = read.usable(segment.dropped);
+        const usable = read.usable(segment.dropped, plan.keepsFaults ? keepBlanks : undefined);
         if (usable.rows === 0) continue;
-        const { frame, moments } = usable.computed();
+        const { frame, moments } = usable.computed(plan.keepsFaults ? segment.impossible : undefined);
         segment.moments = segment.moments.map((earlier, i) => mergeMoments(earlier, moments[i]));
         computed.push([segment, frame]);
       } catch (error) {
         if (plan.by === undefined || !(error instanceof UndueError)) throw error;
-        segment.failure = { code: error.code, message: error.message, place: error.place };
+        segment.failure = plainError(error);
       }
     }
     if (computed.length > 0)

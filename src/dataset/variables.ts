@@ -1,11 +1,12 @@
 import { canonical } from "../data/dictionary.js";
-import { cellText, numberColumn, type Column, type Frame, type TextColumn } from "../data/frame.js";
+import { cellText, numberColumn, type Column, type Frame, type NumberColumn, type TextColumn } from "../data/frame.js";
 import { positionsWhere, takeRows } from "../data/reshape.js";
 import { hasGaps, shareRuns } from "../data/runs.js";
 import { asLabels, TextBuilder } from "../data/text-builder.js";
-import { quoted, UndueError, type ErrorCode } from "../errors.js";
-import { evaluate, evaluateNumbers, type Scope } from "../formula/evaluate.js";
-import { namesIn } from "../formula/expression.js";
+import { plainError, quoted, UndueError, type ErrorCode, type PlainError } from "../errors.js";
+import { byEntry, evaluate, evaluateNumbers, type Scope } from "../formula/evaluate.js";
+import { namesIn, type Expression } from "../formula/expression.js";
+import { parseNumber, parseTime, spelled } from "../formula/spelling.js";
 import { momentsOf, NO_MOMENTS, type Moments } from "../terms/moments.js";
 import type { Plan, Variable } from "../terms/plan.js";
 
@@ -13,6 +14,14 @@ import type { Plan, Variable } from "../terms/plan.js";
 export interface Place {
   origin: string;
   rowsBefore: number;
+}
+
+/** Rows with a value that the model cannot use, such as the logarithm of zero: their numbers, and which variable. */
+export interface Impossible {
+  rows: number[];
+  variables: number[];
+  /** What a check would have said of the first. */
+  first?: PlainError;
 }
 
 /** Squares of larger values overflow. */
@@ -102,7 +111,7 @@ export class ReadRows implements Scope {
   }
 
   /** The rows that the model can use. One that is left out is counted once, under the first reason that applies. */
-  usable(dropped: Record<string, number>): ReadRows {
+  usable(dropped: Record<string, number>, onBlanks?: (blanks: Frame) => void): ReadRows {
     const { plan, frame, rows } = this;
     const missing = new Uint8Array(rows);
     for (const [as, reason] of [
@@ -112,6 +121,8 @@ export class ReadRows implements Scope {
       for (let i = 0; i < plan.modelRequests; i++)
         if (plan.requests[i].as === as && this.mayLack(frame.columns[i]))
           countRows(dropped, reason, markMissing(frame.columns[i], as === "label", missing));
+    if (onBlanks && plan.time !== undefined && missing.includes(1))
+      onBlanks(this.take(positionsWhere(rows, (row) => missing[row] === 1)).blanks(plan.time));
     if (plan.weights !== undefined) {
       const weights = evaluateNumbers(plan.variables[plan.weights].expression, this);
       countRows(
@@ -123,38 +134,80 @@ export class ReadRows implements Scope {
     return missing.includes(1) ? this.take(positionsWhere(rows, (row) => missing[row] === 0)) : this;
   }
 
-  /** The staged frame of usable rows, and the moments of each variable. */
-  computed(): { frame: Frame; moments: Moments[] } {
+  /** The staged frame of usable rows, and the moments of each variable. Without `impossible`, a bad value is an error. */
+  computed(impossible?: Impossible): { frame: Frame; moments: Moments[] } {
     const { plan } = this;
     const labels = plan.groupings.map((_, grouping) => this.labels(grouping));
     const moments = plan.variables.map(() => NO_MOMENTS);
     const variables = plan.variables.map((variable, position) => {
-      const column =
-        variable.role === "number"
-          ? numberColumn(evaluateNumbers(variable.expression, this))
-          : evaluate(variable.expression, this);
+      const column = this.evaluated(variable, position === plan.time);
       if (column.kind === "text") return canonical(column);
-      const { largest, smallest, mean } = (moments[position] = this.momentsOf(column.values));
-      if (!(largest < LARGEST && smallest > -LARGEST && mean === mean))
-        throw this.badValue(
-          variable,
-          column.values,
-          (value) => !(Math.abs(value) < LARGEST),
-          "Correct or remove the row, or change the formula.",
-        );
-      if (position === plan.weights && smallest < 0)
-        throw this.badValue(
-          variable,
-          column.values,
-          (value) => value < 0,
-          "A weight cannot be negative: correct or remove the row.",
-        );
-      return column;
+      if (variable.role === "stored") return column;
+      const values = this.checked(column.values, position, impossible);
+      moments[position] = this.momentsOf(values);
+      return numberColumn(values, column.type);
     });
-    return {
-      frame: { rows: this.rows, columns: [this.frame.columns[plan.requests.length], ...labels, ...variables] },
-      moments,
-    };
+    return { frame: { rows: this.rows, columns: [this.rowNumbers(), ...labels, ...variables] }, moments };
+  }
+
+  private rowNumbers(): NumberColumn {
+    return this.frame.columns[this.plan.requests.length] as NumberColumn;
+  }
+
+  private evaluated({ role, expression }: Variable, isTime: boolean): Column {
+    if (role === "number")
+      return numberColumn(evaluateNumbers(expression, this), isTime && this.holdsDates(expression) ? "time" : "number");
+    const column = evaluate(expression, this);
+    return role === "stored" && column.kind === "text" ? numberColumn(byEntry(column, parseNumber)) : column;
+  }
+
+  private holdsDates(expression: Expression): boolean {
+    const column = evaluate(expression, this);
+    if (column.kind === "number") return column.type === "time";
+    return !Number.isNaN(
+      parseTime(
+        cellText(
+          column,
+          column.codes.findIndex((code) => code >= 0),
+        ) ?? "",
+      ),
+    );
+  }
+
+  /** The values, with a harmless one in place of each that the model cannot use. Those rows are never fitted. */
+  private checked(values: Float64Array, variable: number, impossible?: Impossible): Float64Array {
+    const { largest, smallest, mean } = this.momentsOf(values);
+    const isWeight = variable === this.plan.weights;
+    const isFinite = largest < LARGEST && smallest > -LARGEST && mean === mean;
+    if (isFinite && !(isWeight && smallest < 0)) return values;
+    const isBad = (value: number): boolean => !(Math.abs(value) < LARGEST) || (isWeight && value < 0);
+    const remedy = isFinite
+      ? "A weight cannot be negative: correct or remove the row."
+      : "Correct or remove the row, or change the formula.";
+    const error = this.badValue(this.plan.variables[variable], values, isBad, remedy);
+    if (!impossible) throw error;
+    impossible.first ??= plainError(error);
+    const [numbers, harmless] = [this.rowNumbers().values, values.find((value) => !isBad(value)) ?? 1];
+    return values.map((value, row) => {
+      if (!isBad(value)) return value;
+      impossible.rows.push(numbers[row]);
+      impossible.variables.push(variable);
+      return harmless;
+    });
+  }
+
+  /** For rows that lack a value: their numbers, their times, and the position among the requests of what they lack. */
+  private blanks(time: number): Frame {
+    const { plan, frame, rows } = this;
+    const lacked = new Float64Array(rows);
+    for (let request = plan.modelRequests - 1; request >= 0; request--) {
+      const lacks = new Uint8Array(rows);
+      markMissing(frame.columns[request], plan.requests[request].as === "label", lacks);
+      for (let row = 0; row < rows; row++) if (lacks[row]) lacked[row] = request;
+    }
+    const times = evaluate(plan.variables[time].expression, this);
+    const values = times.kind === "number" ? times.values : byEntry(times, spelled);
+    return { rows, columns: [this.rowNumbers(), numberColumn(values), numberColumn(lacked)] };
   }
 
   private momentsOf(values: Float64Array): Moments {

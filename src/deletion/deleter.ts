@@ -2,7 +2,6 @@ import type { ClusterBatch } from "../dataset/loaded-piece.js";
 import type { Contribution } from "../models/model.js";
 import { modelOf } from "../models/registry.js";
 import { holds } from "../numerics/buffers.js";
-import { dot } from "../numerics/dense.js";
 import type { Design } from "../terms/design.js";
 import { Deletion } from "./deletion.js";
 import type { DeletionSetup } from "./setup.js";
@@ -59,19 +58,5 @@ export class Deleter {
       }
       afterCluster?.(parts);
     }
-  }
-
-  /** The coefficients that depend on a direction that only this unit supports. */
-  lostCoefficients(): string[] {
-    const { p, order, nu, directions } = this.deletion;
-    const { names, toCoefficients: rows } = this.setup;
-    return names.filter((_, i) =>
-      nu.some(
-        (value, j) =>
-          j < order &&
-          value === Infinity &&
-          dot(rows, i * p, directions, j * p, p) ** 2 > 1e-10 * dot(rows, i * p, rows, i * p, p),
-      ),
-    );
   }
 }

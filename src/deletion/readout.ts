@@ -81,3 +81,20 @@ export function cookComponents(directions: Float64Array, { shift, p, k, response
     return sum / k;
   });
 }
+
+/** The coefficients that depend on a direction that only the deleted unit supports. */
+export function lostCoefficients(setup: DeletionSetup, deletion: Deletion): string[] {
+  const { p, order, nu, directions } = deletion;
+  const { names, toCoefficients: rows } = setup;
+  return names.filter((_, i) =>
+    nu.some(
+      (value, j) =>
+        j < order &&
+        value === Infinity &&
+        dot(rows, i * p, directions, j * p, p) ** 2 > 1e-10 * dot(rows, i * p, rows, i * p, p),
+    ),
+  );
+}
+
+/** A measure as records give it. */
+export const orNull = (value: number): number | null => (Number.isFinite(value) ? value : null);

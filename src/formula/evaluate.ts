@@ -4,7 +4,7 @@ import { asLabels } from "../data/text-builder.js";
 import { suggestion, UndueError } from "../errors.js";
 import { badFormula } from "./expand.js";
 import { childrenOf, deparse, type Expression } from "./expression.js";
-import { SPELLINGS } from "./spelling.js";
+import { spelled, SPELLINGS } from "./spelling.js";
 
 /** The rows that an expression is evaluated on. */
 export interface Scope {
@@ -120,9 +120,6 @@ function combine(operation: Operation, nodes: Expression[], scope: Scope): Float
     .map((node) => evaluateNumbers(node, scope))
     .reduce((left, right) => left.map((a, i) => operation(a, right[i])));
 }
-
-const spelled = (text: string): number =>
-  SPELLINGS.map((spelling) => spelling(text)).find((value) => !Number.isNaN(value)) ?? NaN;
 
 /** A comparison with text, or of two columns of text, by code unit. Undefined if both sides are numbers. */
 function compareText(operator: string, left: Expression, right: Expression, scope: Scope): Float64Array | undefined {

@@ -14,7 +14,7 @@ function parseAnswer(text: string): number {
 }
 
 /** An ISO 8601 date or time as days since 1970-01-01. Without a zone it is UTC. */
-function parseTime(text: string): number {
+export function parseTime(text: string): number {
   const [, day, time = "00:00", zone = "Z"] = ISO.exec(text.trim()) ?? [];
   // Date.parse takes 30 February for a day in March.
   if (!day || new Date(day).getUTCDate() !== Number(day.slice(8))) return NaN;
@@ -22,3 +22,7 @@ function parseTime(text: string): number {
 }
 
 export const SPELLINGS = [parseNumber, parseAnswer, parseTime];
+
+/** The value of text in whichever spelling knows it. */
+export const spelled = (text: string): number =>
+  SPELLINGS.map((spelling) => spelling(text)).find((value) => !Number.isNaN(value)) ?? NaN;

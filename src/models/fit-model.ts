@@ -114,10 +114,14 @@ export async function fitModel(original: Dataset, options: FitOptions): Promise<
 }
 
 /** A new fit without some rows, given by their numbers in the input; null if what is left cannot be fitted. */
-export async function refitWithout({ data, options }: Fitted, rows: Float64Array): Promise<Fitted | null> {
+export const refitWithout = ({ data, options }: Fitted, rows: Float64Array): Promise<Fitted | null> =>
+  refit(withoutRows(data, rows), options);
+
+/** A fit that settles its own basis, on data that may have another's; null if the data cannot be fitted. */
+export async function refit(data: Dataset, options: FitOptions): Promise<Fitted | null> {
   const design = { ...data.design, basis: centredBasis(data.design.fixed, data.design.moments) };
   try {
-    return await fitModel(withoutRows({ ...data, design }, rows), options);
+    return await fitModel({ ...data, design }, options);
   } catch (error) {
     if (error instanceof UndueError && error.exitCode === 2) return null;
     throw error;

@@ -4,6 +4,7 @@ import type { ClusteredRows } from "../numerics/simd/clusters.js";
 import type { FitSummary } from "../results.js";
 import type { Design } from "../terms/design.js";
 import type { Draws } from "./draws.js";
+import type { OutcomeSpec } from "./generalised/outcome.js";
 import type { FitOptions } from "./options.js";
 import type { Survey } from "./survey.js";
 
@@ -24,6 +25,8 @@ export interface Fit<State = unknown> {
   /** p values, or that many for each of `responses`. */
   estimate: Float64Array;
   responses?: Responses;
+  /** How the response is read, in a generalised model. */
+  outcome?: OutcomeSpec;
   /** The number of rows, less the number of coefficients that are estimated freely. */
   residualDf: number;
   /** The total information F, p×p. */
@@ -61,6 +64,8 @@ export interface Scorer {
   wholes?(): ClusteredRows | undefined;
   focus(cluster: number): void;
   whole(): Contribution;
+  /** Set if `part` takes only one row, and is approximate. */
+  readonly hasSingleParts?: boolean;
   /** The contribution of some rows, listed in ascending order, conditional on the rest of the cluster. */
   part(rows: Int32Array, count: number): Contribution;
   /** A row's diagonal entry of V⁻¹, where the model has one. */

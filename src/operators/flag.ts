@@ -1,6 +1,8 @@
 import type { OperatorFunction } from "rxjs";
-import { analyse } from "../analysis/analyse.js";
+import { analyse, type Witness } from "../analysis/analyse.js";
+import type { Suspects } from "../audit/explain/fault.js";
 import { Gatherer } from "../report/gatherer.js";
+import type { Decision } from "../rules/rule.js";
 
 import { validated } from "../analysis/options.js";
 import type { Evidence, EvidenceRequest } from "../report/evidence.js";
@@ -16,6 +18,11 @@ export interface FlagOperatorOptions<Outcome extends RunSummary = Summary> exten
   onSummary?: (summary: Outcome) => void;
   /** @internal */
   evidence?: EvidenceRequest;
+  /**
+   * Told which rows each finding puts in doubt, once for each fit, under a rule that can tell.
+   * @internal
+   */
+  onSuspects?: (suspects: Suspects[], segment?: string) => void;
 }
 
 /** Judges every unit, and emits a record for each flagged one, or with `all` for each. */
@@ -23,7 +30,7 @@ export function flag<Outcome extends RunSummary = Summary>(
   options: FlagOperatorOptions<Outcome> = {},
 ): OperatorFunction<Diagnostics, InfluenceRecord> {
   return paced((subscriber) => {
-    const { evidence, ...given } = options;
+    const { evidence, onSuspects, ...given } = options;
     const settings = validated(flagOptions, given);
     const rule = ruleOf(settings);
     const report = (summary: RunSummary): void => options.onSummary?.(summary as Outcome);
@@ -35,12 +42,11 @@ export function flag<Outcome extends RunSummary = Summary>(
         if (inSegment) segmented.add(inSegment.all);
         await attempt(inSegment, async () => {
           const receive = (found: Evidence): void => evidence?.receive(found, inSegment?.name);
-          const results = analyse(
-            diagnosis,
-            rule,
-            settings,
-            evidence && ((decision) => new Gatherer(decision, { ...evidence, receive })),
-          );
+          const witnessesOf = (decision: Decision): Witness[] => {
+            if (decision.suspects) onSuspects?.(decision.suspects, inSegment?.name);
+            return evidence ? [new Gatherer(decision, { ...evidence, receive })] : [];
+          };
+          const results = analyse(diagnosis, rule, settings, witnessesOf);
           while (!subscriber.closed) {
             const step = await results.next();
             if (step.done) return inSegment ? inSegment.all.succeed(inSegment.name, step.value) : report(step.value);

@@ -7,6 +7,7 @@ import { joinStaged, stageSource, type StagedInput } from "../dataset/input.js";
 import { prepareDataset } from "../dataset/prepare.js";
 import { Stager, type Staged } from "../dataset/stage.js";
 import type { Runtime, RuntimeFactory } from "../execution/runtime.js";
+import { namedRule, type FlagOptions } from "../rules/registry.js";
 import { dataOptions, type DataOptions } from "../terms/options.js";
 import { makePlan, type Plan } from "../terms/plan.js";
 import { GroupingRun } from "./grouping-run.js";
@@ -17,6 +18,8 @@ import { attempt, Segments, type Segment } from "./segments.js";
 export interface GroupOptions extends DataOptions {
   /** Where passes run and prepared data waits. The default is this thread and memory; see `localRuntime`. */
   runtime?: RuntimeFactory;
+  /** The rule that `flag` will use. Under `audit`, rows keep their stored values, and an impossible one is no error. */
+  rule?: FlagOptions["rule"];
 }
 
 const STREAM = "the input";
@@ -28,7 +31,7 @@ const STREAM = "the input";
  */
 export function groupClusters(options: GroupOptions): OperatorFunction<Rows | Source, Clusters> {
   return paced((subscriber) => {
-    const plan = makePlan(validated(dataOptions, options));
+    const plan = makePlan(validated(dataOptions, options), namedRule(options)?.needsFaults);
     const run = new GroupingRun(options, subscriber);
     const { runtime, warnings } = run;
     const parts: Staged[] = [];
@@ -80,7 +83,7 @@ export function loadClusters(
   load: (plan: Plan, runtime: Runtime, context: SourceContext) => Promise<Dataset>,
 ): Observable<Clusters> {
   const operator = paced<never, Clusters>((subscriber) => {
-    const plan = makePlan(validated(dataOptions, options));
+    const plan = makePlan(validated(dataOptions, options), namedRule(options)?.needsFaults);
     const run = new GroupingRun(options, subscriber);
     return {
       next: () => undefined,

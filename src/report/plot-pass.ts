@@ -1,8 +1,7 @@
 import { definePass } from "../dataset/pass.js";
 import { localInfluence, type Part } from "../deletion/local.js";
 import type { Ranking } from "../deletion/measures.js";
-import { shiftFields } from "../deletion/readout.js";
-import { orNull } from "../nulls/bootstrap/fields.js";
+import { orNull, shiftFields } from "../deletion/readout.js";
 import { dot } from "../numerics/dense.js";
 import type { InfluenceRecord } from "../results.js";
 import { Assessor, type JudgingSetup } from "../scoring/assessor.js";

@@ -1,5 +1,6 @@
 import * as z from "zod";
 import { eitherOf, flagName, UndueError } from "../errors.js";
+import { auditRule } from "./audit.js";
 import { fdrRule } from "./fdr.js";
 import { leverageCutoffRule } from "./leverage-cutoff.js";
 import type { Rule } from "./rule.js";
@@ -13,6 +14,7 @@ const RULES = {
   "leverage-cutoff": leverageCutoffRule,
   threshold: thresholdRule,
   top: topRule,
+  audit: auditRule,
 } satisfies Record<string, Rule>;
 
 type RuleName = keyof typeof RULES;
@@ -42,3 +44,7 @@ export function ruleOf(options: FlagOptions): Rule {
   rule.check?.(options);
   return rule;
 }
+
+/** The rule that some options name, for the stages before `flag`, which may or may not be told of it. */
+export const namedRule = ({ rule }: { rule?: unknown }): Rule | undefined =>
+  NAMES.includes(rule as RuleName) ? RULES[rule as RuleName] : undefined;

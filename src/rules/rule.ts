@@ -1,4 +1,8 @@
+import type { Suspects } from "../audit/explain/fault.js";
+import type { Dataset } from "../dataset/dataset.js";
 import type { Ranking } from "../deletion/measures.js";
+import type { Fitted } from "../models/fit-model.js";
+import type { FitOptions } from "../models/options.js";
 import type { InfluenceRecord, Reason, Summary } from "../results.js";
 import type { Cutoff } from "../scoring/cutoff.js";
 import { withBootstrap, type Diagnosis } from "../scoring/diagnosis.js";
@@ -9,8 +13,14 @@ import type { RuleSettings } from "./settings.js";
 export interface Decision {
   selection: Selection;
   /** What the summary says of the rule and of how it went. */
-  summary: Pick<Summary, "rule" | "cutoffs" | "peel" | "withoutFlagged">;
+  summary: Pick<Summary, "rule" | "cutoffs" | "peel" | "withoutFlagged" | "audit">;
+  /** Flagged records that are not those of scored units, such as a period's. */
+  others?: InfluenceRecord[];
+  /** The rows that each finding puts in doubt, for a rule that can tell. */
+  suspects?: Suspects[];
   warnings: string[];
+  /** Says which of the model's usual warnings do not bear on this rule's flags. */
+  dismisses?: (warning: string) => boolean;
   /** Set if the flags are those of a test, so that too many cast doubt on the model. */
   isTest?: boolean;
   /** Gives a record the rule's own reasons. */
@@ -23,6 +33,10 @@ export interface Decision {
 export interface Rule {
   /** The settings that are for some rules only, and that this one takes. */
   takes: (keyof RuleSettings)[];
+  /** Whether it needs the stored values of rows, and the rows that the model cannot use. */
+  needsFaults?: boolean;
+  /** Fits the model, for a rule that has a remedy when that fails. */
+  fit?(data: Dataset, options: FitOptions): Promise<Fitted>;
   /** Refuses settings that do not go together, before any row is read. */
   check?(settings: RuleSettings): void;
   decide(diagnosis: Diagnosis, settings: RuleSettings): Promise<Decision>;

@@ -8,7 +8,9 @@ export const ruleSettings = z.object({
     .gt(0)
     .lt(1)
     .optional()
-    .describe("the false discovery rate, or the level of leverage-cutoff (default: 0.05)"),
+    .describe(
+      "the false discovery rate, the level of leverage-cutoff, or the sensitivity of the audit (default: 0.05)",
+    ),
   threshold: z.number().optional().describe("rule threshold: flag values above this (default for cook: 4 / units)"),
   top: z.int().min(1).optional().describe("rule top: flag this many (default: 10)"),
   rankBy: z.enum(RANKINGS).optional().describe("the measure for the rules threshold and top (default: cook)"),

@@ -1,7 +1,13 @@
 import type { Measure, Ranking } from "../deletion/measures.js";
 
 /** Says whether a unit is flagged. It is called once for each unit, in order. */
-export type Verdict = (value: number, qValue: number, isEstimable: boolean, pValue: number) => boolean;
+export type Verdict = (
+  value: number,
+  qValue: number,
+  isEstimable: boolean,
+  pValue: number,
+  isChosen: boolean,
+) => boolean;
 
 /** What a cutoff may know of all units together. */
 export interface Totals {
@@ -18,6 +24,8 @@ export interface Cutoff {
   ranking: Ranking;
   /** Set if it flags by a false discovery rate, so that units with large p-values can be passed over. */
   falseDiscoveryRate?: number;
+  /** Set if it flags just the units that were picked out beforehand, so that no others need a p-value. */
+  takesChosen?: boolean;
   /** The optional fields that its records need. */
   measures?: Measure[];
   /** The units whose verdict a refit could change. `values` gives all units' values, in ascending order. */

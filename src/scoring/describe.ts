@@ -4,14 +4,14 @@ import { rowFormatOf } from "../dataset/row-formats.js";
 import { exactCook } from "../deletion/exact.js";
 import { localInfluence, outlierTest, type Part } from "../deletion/local.js";
 import { isRanking, type Measure } from "../deletion/measures.js";
-import { cookComponents, shiftFields } from "../deletion/readout.js";
+import { cookComponents, lostCoefficients, orNull, shiftFields } from "../deletion/readout.js";
 import { topRows } from "../deletion/top-rows.js";
 import type { Task } from "../execution/executor.js";
 import type { Piece } from "../execution/piece.js";
 import { runtimeWithin } from "../execution/runtime.js";
 import type { Store } from "../execution/store.js";
 import { ExactBootstrap } from "../nulls/bootstrap/exact.js";
-import { bootstrapFields, orNull } from "../nulls/bootstrap/fields.js";
+import { bootstrapFields } from "../nulls/bootstrap/fields.js";
 import type { InfluenceRecord } from "../results.js";
 import type { Design } from "../terms/design.js";
 import { Assessor, type JudgingSetup } from "./assessor.js";
@@ -57,6 +57,7 @@ export interface UnitRows {
   cluster: string;
   rows: Float64Array;
   pValue: number;
+  isEstimable: boolean;
 }
 
 function recordOf(
@@ -79,7 +80,7 @@ function recordOf(
     qValue: orNull(qValue),
     ...shiftFields(assessor.setup, deletion),
   };
-  if (!deletion.isEstimable) record.lostCoefficients = assessor.lostCoefficients();
+  if (!deletion.isEstimable) record.lostCoefficients = lostCoefficients(assessor.setup, deletion);
   for (const measure of measures)
     if (isRanking(measure)) Object.assign(record, { [measure]: orNull(assessor.measure(measure)) });
   if (directions) record.cookComponents = deletion.isDefined ? cookComponents(directions, deletion) : null;
@@ -113,8 +114,13 @@ export const rowsTask: Task<DescribeInput, UnitRows[]> = {
     const { unit, deletion } = assessor;
     const found: UnitRows[] = [];
     for (const { pValue } of visits(input, assessor, store))
-      if (deletion.isEstimable)
-        found.push({ base: input.base, cluster: unit.clusterKey(), rows: unit.rowNumbers(), pValue });
+      found.push({
+        base: input.base,
+        cluster: unit.clusterKey(),
+        rows: unit.rowNumbers(),
+        pValue,
+        isEstimable: deletion.isEstimable,
+      });
     return found;
   },
 };

@@ -32,6 +32,8 @@ export interface JudgedPiece {
   base: number;
   /** If given, only the units with these rows are judged, as ones that the fit has not seen. */
   unseen?: Float64Array;
+  /** If given, the units with these rows have been picked out already, and a screened run scores no others. */
+  chosen?: Float64Array;
 }
 
 /** Why a model lacks a measure, or undefined if it has it. */
@@ -87,13 +89,19 @@ export async function withBootstrap(diagnosis: Diagnosis): Promise<Diagnosis> {
 /** Runs a pass over the judged pieces. Its parameters say which rows of each, if any, the fit has not seen. */
 export function foldJudged<Parameters, State>(
   { fitted, judged }: Diagnosis,
-  pass: Pass<Parameters & Pick<JudgedPiece, "unseen">, State>,
+  pass: Pass<Parameters & Pick<JudgedPiece, "unseen" | "chosen">, State>,
   parameters: Parameters,
   stage: Progress["stage"],
   cost?: number,
 ): Promise<State> {
   const data = { ...fitted.data, pieces: judged.map(({ piece }) => piece) };
-  return foldEach(data, pass, (position) => ({ ...parameters, unseen: judged[position].unseen }), stage, cost);
+  return foldEach(
+    data,
+    pass,
+    (position) => ({ ...parameters, unseen: judged[position].unseen, chosen: judged[position].chosen }),
+    stage,
+    cost,
+  );
 }
 
 /** Deletes every unit. How much of the p-values is needed depends on the rule. */

@@ -9,7 +9,7 @@ import { SCALED } from "../nulls/bootstrap/fields.js";
 import { addToPool, POOL_BINS } from "../nulls/bootstrap/reference.js";
 import type { ScreenWidth } from "../nulls/null-law.js";
 import { DOMINANT, excessOf, Screen, type UnitCounts } from "../nulls/screen.js";
-import { room } from "../numerics/buffers.js";
+import { holds, room } from "../numerics/buffers.js";
 import { addGram, addScaled } from "../numerics/dense.js";
 import type { DominantUnit } from "../results.js";
 import type { Design } from "../terms/design.js";
@@ -22,20 +22,23 @@ export interface ScoreTable {
   pValues: Float64Array;
   values: Float64Array;
   isEstimable: Uint8Array;
+  /** Only if units were picked out beforehand. */
+  isChosen: Uint8Array;
   /** Only under a bootstrap. */
   cooks: Float64Array;
 }
 
 export function loadScores(store: Store, ref: StoreRef): ScoreTable {
-  const [clusters, parts, pValues, values, isEstimable, cooks] = store.get(ref) as [
+  const [clusters, parts, pValues, values, isEstimable, isChosen, cooks] = store.get(ref) as [
     Int32Array,
     Int32Array,
     Float64Array,
     Float64Array,
     Uint8Array,
+    Uint8Array,
     Float64Array,
   ];
-  return { clusters, parts, pValues, values, isEstimable, cooks };
+  return { clusters, parts, pValues, values, isEstimable, isChosen, cooks };
 }
 
 export interface ScoreRequest {
@@ -46,6 +49,7 @@ export interface ScoreRequest {
   /** Whether to add up `unitMeat`. */
   sumsUnits: boolean;
   unseen?: Float64Array;
+  chosen?: Float64Array;
 }
 
 export interface Scores extends UnitCounts {
@@ -93,6 +97,7 @@ class ScoreFold implements Fold<Scores> {
     pValues: [],
     values: [],
     isEstimable: [],
+    isChosen: [],
     cooks: [],
   };
   /** The clusters' scores wait here, to be multiplied out many at a time. */
@@ -135,10 +140,11 @@ class ScoreFold implements Fold<Scores> {
     if (wholes) this.visitClusters(state, screen.sift(wholes, this.scores, state));
     else this.visitUnits(state);
     if (!unseen) addGram(state.meat, size, this.scores, 0, batch.clusters);
+    if (this.keepsChosenOnly()) this.keepChosen(batch);
   }
 
   seal(state: Scores, store: Store): void {
-    const { clusters, parts, pValues, values, isEstimable, cooks } = this.columns;
+    const { clusters, parts, pValues, values, isEstimable, isChosen, cooks } = this.columns;
     state.tables = store.put([
       [
         new Int32Array(clusters),
@@ -146,6 +152,7 @@ class ScoreFold implements Fold<Scores> {
         new Float64Array(pValues),
         new Float64Array(values),
         new Uint8Array(isEstimable),
+        new Uint8Array(isChosen),
         new Float64Array(cooks),
       ],
     ]);
@@ -189,7 +196,34 @@ class ScoreFold implements Fold<Scores> {
     if (this.request.setup.bootstrap) this.pool(state);
     if (deletion.isEstimable && this.screen?.passesOverDeleted(state)) return;
     state.unusual++;
-    this.keep();
+    if (!this.keepsChosenOnly()) this.keep();
+  }
+
+  private keepsChosenOnly(): boolean {
+    return this.request.chosen !== undefined && this.request.screen !== null;
+  }
+
+  /** A chosen unit may have been passed over by the screen, so each is visited afresh. */
+  private keepChosen(batch: ClusterBatch): void {
+    const {
+      assessor,
+      request: { chosen = new Float64Array(0) },
+    } = this;
+    const { loaded, firstRow, starts } = batch;
+    for (let cluster = 0; cluster < batch.clusters && chosen.length > 0; cluster++) {
+      if (
+        !loaded.rowNumbers
+          .subarray(firstRow + starts[cluster], firstRow + starts[cluster + 1])
+          .some((row) => holds(chosen, row))
+      )
+        continue;
+      assessor.each(loaded.single(batch, cluster), () => this.isChosen() && this.keep());
+    }
+  }
+
+  private isChosen(): boolean {
+    const { chosen } = this.request;
+    return chosen !== undefined && this.assessor.unit.rowNumbers().some((row) => holds(chosen, row));
   }
 
   private pool(state: Scores): void {
@@ -205,6 +239,7 @@ class ScoreFold implements Fold<Scores> {
     const { unit, deletion } = assessor;
     columns.clusters.push(unit.batch.firstCluster + unit.cluster);
     columns.parts.push(unit.part);
+    if (this.request.chosen) columns.isChosen.push(Number(this.isChosen()));
     columns.pValues.push(assessor.pValue());
     columns.isEstimable.push(Number(deletion.isEstimable));
     columns.values.push(assessor.measure(this.request.ranking));

@@ -81,13 +81,13 @@ export class Selection {
     );
   }
 
-  /** The rows of the flagged units that can be deleted. */
-  async flaggedRows(): Promise<UnitRows[]> {
+  /** The rows of the flagged units that can be deleted, or with `evenSoleSupport` of them all. */
+  async flaggedRows(evenSoleSupport = false): Promise<UnitRows[]> {
     const { runtime, pieces } = this.diagnosis.fitted.data;
     const found: UnitRows[][] = [];
     for await (const units of runtime.executor(rowsOf(pieces)).map(rowsTask, this.inputs(false, Infinity, false)))
       found.push(units);
-    return found.flat();
+    return found.flat().filter(({ isEstimable }) => isEstimable || evenSoleSupport);
   }
 
   /** Under a bootstrap, every unit's Cook's distance, in ascending order. */
@@ -133,9 +133,9 @@ export class Selection {
   mark(verdict: Verdict): void {
     this.flagged = 0;
     this.flags = this.scores.tables.map((_, piece) => {
-      const { values, pValues, isEstimable } = this.table(piece);
+      const { values, pValues, isEstimable, isChosen } = this.table(piece);
       const flags = isEstimable.map((estimable, i) =>
-        Number(verdict(values[i], this.qValueOf(pValues[i]), estimable === 1, pValues[i])),
+        Number(verdict(values[i], this.qValueOf(pValues[i]), estimable === 1, pValues[i], isChosen[i] === 1)),
       );
       this.flagged += flags.reduce((sum, flag) => sum + flag, 0);
       return flags;
@@ -154,6 +154,7 @@ export class Selection {
  */
 async function screened(diagnosis: Diagnosis, cutoff: Cutoff, screen: ScreenWidth | null): Promise<Scores> {
   const { falseDiscoveryRate: alpha = 1, ranking } = cutoff;
+  if (cutoff.takesChosen) return scoreUnits(diagnosis, screen, ranking);
   if (alpha > SCREEN_LEVELS.wide) return scoreUnits(diagnosis, null, ranking);
   const scores = await scoreUnits(diagnosis, screen, ranking);
   const kept = (): number =>

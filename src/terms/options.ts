@@ -16,7 +16,7 @@ export const dataOptions = z.object({
     .describe("use only the rows that meet a condition: \"region = 'EU' AND age > 30\""),
   by: column.optional().describe("run a separate check for each value of this column"),
   weights: column.optional().describe("prior weights"),
-  time: column.optional().describe("the time of each row, for ar1 and unstructured errors"),
+  time: column.optional().describe("the time of each row: it orders a cluster's rows, and names the audit's periods"),
 });
 
 export type DataOptions = z.infer<typeof dataOptions>;

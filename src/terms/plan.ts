@@ -7,11 +7,14 @@ import { parseFilter } from "../formula/filter.js";
 import type { DataOptions } from "./options.js";
 import { isLearnt, kindOf, type LearntTerm } from "./registry.js";
 
-/** A value computed for every row. An `auto` variable is a factor if it holds text or booleans. */
+/**
+ * A value computed for every row. An `auto` variable is a factor if it holds text or booleans. A `stored` one is a
+ * column as the input has it, which the model uses only through other variables; it is NaN where it is not a number.
+ */
 export interface Variable {
   label: string;
   expression: Expression;
-  role: "number" | "auto" | "factor";
+  role: "number" | "auto" | "factor" | "stored";
 }
 
 export interface Grouping {
@@ -36,6 +39,8 @@ export interface Plan {
   modelRequests: number;
   where?: Expression;
   by?: string;
+  /** Whether rows that the model cannot use are kept track of, as possible faults. An impossible value is then no error. */
+  keepsFaults: boolean;
   /** Take only the rows above a value of a column, if one is given; and note its highest. */
   watermark?: { column: string; after: number | null };
   /** Take only these clusters. */
@@ -74,7 +79,8 @@ function positionIn<T>(list: T[], item: T, same: (other: T) => boolean): number 
   return found >= 0 ? found : list.push(item) - 1;
 }
 
-export function makePlan(options: DataOptions): Plan {
+/** With `keepsFaults`, the plan also keeps the stored values behind the computed variables. */
+export function makePlan(options: DataOptions, keepsFaults = false): Plan {
   const formula = parseFormula(options.formula, isLearnt);
   const variables: Variable[] = [];
   const groupings: Grouping[] = [];
@@ -143,6 +149,10 @@ export function makePlan(options: DataOptions): Plan {
   }
   const offsets = formula.offsets.map((offset) => variable(offset, "number"));
   const [weights, time] = [column(options.weights), column(options.time)];
+  const isBare = (name: string): boolean =>
+    variables.some(({ expression }) => expression.kind === "name" && expression.name === name);
+  for (const name of keepsFaults ? variables.flatMap(({ expression }) => namesIn(expression)) : [])
+    if (!isBare(name)) variable({ kind: "name", name }, "stored");
   const requests: ColumnRequest[] = [];
   const request = (wanted: ColumnRequest): number =>
     positionIn(requests, wanted, ({ name, as }) => name === wanted.name && as === wanted.as);
@@ -160,6 +170,7 @@ export function makePlan(options: DataOptions): Plan {
     modelRequests,
     where,
     by: options.by,
+    keepsFaults,
     groupings,
     variables,
     responses,

@@ -8,8 +8,9 @@ import { FAMILIES } from "../../src/families/registry.js";
 import { ROOT } from "../support/index.js";
 
 /** Each imports only those before it. */
-const STAGES = `errors.ts limits.ts results.ts fits.ts numerics data execution formula terms dataset families models
-  deletion nulls scoring rules analysis report live operators tasks.ts host.ts index.ts`.split(/\s+/);
+const STAGES =
+  `errors.ts limits.ts results.ts fits.ts numerals.ts numerics data execution formula terms dataset families models
+  deletion nulls scoring audit rules analysis report live operators tasks.ts host.ts index.ts`.split(/\s+/);
 const DOORS = ["errors", "results", "index", "host", "tasks", "execution/index", "report/evidence"];
 
 const read = (file: string) => readFileSync(join(ROOT, file), "utf8");
@@ -19,7 +20,9 @@ const importsOf = (file: string) =>
     .importedFiles.filter(({ fileName }) => fileName.startsWith("."))
     .map(({ fileName }) => relative(ROOT, join(ROOT, dirname(file), fileName.replace(/\.js$/, ".ts"))))
     .filter((target) => target.endsWith(".ts") && existsSync(join(ROOT, target)));
-const graph = new Map(globSync("{src,connectors,pipelines}/**/*.ts", { cwd: ROOT }).map((file) => [file, importsOf(file)]));
+const graph = new Map(
+  globSync("{src,connectors,pipelines}/**/*.ts", { cwd: ROOT }).map((file) => [file, importsOf(file)]),
+);
 const edges = [...graph].flatMap(([from, targets]) => targets.map((to) => ({ from, to })));
 const stageOf = (file: string) => STAGES.indexOf(file.split("/")[1]);
 const inSrc = [...graph.keys()].filter((file) => file.startsWith("src/"));

@@ -1,6 +1,7 @@
 import type { InfluenceRecord, RunSummary, Summary } from "../../../src/results.js";
 import { isClean, isMild, leadingUnits, unflaggedDominant } from "../dominant.js";
 import type { Shortlist } from "../ranking.js";
+import { auditParagraphs, auditVerdict } from "./audit.js";
 import { estimates, standardErrors, table } from "./table.js";
 import { clipped, count, printable, rounded, wrapped, type PageStyle } from "./text.js";
 import { together } from "./together.js";
@@ -26,7 +27,7 @@ export function report(list: Shortlist | undefined, summary: Summary, style: Pag
     (summary.peel?.setAside
       ? ` For a ${unit.noun} that was set aside, "With" is the fit to the rest with it put back.`
       : "");
-  const paragraphs = [
+  const ofCheck = (): string[][] => [
     say(verdict(summary, unit)).map((line) => style.verdict(line, isClean(summary))),
     say(dominance(summary, unit)).map((line) => style.verdict(line, false)),
     say(meaning(summary, unit, ranked.length > 0)),
@@ -34,7 +35,11 @@ export function report(list: Shortlist | undefined, summary: Summary, style: Pag
     hasTable ? say(legend).map(style.dim) : [],
     notShown(ranked, list?.received ?? 0, summary, unit).flatMap(say),
     dominant(summary, leading.length, unit, style),
-    ...together(summary, unit.noun, style),
+  ];
+  const paragraphs = [
+    ...(summary.audit ? auditParagraphs(ranked, summary, style) : ofCheck()),
+    ...together(summary.audit ? { ...summary, withoutFlagged: undefined } : summary, unit.noun, style),
+
     [...dropped(summary).flatMap(say), ...say(model(summary)).map(style.dim)],
   ];
   const filled = paragraphs.filter((lines) => lines.some((line) => line !== ""));
@@ -45,6 +50,7 @@ export function report(list: Shortlist | undefined, summary: Summary, style: Pag
 export function headline(summary: RunSummary, brief = false): string {
   const flagged = summary.flagged === 0 ? "None" : count(summary.flagged);
   if (!("segments" in summary)) {
+    if (summary.audit) return auditVerdict(summary);
     const unit = unitName(summary);
     return brief ? `${flagged} of ${count(summary.units, unit.noun)} flagged.` : verdict(summary, unit);
   }
@@ -70,7 +76,9 @@ function verdict({ flagged, units, rule, cutoffs }: Summary, { noun, column }: U
         ? `by a threshold of ${rounded(rule.threshold, 6)} on ${rule.measure}`
         : rule.name === "leverage-cutoff"
           ? `by the leverage cutoff at the ${rounded(100 * rule.alpha)}% level${cutoffs ? ` (cook above ${rounded(cutoffs.cook)})` : ""}`
-          : `as the top ${rule.top} by ${rule.measure}`;
+          : rule.name === "audit"
+            ? "by the audit"
+            : `as the top ${rule.top} by ${rule.measure}`;
   return `${flagged === 0 ? "None" : count(flagged)} of ${all} flagged ${how}.`;
 }
 

@@ -146,6 +146,7 @@ export function why({ reasons, qValue, lostCoefficients = [] }: InfluenceRecord,
     leverage: `its covariates are unusual${cutoffs ? ` (relativeLeverage above ${rounded(cutoffs.relativeLeverage)})` : ""}`,
     outlier: "its response is far from the prediction",
     threshold: `its ${measure} passes the threshold`,
+    "stands-out": "it stands out from its peers",
     top: `its ${measure} is among the most extreme`,
   };
   return reasons.map((reason) => words[reason]).join("; ");

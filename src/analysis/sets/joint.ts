@@ -1,16 +1,10 @@
 import { fold } from "../../dataset/dataset.js";
 import { definePass } from "../../dataset/pass.js";
 import { Deleter } from "../../deletion/deleter.js";
-import { Deletion } from "../../deletion/deletion.js";
-import { cookOfChange } from "../../deletion/exact.js";
-import { shiftFields } from "../../deletion/readout.js";
+import { deleteSet, exactSetCook } from "../../deletion/set.js";
 import type { DeletionSetup } from "../../deletion/setup.js";
 import { quoted, UndueError } from "../../errors.js";
-import { refitWithout } from "../../models/fit-model.js";
-import { inBasis } from "../../models/last-fit.js";
-import { orNull } from "../../nulls/bootstrap/fields.js";
 import { joined } from "../../numerics/buffers.js";
-import { rootRows } from "../../numerics/cholesky.js";
 import { addGram, addScaled } from "../../numerics/dense.js";
 import type { SetRecord } from "../../results.js";
 import type { Diagnosis } from "../../scoring/diagnosis.js";
@@ -71,13 +65,6 @@ export const jointPass = definePass<{ setup: DeletionSetup; sets: string[][] }, 
   },
 );
 
-async function exactSetCook({ fitted, setup }: Diagnosis, rows: Float64Array): Promise<number | null> {
-  const refitted = await refitWithout(fitted, rows);
-  if (refitted?.names.length !== fitted.names.length) return null;
-  const change = inBasis(fitted.data.design.basis, addScaled(refitted.coefficients.slice(), fitted.coefficients, -1));
-  return orNull(cookOfChange(fitted.fit, setup.metric.projector, change));
-}
-
 /** Deletes each set of units jointly. `keep` may pick among the results before any is refitted. */
 export async function deleteSets(
   diagnosis: Diagnosis,
@@ -93,29 +80,16 @@ export async function deleteSets(
       "BAD_OPTION",
       `--set names ${quoted(unknown)}, which is no unit that the fit uses. Give ids as the records have them.`,
     );
-  const deletion = new Deletion(fitted.names.length, setup.metric.projector, fitted.fit.responses?.names.length);
-  const width = deletion.p + deletion.responses;
   const rowsOf = (ids: string[]): Float64Array => joined(ids.map((id) => rows.get(id) as Float64Array));
   const records = keep(
     sets.map((ids, set): SetRecord => {
-      const matrix = new Float64Array(width * width);
-      deletion.delete({ matrix, at: 0, rows: Math.max(1, rootRows(grams.get(set) as Float64Array, width, matrix)) });
-      const { isEstimable, isDefined, leverage, distance, k } = deletion;
       const size = ids.reduce((sum, id) => sum + (sizes.get(id) ?? 0), 0);
-      const perturbationRandom = (size * deletion.p) / (2 * fitted.summary.rows);
-      return {
-        ids,
-        size,
-        status: isEstimable ? "ok" : "not-estimable",
-        cook: isDefined ? distance / k : null,
-        leverage,
-        perturbation: leverage / 2,
-        perturbationRandom,
-        ...shiftFields(setup, deletion),
-      };
+      const { status, cook, leverage, ...shifts } = deleteSet(setup, grams.get(set) as Float64Array).fields;
+      const perturbationRandom = (size * fitted.names.length) / (2 * fitted.summary.rows);
+      return { ids, size, status, cook, leverage, perturbation: leverage / 2, perturbationRandom, ...shifts };
     }),
   );
-  for (const record of exact ? records : []) record.cookExact = await exactSetCook(diagnosis, rowsOf(record.ids));
+  for (const record of exact ? records : []) record.cookExact = await exactSetCook(fitted, setup, rowsOf(record.ids));
   return records;
 }
 

@@ -66,6 +66,7 @@ export const geeModel: Model<GeeState, PearsonScorer> = {
         model: "gee",
         state,
         estimate,
+        outcome: spec,
         residualDf: survey.rows - estimate.length,
         information,
         report: { model, converged, warnings, ...describeVariance(data.design, covariance, scale) },

@@ -23,6 +23,7 @@ export const glmModel: Model<ScoringProblem, PearsonScorer> = {
       model: "glm",
       state: problem,
       estimate: scoring.estimate,
+      outcome: problem.spec,
       residualDf: df,
       information: scoring.information.map((value) => value / dispersion),
       report: {

@@ -131,6 +131,7 @@ export const glmmModel: Model<MixedState, MixedScorer> = {
         parameters: point.slice(p),
         state: { ...problem, point, isCentred },
         estimate: values.coefficients,
+        outcome: spec,
         residualDf: survey.rows - p,
         information,
         report,

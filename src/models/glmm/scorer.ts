@@ -13,6 +13,7 @@ import { MixedCluster, type MixedValues } from "./cluster.js";
  */
 export class MixedScorer implements Scorer {
   readonly q: number;
+  readonly hasSingleParts = true;
   private readonly p: number;
   readonly cluster: MixedCluster;
   /** The cluster's whitened covariates, with a spare column. */

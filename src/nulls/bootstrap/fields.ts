@@ -1,3 +1,4 @@
+import { orNull } from "../../deletion/readout.js";
 import { countUpTo } from "../../numerics/buffers.js";
 import type { BootstrapReference, InfluenceRecord } from "../../results.js";
 import type { References } from "./first-order.js";
@@ -10,8 +11,6 @@ export const SCALED = [
   { name: "scd1", design: "random", byMedian: false },
   { name: "scd2", design: "random", byMedian: true },
 ] as const;
-
-export const orNull = (value: number): number | null => (Number.isFinite(value) ? value : null);
 
 function describe(reference: Reference, cook: number): BootstrapReference {
   const { mean, deviation, median, mstd, draws } = reference;

@@ -1,0 +1,155 @@
+import { positionsWhere } from "../data/reshape.js";
+import { countUpTo } from "../numerics/buffers.js";
+import { ascending, medianOf } from "../numerics/order.js";
+import { dateOf, weekdayOf, type Calendar } from "./calendar.js";
+import { outliersOf, type Outlier } from "./tail.js";
+
+/** One figure for each period, or NaN where it has none, with its sampling error. */
+export interface Series {
+  values: Float64Array;
+  errors: Float64Array;
+}
+
+/** A period whose figure stands out, and by how much it differs from what the others suggest. */
+export interface OddPeriod extends Outlier {
+  deviation: number;
+}
+
+const NEIGHBOURS = 6;
+/** With this many periods, a whole run of them can be told from the rest. */
+const LONG = 12;
+
+/** Theil and Sen's line through some periods, as a function of the period. A level line is taken if it fits as well. */
+function robustLine(values: Float64Array, periods: number[]): (period: number) => number {
+  const some = periods.filter((_, i) => i % Math.ceil(periods.length / 60) === 0);
+  const slopes = some.flatMap((a, i) => some.slice(i + 1).map((b) => (values[b] - values[a]) / (b - a)));
+  const [level, sloped] = [0, medianOf(slopes) || 0].map((slope) => {
+    const intercept = medianOf(periods.map((period) => values[period] - slope * period));
+    const misfit = medianOf(periods.map((period) => Math.abs(values[period] - intercept - slope * period)));
+    return { slope, intercept, misfit };
+  });
+  const { slope, intercept } = sloped.misfit < 0.7 * level.misfit ? sloped : level;
+  return (period) => intercept + slope * period;
+}
+
+const known = (values: Float64Array): number[] => [
+  ...positionsWhere(values.length, (period) => Number.isFinite(values[period])),
+];
+
+/** Each period's figure less the line through its nearest neighbours among `sound`. */
+function localDeviations(values: Float64Array, sound: number[]): Float64Array {
+  return values.map((value, period) => {
+    if (!Number.isFinite(value)) return NaN;
+    const first = Math.max(0, Math.min(countUpTo(sound, period) - 1 - NEIGHBOURS / 2, sound.length - NEIGHBOURS - 1));
+    return (
+      value -
+      robustLine(
+        values,
+        sound.slice(first, first + NEIGHBOURS + 1).filter((other) => other !== period),
+      )(period)
+    );
+  });
+}
+
+/** The rhythms that a series may have, each as the place of every period in its cycle. */
+function rhythmsOf({ starts, isDated }: Calendar): ArrayLike<number>[] {
+  const cycles = [4, 5, 7, 12, 24, 52].map((length) => starts.map((_, period) => period % length));
+  if (!isDated) return cycles;
+  const parts = [
+    weekdayOf,
+    (day: number) => dateOf(day).getUTCDate(),
+    (day: number) => dateOf(day).getUTCMonth(),
+    (day: number) => Math.round((day % 1) * 24),
+  ];
+  return [...parts.map((part) => starts.map(part)), ...cycles];
+}
+
+/** The figures without the rhythms that explain much of them, such as quiet weekends. */
+function withoutRhythms(original: Float64Array, calendar: Calendar): Float64Array {
+  const periods = known(original);
+  // The few largest may be faults, which no rhythm should be chosen to explain.
+  const misfit = (deviations: Float64Array): number =>
+    ascending(deviations.map(Math.abs))
+      .subarray(0, Math.floor(0.98 * periods.length) - 1)
+      .reduce((sum, size) => sum + size, 0);
+  let values = original;
+  for (let round = 0; round < 2 && periods.length >= LONG; round++) {
+    const line = robustLine(values, periods);
+    const detrended = values.map((value, period) => value - line(period));
+    let best = { values, misfit: 0.75 * misfit(localDeviations(values, periods)) };
+    for (const places of rhythmsOf(calendar)) {
+      const byPlace = new Map<number, number[]>();
+      for (const period of periods)
+        (byPlace.get(places[period]) ?? byPlace.set(places[period], []).get(places[period]))?.push(detrended[period]);
+      if (byPlace.size < 2 || byPlace.size > periods.length / 3) continue;
+      const usual = new Map([...byPlace].map(([place, some]) => [place, some.length < 3 ? 0 : medianOf(some)]));
+      const adjusted = values.map((value, period) => value - (usual.get(places[period]) ?? 0));
+      // Fitting a figure for each place takes away some misfit by itself.
+      const left = misfit(localDeviations(adjusted, periods)) / (1 - byPlace.size / periods.length);
+      if (left < best.misfit) best = { values: adjusted, misfit: left };
+    }
+    if (best.values === values) break;
+    values = best.values;
+  }
+  return values;
+}
+
+export interface SeriesOptions {
+  allowance: number;
+  /** The smallest deviation that matters. */
+  least: number;
+  /** A deviation so large that it needs only to be well beyond all the others, however few those are. */
+  gross?: number;
+  /** Whether a lasting change is natural, as it is for the number of rows. */
+  mayStep?: boolean;
+}
+
+function standingOut(
+  deviations: Float64Array,
+  { errors }: Series,
+  most: number,
+  { allowance, least, gross = Infinity }: SeriesOptions,
+): OddPeriod[] {
+  const periods = known(deviations);
+  const usual = 1.48 * medianOf(deviations.map(Math.abs));
+  const scores = Float64Array.from(
+    periods,
+    (period) => Math.abs(deviations[period]) / Math.hypot(usual, errors[period], least / 100),
+  );
+  const extremes = { room: periods.length, count: 2 * periods.length, scores, owners: Float64Array.from(periods) };
+  const outliers = outliersOf(extremes, { allowance, most, power: 1 });
+  const [first, second] = positionsWhere(periods.length, () => true).sort((a, b) => scores[b] - scores[a]);
+  if (outliers.length === 0 && Math.abs(deviations[periods[first]]) >= gross && scores[first] >= 3 * scores[second])
+    outliers.push({ owner: periods[first], score: scores[first], peers: scores[second], expected: allowance });
+  return outliers
+    .map((outlier) => ({ ...outlier, deviation: deviations[outlier.owner] }))
+    .filter(({ deviation }) => Math.abs(deviation) >= least);
+}
+
+/** The periods that stand out from the whole series, which finds runs of them, or from their neighbours. */
+export function oddPeriods(series: Series, calendar: Calendar, options: SeriesOptions): OddPeriod[] {
+  const values = withoutRhythms(series.values, calendar);
+  const periods = known(values);
+  if (periods.length < 4) return [];
+  const halved = { ...options, allowance: options.allowance / 2 };
+  const line = robustLine(values, periods);
+  const overall =
+    periods.length < LONG || options.mayStep
+      ? []
+      : standingOut(
+          values.map((value, period) => value - line(period)),
+          series,
+          0.35 * periods.length,
+          halved,
+        );
+  const sound = periods.filter((period) => !overall.some(({ owner }) => owner === period));
+  // In a short series one bad period bends its neighbours' lines, so the worst is left out of them.
+  const sizes = localDeviations(values, sound).map(Math.abs);
+  const worst = sound.reduce((a, b) => (sizes[b] > sizes[a] ? b : a));
+  const deviations = localDeviations(
+    values,
+    sound.filter((period) => period !== worst),
+  );
+  for (const { owner } of overall) deviations[owner] = NaN;
+  return [...overall, ...standingOut(deviations, series, Math.max(1, sound.length / 5), halved)];
+}
