@@ -10,7 +10,7 @@ const clone = copyProject(join(folder, "clone"));
 const identity = ["-c", "user.name=trial", "-c", "user.email=trial@example.invalid", "-c", "commit.gpgsign=false"];
 for (const args of [["init"], ["add", "."], ["commit", "-m", "Trial"]]) run(clone, "git", [...identity, ...args]);
 
-assert.match(run(clone, "npm", ["start"]), /578 rows/);
+assert.match(run(clone, "npm", ["start"]), /Norway: population is about/);
 console.log("npm start works on a fresh clone");
 
 const tarball = run(clone, "npm", ["pack", "--silent", "--pack-destination", folder]).trim().split("\n").at(-1);

@@ -4,7 +4,7 @@ import { jointPass } from "./analysis/sets/joint.js";
 import { censusPass } from "./audit/calendar.js";
 import { clusterFaultPass } from "./audit/explain/cluster-fault.js";
 import { periodFaultPass } from "./audit/explain/period-fault.js";
-import { influencePass } from "./audit/influence-pass.js";
+import { influencePass, pValuePass } from "./audit/influence-pass.js";
 import { locatePass } from "./audit/locate-pass.js";
 import { periodGramPass } from "./audit/period-deletion.js";
 import { residualPass } from "./audit/residual-pass.js";
@@ -68,6 +68,7 @@ const TASKS: Task<never, unknown>[] = [
   valuePass,
   residualPass,
   influencePass,
+  pValuePass,
   locatePass,
   rangePass,
   clusterFaultPass,

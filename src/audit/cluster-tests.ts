@@ -50,28 +50,29 @@ export function valueFailures(
   return [...ofColumns, ...repeats.map((outlier): Failure => ({ ...outlier, test: "repeats" }))];
 }
 
+/** Levels are averages, so their tails are taken as somewhat lighter than heavy rows' until they show otherwise. */
+const LEVEL_POWER = 1.35;
+
 /**
  * The clusters that stand out against a fit. Rows are many, so they show best whether the data have normal tails. If
  * they have not, no other test is given the benefit of the doubt.
  */
-export function fitFailures(
-  views: View[],
-  scores: ViewScores[],
-  influence: Extremes,
-  { clusters }: Overview,
-  alpha: number,
-): Failure[] {
+export function fitFailures(views: View[], scores: ViewScores[], { clusters }: Overview, alpha: number): Failure[] {
   const most = mostFlagged(clusters);
   const failures = (test: AuditTest, extremes: Extremes, share: number, power: number, view?: number): Failure[] =>
     outliersOf(extremes, { allowance: alpha * share, most, power }).map((outlier) => ({ ...outlier, test, view }));
-  const ofViews = views.flatMap(({ spread: { powers } }, view) => {
+  return views.flatMap(({ spread }, view) => {
     const { rows, levels, steps } = scores[view];
+    // Where a cluster's level drifts, its rows stray together, and so say less about the tail than their number suggests.
+    const powers = spread.powers.map((power) => (spread.drift > spread.within / 2 ? Math.min(1, power) : power));
     const [trust, part] = [Math.min(...powers), 1 / views.length];
     return [
       ...rows.flatMap((side, i) =>
         failures("rows", side, (part * SHARES.rows) / 2, shapedPower(side, clusters, powers[i]), view),
       ),
-      ...levels.flatMap((side) => failures("level", side, (part * SHARES.levels) / 2, tailPower(side, trust), view)),
+      ...levels.flatMap((side) =>
+        failures("level", side, (part * SHARES.levels) / 2, tailPower(side, Math.max(LEVEL_POWER, trust)), view),
+      ),
       ...failures(
         "step",
         steps,
@@ -81,9 +82,19 @@ export function fitFailures(
       ),
     ];
   });
-  // Influence is a residual times a leverage, so where the rows' tails are heavy its tail is heavier still.
-  const power = Math.min(...views[0].spread.powers, tailPower(influence));
-  // Counts are the exception: their rows are judged on the log scale, and influence shows what that hides.
-  const heavier = shapedPower(influence, clusters, power) - (views[0].spec.isCount ? 0.1 : 0.4) * (2 - power);
-  return [...ofViews, ...failures("influence", influence, SHARES.influence, heavier)];
+}
+
+/** The clusters whose influence stands out. It is a residual times a leverage, so its tail is heavier than the rows'. */
+export function influenceOutliers(
+  { spec, spread }: View,
+  influence: Extremes,
+  { clusters }: Overview,
+  alpha: number,
+): Failure[] {
+  const trusted = Math.min(...spread.powers, tailPower(influence));
+  // Counts' rows are judged on the log scale, and influence shows what that hides, so it is held back less.
+  const power = shapedPower(influence, clusters, trusted) - (spec.isCount ? 0.1 : 0.4) * (2 - trusted);
+  return outliersOf(influence, { allowance: alpha * SHARES.influence, most: mostFlagged(clusters), power }).map(
+    (outlier) => ({ ...outlier, test: "influence" }),
+  );
 }

@@ -1,12 +1,11 @@
-import { fold, foldEach, type Dataset } from "../dataset/dataset.js";
+import { fold, type Dataset } from "../dataset/dataset.js";
 import type { DiagnoseOptions } from "../deletion/options.js";
-import { deletionSetupOf } from "../deletion/setup.js";
 import { refit, type Fitted } from "../models/fit-model.js";
 import { eachBlank, periodOf, takeCensus } from "./calendar.js";
-import { fitFailures, valueFailures } from "./cluster-tests.js";
+import { fitFailures, influenceOutliers, valueFailures } from "./cluster-tests.js";
 import { auditedColumns, type AuditedColumn } from "./columns.js";
 import { certain, type Failure } from "./failure.js";
-import { influencePass, type InfluenceRequest } from "./influence-pass.js";
+import { influenceFailures } from "./influence-pass.js";
 import { locatePass, type Located } from "./locate-pass.js";
 import { periodFitFailures, periodValueFailures } from "./period-tests.js";
 import { usualRepeats } from "./repeats.js";
@@ -39,6 +38,8 @@ export interface Searched extends Found {
 }
 
 const sizeOf = ({ periods, clusters }: Found): number => periods.length + clusters.size;
+const isProvisional = ({ periods, clusters }: Found): boolean =>
+  [periods, ...clusters.values()].flat().some((failure) => failure.isProvisional);
 const signatureOf = ({ overview, clusters }: Found): string =>
   JSON.stringify([overview.isAside.join(""), [...clusters.keys()].sort()]);
 
@@ -83,9 +84,13 @@ export class Search {
     const seen = new Set<string>();
     let clean = full;
     for (let rounds = 1; ; rounds++) {
+      clean = await this.fitWithout(found, full, clean);
+      // Mere suspicion must not cost a coefficient, such as that of the very promotion that explains a period.
+      if (clean.names.length < full.names.length && isProvisional(found)) {
+        found = await this.gather(byValues, [], false);
+        clean = await this.fitWithout(found, full, full);
+      }
       seen.add(signatureOf(found));
-      const isEmpty = sizeOf(found) === 0;
-      clean = isEmpty ? full : ((await refit(this.without(found, full.data.design), full.options)) ?? clean);
       const views = viewsOf(clean, this.sample, found.overview);
       const next = await this.judge(clean, views, found, byValues, options);
       const searched = { ...next, clean, views, rounds, isSettled: true };
@@ -106,6 +111,11 @@ export class Search {
     return { ...this.data, design, pieces };
   }
 
+  private async fitWithout(found: Found, full: Fitted, fallback: Fitted): Promise<Fitted> {
+    if (sizeOf(found) === 0) return full;
+    return (await refit(this.without(found, full.data.design), full.options)) ?? fallback;
+  }
+
   private async judge(
     clean: Fitted,
     views: Views,
@@ -122,21 +132,23 @@ export class Search {
     // A bad period puts its clusters out of line too, so they are judged only once it has been set aside.
     if (periods.some(({ owner }) => overview.isAside[owner] === 0)) return this.gather(periods, [], true);
 
-    // A clean fit that has lost a coefficient cannot be asked about it by name.
-    const canTarget = clean.summary.aliased.length === 0;
-    const setup = deletionSetupOf(clean, { ...(canTarget && options), seed: options.seed });
+    const failures = fitFailures(views.clusters, scores, overview, this.alpha);
     const pieces = clean.data.pieces.map((piece, i) => ({
       ...piece,
       without: [located[i].ofPeriods, ...this.emptyRows(clean, i, located[i])],
     }));
-    const unseenIn = (i: number): InfluenceRequest => ({
-      setup,
-      clusters: overview.clusters,
-      unseen: located[i].ofClusters,
-    });
-    const influence = await foldEach({ ...this.data, design, pieces }, influencePass, unseenIn, "scoring");
-    const failures = fitFailures(views.clusters, scores, influence, overview, this.alpha);
-    return this.gather(periods, failures, false);
+    const influential = await influenceFailures(
+      clean,
+      { ...this.data, design, pieces },
+      located.map(({ ofClusters }) => ofClusters),
+      {
+        clusters: overview.clusters,
+        options,
+        known: new Set(failures.map(({ owner }) => owner)),
+        judge: (influence) => influenceOutliers(views.clusters[0], influence, overview, this.alpha),
+      },
+    );
+    return this.gather(periods, [...failures, ...influential], false);
   }
 
   /** Rows that a fit left out by itself, such as those with no trials. */

@@ -39,6 +39,9 @@ const TOGETHER = 100;
 /** To stand clear, the lowest of them must exceed the highest peer by this share, over the tail's power. */
 const CLEAR_GAP = 0.4;
 
+/** From this many scores, the highest peers show reliably that a tail is lighter than a normal one. */
+const MANY = 3000;
+
 const descending = ({ scores }: Extremes): Int32Array =>
   positionsWhere(scores.length, () => true).sort((a, b) => scores[b] - scores[a]);
 
@@ -75,10 +78,11 @@ class Tail {
   chanceOfGap(lowest: number, suspects: number): number {
     const { peers, count: k } = this;
     if (!(peers[k] > 0) || lowest < (1 + CLEAR_GAP / this.options.power) * peers[0]) return 1;
+    const least = 0.05 + 0.15 * Math.min(1, 2 - this.options.power);
     // Scores are measured from zero, which makes those near the bulk look heavier than they are. So the upper half counts.
     const upper = peers.slice(0, Math.max(3, k >> 1) + 1);
     const scale = upper.reduce((sum, peer) => sum + Math.log(peer / upper[upper.length - 1]), 0) / (upper.length - 1);
-    return lomax(suspects * Math.log(lowest / peers[0]), Math.max(0.05, scale), upper.length - 1);
+    return lomax(suspects * Math.log(lowest / peers[0]), Math.max(least, scale), upper.length - 1);
   }
 
   private raised(score: number): number {
@@ -88,6 +92,7 @@ class Tail {
 
 /** How many of `count` z-scores a normal law puts beyond one. The law is narrowed, within limits, to match the peers. */
 function expectedIfNormal(score: number, peers: number[], count: number): number {
+  if (count < MANY) return count * normalCdf(-score);
   const rank = Math.min(5, peers.length - 1);
   const narrowing = peers[rank] / -normalQuantile(Math.min(0.2, (rank + 0.5) / count));
   return count * normalCdf(-score / Math.min(1, Math.max(0.7, narrowing)));
@@ -121,7 +126,7 @@ export function outliersOf(extremes: Extremes, options: TailOptions): Outlier[] 
       options.leastScale === undefined &&
       expected <= TOGETHER * options.allowance &&
       tail.chanceOfGap(score, group) <= options.allowance;
-    if (expected <= options.allowance || standTogether) found = { count: suspects.size, tail };
+    if (expected <= options.allowance / group ** 2 || standTogether) found = { count: suspects.size, tail };
   }
   if (!found) return [];
   const { tail } = found;

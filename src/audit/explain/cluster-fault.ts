@@ -2,7 +2,7 @@ import { positionsWhere } from "../../data/reshape.js";
 import type { ClusterBatch } from "../../dataset/loaded-piece.js";
 import { definePass } from "../../dataset/pass.js";
 import { familyOf } from "../../families/registry.js";
-import { holds } from "../../numerics/buffers.js";
+import { countUpTo, holds } from "../../numerics/buffers.js";
 import { ascending, medianOf } from "../../numerics/order.js";
 import type { AuditTest } from "../../results.js";
 import { columnName, compressed, storedBehind, type AuditedColumn } from "../columns.js";
@@ -11,7 +11,7 @@ import { Repeats } from "../repeats.js";
 import { Residuals, type View } from "../residuals.js";
 import { KEPT, ownerOf, RowStatus, UNUSABLE, type Overview } from "../row-status.js";
 import { clearest, isPlaceholder, MOST_EXAMPLES, sizeOfError, type Example, type Fault } from "./fault.js";
-import { bestRepair, type Observed } from "./repair.js";
+import { bestRepair, localLevel, type Observed } from "./repair.js";
 import { expectedAsStored, storedResponse } from "./stored-response.js";
 
 /** What it takes to explain flagged clusters, as plain data. */
@@ -210,13 +210,18 @@ class ClusterCase {
     const residuals = new Residuals(seen.find((view) => view.logFloor !== undefined) ?? seen[0]).load(batch);
     const kept = this.stillKept().filter((row) => residuals.weights[row] > 0);
     if (kept.length === 0) return undefined;
-    const repair = bestRepair(this.observed(residuals, kept));
+    const observed = this.observed(residuals, kept);
+    const repair = bestRepair(observed);
     if (isSecond && repair.gain < 4 * CLEAR) return undefined;
     const stored = storedResponse(batch.loaded.design.plan, response);
-    const level = residuals.view.spread.centre + repair.level;
-    const expected = (row: number): number => expectedAsStored(residuals, stored, batch, row, level);
+    const levelAt = residuals.isCount ? () => repair.level : localLevel(observed, repair);
+    const expected = (row: number): number =>
+      expectedAsStored(residuals, stored, batch, row, residuals.view.spread.centre + levelAt(countUpTo(kept, row) - 1));
     const [rows, values] = [repair.rows.map((position) => kept[position]), this.values(stored.variable)];
     const part = { variable: stored.variable, rows, expected, failure };
+    // One binary outcome says too little to tell the wrong rows from the sound.
+    if (familyOf(residuals.view.spec).hasTrials && kept.every((row) => residuals.sizes[row] === 1))
+      return { ...part, rows: kept, expected: (row) => residuals.means[row], pattern: "other", size: {} };
     const blamed = rows.length <= 3 ? this.wildCovariate(rows, failure) : undefined;
     if (blamed) return blamed;
     if (repair.relief < CLEAR && failed.every(({ test }) => test === "influence"))
@@ -233,13 +238,15 @@ class ClusterCase {
           ? "scaled"
           : "other";
     const as = residuals.isLog || stored.isLogged || repair.kind === "factor" ? "factor" : "either";
+    // A series drifts, so a step is best measured just after it.
+    const measured = pattern === "step" ? rows.subarray(0, Math.max(3, rows.length / 3)) : rows;
     const isAlike = repair.kind !== "each" || rows.length === 1;
     return {
       ...part,
       pattern,
       size: isAlike
         ? sizeOfError(
-            Array.from(rows, (row) => ({ value: values[row], expected: expected(row) })),
+            Array.from(measured, (row) => ({ value: values[row], expected: expected(row) })),
             as,
           )
         : {},

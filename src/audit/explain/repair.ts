@@ -1,4 +1,5 @@
 import { positionsWhere } from "../../data/reshape.js";
+import { countUpTo } from "../../numerics/buffers.js";
 import { medianOf } from "../../numerics/order.js";
 import { logFactorial } from "../../numerics/special.js";
 import { compressed } from "../columns.js";
@@ -171,4 +172,16 @@ export function bestRepair(observed: Observed): Repair {
       if (!best || gain > best.gain) best = { shape, kind, rows, level, relief: asIs - left, gain };
     }
   return best as Repair;
+}
+
+/** The level to expect at a wrong row: that of the sound rows nearest in time, since a series drifts. */
+export function localLevel({ effects, isOrdered }: Observed, { rows, level }: Repair): (row: number) => number {
+  const isWrong = new Set(rows);
+  const sound = positionsWhere(effects.length, (row) => !isWrong.has(row));
+  const nearest = Math.max(3, Math.min(12, sound.length >> 2));
+  if (!isOrdered || sound.length <= nearest) return () => level;
+  return (row) => {
+    const first = Math.max(0, Math.min(countUpTo(sound, row) - (nearest >> 1), sound.length - nearest));
+    return medianOf(Float64Array.from(sound.subarray(first, first + nearest), (other) => effects[other]));
+  };
 }

@@ -1,5 +1,5 @@
 import { count, rounded } from "../../numerals.js";
-import type { Finding } from "../../results.js";
+import type { Finding, SuspectRow } from "../../results.js";
 import type { Fault } from "./fault.js";
 
 /** A stored value, with all the digits that a person would want to search for. */
@@ -48,12 +48,21 @@ function whatIsWrong(fault: Fault, where: string): string {
   return `${column ?? "it"} is ${offBy(size)} ${where}`;
 }
 
+/** The first example that is off by about the finding's factor, so that the sentence does not contradict itself. */
+function representative({ examples, factor }: Finding): SuspectRow | undefined {
+  const isAlike = ({ value, expected }: SuspectRow): boolean =>
+    factor !== undefined &&
+    Math.abs(Math.log((value ?? NaN) / (expected ?? NaN) / factor)) < Math.abs(Math.log(factor)) / 4;
+  return examples.find(isAlike) ?? examples.at(0);
+}
+
 /** The finding as a colleague would say it. `subject` names the cluster or the period. */
 export function sentenceOf(subject: string, fault: Fault, finding: Finding, isPeriod: boolean): string {
   const where = isPeriod ? `in its ${count(fault.outOf, "row")}` : whereInCluster(fault, finding);
   const first = `${subject}: ${whatIsWrong(fault, where).replace(/ ,/, ",").trimEnd()}.`;
-  const [{ value, expected, cluster } = { value: null, expected: null }] = finding.examples;
-  if (value === null || expected === null) return first;
+  const { value = null, expected = null, cluster } = representative(finding) ?? {};
+  if (value === null || expected === null || (fault.pattern === "other" && fault.failure.test === "influence"))
+    return first;
   if (fault.size.value !== undefined)
     return `${first} About ${roughly(expected)} was expected${cluster === undefined ? "" : ` for ${cluster}`}.`;
   return `${first} ${cluster === undefined ? "It" : `For ${cluster} it`} was ${asStored(value)} where about ${roughly(expected)} was expected.`;
