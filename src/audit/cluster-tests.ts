@@ -83,18 +83,3 @@ export function fitFailures(views: View[], scores: ViewScores[], { clusters }: O
     ];
   });
 }
-
-/** The clusters whose influence stands out. It is a residual times a leverage, so its tail is heavier than the rows'. */
-export function influenceOutliers(
-  { spec, spread }: View,
-  influence: Extremes,
-  { clusters }: Overview,
-  alpha: number,
-): Failure[] {
-  const trusted = Math.min(...spread.powers, tailPower(influence));
-  // Counts' rows are judged on the log scale, and influence shows what that hides, so it is held back less.
-  const power = shapedPower(influence, clusters, trusted) - (spec.isCount ? 0.1 : 0.4) * (2 - trusted);
-  return outliersOf(influence, { allowance: alpha * SHARES.influence, most: mostFlagged(clusters), power }).map(
-    (outlier) => ({ ...outlier, test: "influence" }),
-  );
-}

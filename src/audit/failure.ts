@@ -22,6 +22,7 @@ export interface Failure extends Outlier {
  */
 export const SHARES = {
   rows: 0.25,
+  modelRows: 0.15,
   levels: 0.3,
   influence: 0.25,
   steps: 0.06,

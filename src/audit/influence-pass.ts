@@ -1,26 +1,20 @@
-import { foldEach, type Rowset } from "../dataset/dataset.js";
 import { definePass } from "../dataset/pass.js";
 import { Deleter } from "../deletion/deleter.js";
 import { Deletion } from "../deletion/deletion.js";
-import type { DiagnoseOptions } from "../deletion/options.js";
-import { deletionSetupOf, type DeletionSetup } from "../deletion/setup.js";
-import type { Fitted } from "../models/fit-model.js";
+import type { DeletionSetup } from "../deletion/setup.js";
+import type { Scorer } from "../models/model.js";
 import { holds } from "../numerics/buffers.js";
 import { Assessor, type JudgingSetup } from "../scoring/assessor.js";
-import { calibrated } from "../scoring/diagnosis.js";
-import type { Design } from "../terms/design.js";
 import { ExtremesBuilder, mergeExtremes, type Extremes } from "./extremes.js";
-import type { Failure } from "./failure.js";
 import { ownerOf } from "./row-status.js";
-
-/** The model agrees if it expects no more than this many clusters to be as influential. */
-const RARE = 0.02;
 
 interface InfluenceRequest {
   setup: DeletionSetup;
   clusters: number;
   /** The numbers of this piece's rows whose clusters the fit has not seen, ascending. */
   unseen: Float64Array;
+  /** Whether to score rows too. */
+  withRows: boolean;
 }
 
 /** A distance as a z-score, by a χ² law with the mean and the variance that it has under the model. */
@@ -34,28 +28,47 @@ function influenceScore(deletion: Deletion): number {
   return ratio <= 1 ? 0 : Math.sqrt(df * (ratio - 1 - Math.log(ratio))) + Math.sqrt(2 / (9 * df));
 }
 
+/** The z-score of each row of the cluster in focus given the others, as a linear model's own covariance has it. */
+export function eachRowScore(scorer: Scorer, rows: number, p: number, visit: (score: number) => void): void {
+  const one = new Int32Array(1);
+  for (let row = 0; row < rows && rows > 1; row++) {
+    const { matrix, at } = scorer.part(one.fill(row), 1);
+    visit(matrix[at + p]);
+  }
+}
+
 /** Deletes each cluster that the fit has seen, and adds each that it has not. */
-export const influencePass = definePass<InfluenceRequest, Extremes>(
+export const influencePass = definePass<InfluenceRequest, { influence: Extremes; rows: Extremes }>(
   "audit-influence",
-  ({ setup, clusters, unseen }, design) => {
-    const { unit, deletion } = new Deleter(setup, design);
-    const scores = new ExtremesBuilder(clusters);
+  ({ setup, clusters, unseen, withRows }, design) => {
+    const {
+      unit: { scorer },
+      deletion,
+    } = new Deleter(setup, design);
+    const [influence, rows] = [new ExtremesBuilder(clusters), new ExtremesBuilder(clusters)];
+    const addRow = (score: number): void => rows.add(Math.abs(score));
+    const finish = (): { influence: Extremes; rows: Extremes } => ({
+      influence: influence.finish(),
+      rows: rows.finish(),
+    });
     return {
-      empty: () => scores.finish(),
+      empty: finish,
       add(_, batch) {
-        unit.scorer.load(batch);
+        scorer.load(batch);
         for (let c = 0; c < batch.clusters; c++) {
           const owner = ownerOf(batch, c);
-          unit.scorer.focus(c);
-          deletion.delete(unit.scorer.whole(), holds(unseen, owner) ? -1 : 1);
-          scores.add(influenceScore(deletion));
-          scores.endCluster(owner);
+          scorer.focus(c);
+          deletion.delete(scorer.whole(), holds(unseen, owner) ? -1 : 1);
+          influence.add(influenceScore(deletion));
+          influence.endCluster(owner);
+          if (withRows) eachRowScore(scorer, batch.starts[c + 1] - batch.starts[c], deletion.p, addRow);
+          rows.endCluster(owner);
         }
       },
-      seal: (state) => void Object.assign(state, scores.finish()),
+      seal: (state) => void Object.assign(state, finish()),
     };
   },
-  mergeExtremes,
+  (a, b) => ({ influence: mergeExtremes(a.influence, b.influence), rows: mergeExtremes(a.rows, b.rows) }),
 );
 
 /** The model's own p-value for each of a few clusters, by the number of its first row. */
@@ -77,36 +90,3 @@ export const pValuePass = definePass<
   }),
   (a, b) => a.concat(b),
 );
-
-/**
- * Scores every cluster's influence on a clean fit, and lets `judge` pick those that stand out. The scores are rough for
- * discrete outcomes, so one of them stands only if the model's own law agrees that it is rare. `all` has the clusters
- * that the fit has not seen too, and `unseen` their rows, by piece. `known` clusters have failed other tests already.
- */
-export async function influenceFailures(
-  clean: Fitted,
-  all: Rowset,
-  unseen: Float64Array[],
-  {
-    clusters,
-    options,
-    known,
-    judge,
-  }: { clusters: number; options: DiagnoseOptions; known: Set<number>; judge: (scores: Extremes) => Failure[] },
-): Promise<Failure[]> {
-  const design: Design = { ...all.design, unit: all.design.cluster === undefined ? "row" : "cluster" };
-  // A clean fit that has lost a coefficient cannot be asked about it by name.
-  const { coefficients, contrasts, seed } = options;
-  const targets = clean.summary.aliased.length === 0 ? { coefficients, contrasts, seed } : { seed };
-  const setup = deletionSetupOf(clean, targets);
-  const failures = judge(
-    await foldEach({ ...all, design }, influencePass, (i) => ({ setup, clusters, unseen: unseen[i] }), "scoring"),
-  );
-  const owners = new Set(failures.map(({ owner }) => owner).filter((owner) => !known.has(owner)));
-  if (owners.size === 0) return failures;
-  const judging = (await calibrated({ ...clean, data: { ...clean.data, design } }, targets)).setup;
-  const pValues = new Map(
-    await foldEach({ ...all, design }, pValuePass, (i) => ({ setup: judging, owners, unseen: unseen[i] }), "scoring"),
-  );
-  return failures.filter(({ owner }) => !((pValues.get(owner) ?? 0) * clusters > RARE));
-}

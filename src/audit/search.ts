@@ -1,11 +1,13 @@
 import { fold, type Dataset } from "../dataset/dataset.js";
 import type { DiagnoseOptions } from "../deletion/options.js";
 import { refit, type Fitted } from "../models/fit-model.js";
+import { joined } from "../numerics/buffers.js";
 import { eachBlank, periodOf, takeCensus } from "./calendar.js";
-import { fitFailures, influenceOutliers, valueFailures } from "./cluster-tests.js";
+import { fitFailures, valueFailures } from "./cluster-tests.js";
 import { auditedColumns, type AuditedColumn } from "./columns.js";
 import { certain, type Failure } from "./failure.js";
-import { influenceFailures } from "./influence-pass.js";
+import { modelFailures } from "./model-tests.js";
+
 import { locatePass, type Located } from "./locate-pass.js";
 import { periodFitFailures, periodValueFailures } from "./period-tests.js";
 import { usualRepeats } from "./repeats.js";
@@ -137,17 +139,17 @@ export class Search {
       ...piece,
       without: [located[i].ofPeriods, ...this.emptyRows(clean, i, located[i])],
     }));
-    const influential = await influenceFailures(
+    const without = this.without(found).pieces.flatMap((piece) => piece.without ?? []);
+    const input = {
       clean,
-      { ...this.data, design, pieces },
-      located.map(({ ofClusters }) => ofClusters),
-      {
-        clusters: overview.clusters,
-        options,
-        known: new Set(failures.map(({ owner }) => owner)),
-        judge: (influence) => influenceOutliers(views.clusters[0], influence, overview, this.alpha),
-      },
-    );
+      all: { ...this.data, pieces },
+      unseen: located.map(({ ofClusters }) => ofClusters),
+      sample: { ...this.sample, piece: { ...this.sample.piece, without: [joined(without).sort()] } },
+      view: views.clusters[0],
+      clusters: overview.clusters,
+      known: new Set(failures.map(({ owner }) => owner)),
+    };
+    const influential = await modelFailures(input, options, this.alpha);
     return this.gather(periods, [...failures, ...influential], false);
   }
 

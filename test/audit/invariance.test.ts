@@ -13,12 +13,24 @@ const planted = (clusters: number) => {
   const { rows, options } = auditPanel("t(4) noise", { seed: 5, clusters });
   return { options, rows: FAULTS["scaled load"].plant(FAULTS.spike.plant(rows, 100), 10) };
 };
-const essence = (records: any[]) => records.map(({ id, pattern, cook, finding: { rows, factor, evidence, message } }) => ({ id, pattern, cook, rows, factor, evidence, message }));
+const essence = (records: any[]) =>
+  records.map(({ id, pattern, cook, finding: { rows, factor, evidence, message } }) => ({
+    id,
+    pattern,
+    cook,
+    rows,
+    factor,
+    evidence,
+    message,
+  }));
 
 function filesOf(rows: any[]) {
   const folder = scratch();
   for (let part = 0; part < 4; part++)
-    writeFileSync(join(folder, `${part}.csv`), ["g,t,x,y", ...rows.filter(({ t }) => t % 4 === part).map(({ g, t, x, y }) => [g, t, x, y])].join("\n"));
+    writeFileSync(
+      join(folder, `${part}.csv`),
+      ["g,t,x,y", ...rows.filter(({ t }) => t % 4 === part).map(({ g, t, x, y }) => [g, t, x, y])].join("\n"),
+    );
   return folder;
 }
 
@@ -36,7 +48,7 @@ describeWithRedis("on a queue", () => {
   test("the findings are the same", async () => {
     const { rows, options } = planted(500);
     const { options: onQueue, worker } = await queue();
-await worker();
+    await worker();
     const folder = filesOf(rows);
     const { records } = await audit(folder, { ...options, ...onQueue });
     expectClose(essence(records), essence((await audit(folder, options)).records), 1e-9);
@@ -46,10 +58,22 @@ await worker();
 test("the command, a check by segment and the operators agree", async () => {
   const { rows, options } = planted(200);
   const expected = ["cluster c3 spike", "period 7 scaled"];
-  const { code, stdout } = await undue(["audit", filesOf(rows), "--formula", options.formula, "--time", "t", "--fail-on", "1"]);
+  const { code, stdout } = await undue([
+    "audit",
+    filesOf(rows),
+    "--formula",
+    options.formula,
+    "--time",
+    "t",
+    "--fail-on",
+    "1",
+  ]);
   expect([code, verdicts(lines(stdout))]).toEqual([1, expected]);
 
-  const two = [...rows.map((row) => ({ ...row, part: "a" })), ...auditPanel("normal", { seed: 1, clusters: 100 }).rows.map((row) => ({ ...row, part: "b" }))];
+  const two = [
+    ...rows.map((row) => ({ ...row, part: "a" })),
+    ...auditPanel("normal", { seed: 1, clusters: 100 }).rows.map((row) => ({ ...row, part: "b" })),
+  ];
   const { records } = await audit(two, { ...options, by: "part" });
   expect([verdicts(records), records.map(({ segment }) => segment)]).toEqual([expected, ["a", "a"]]);
 
