@@ -29,6 +29,7 @@ import { donorPass } from "./nulls/bootstrap/donors.js";
 import { frailtyPass } from "./nulls/frailty.js";
 import { spreadPass } from "./nulls/unclipped.js";
 import { plotPass } from "./report/plot-pass.js";
+import { storedPass } from "./report/stored-pass.js";
 import { tracePass } from "./report/trace-pass.js";
 import { describeTask, rowsTask } from "./scoring/describe.js";
 import { scorePass } from "./scoring/score-pass.js";
@@ -63,6 +64,7 @@ const TASKS: Task<never, unknown>[] = [
   informationPass,
   plotPass,
   tracePass,
+  storedPass,
   censusPass,
   sampleTask,
   valuePass,

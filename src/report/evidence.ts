@@ -1,4 +1,4 @@
-import type { InfluenceRecord } from "../results.js";
+import type { InfluenceRecord, SuspectRow } from "../results.js";
 
 /** A unit's place on the plots, by measure. An undefined measure is absent. */
 export type Point = Partial<Record<string, number>>;
@@ -17,12 +17,42 @@ export interface Trace {
   rows: TracedRow[];
 }
 
+/** A row as stored: its time, or its number if there is no time; its value in one column; and its number. */
+export type StoredPoint = [time: number, value: number, row: number];
+
+/** The 10th, 50th and 90th percentiles of a column in one period. */
+export type Band = [low: number, middle: number, high: number];
+
+/** The rows behind one finding of an audit. */
+export interface Picture {
+  /** The place of its column in the audit's `columns`. */
+  column: number;
+  suspect: StoredPoint[];
+  /** The other rows of a flagged cluster. */
+  sound: StoredPoint[];
+  /** Whether those are only some of its rows. */
+  isThinned: boolean;
+  table: SuspectRow[];
+}
+
+/** What the findings of an audit are drawn against. */
+export interface AuditEvidence {
+  /** Dates are in days since 1970. */
+  time: { name: string; isDated: boolean } | null;
+  /** Each period's start and number of rows; the flagged ones; and the most rows that a band was taken from. */
+  periods: { starts: number[]; rows: number[]; flagged: { position: number; id: string }[]; sampled: number };
+  /** The response, then the other columns at fault: in some unflagged clusters, and by period. Empty if rows are left out. */
+  columns: { name: string; peers: StoredPoint[][]; bands: (Band | null)[] }[];
+}
+
 /** A unit that the report gives in full. */
 export interface Listed {
   record: InfluenceRecord;
   point: Point;
   /** The rows of its cluster, thinned if there are many. `own` has the numbers of those in the unit, if not all are. */
   trace?: Trace & { clusterRows: number; own?: number[] };
+  /** In an audit, in place of `trace`. */
+  picture?: Picture;
 }
 
 /** The units that are not listed, counted on two measures. */
@@ -51,6 +81,8 @@ export interface Evidence {
   isMisfit?: boolean;
   /** Absent if raw rows are left out. `axis` is null where rows are placed by their numbers. */
   rows?: { axis: string | null; responses: string[]; background: Trace[] };
+  /** In an audit, in place of `rows` and `pValues`. */
+  audit?: AuditEvidence;
 }
 
 export interface EvidenceRequest {

@@ -7,6 +7,7 @@ import type { InfluenceRecord } from "../results.js";
 import { generalReasons, type Decision } from "../rules/rule.js";
 import { foldJudged, withInputRowsOf, type Diagnosis } from "../scoring/diagnosis.js";
 import { curveOf } from "../terms/plan.js";
+import { auditEvidence } from "./audit-evidence.js";
 import { short, type Evidence, type EvidenceRequest, type Listed, type Point } from "./evidence.js";
 import { addPoint, binned } from "./grid.js";
 import { plotPass } from "./plot-pass.js";
@@ -72,7 +73,8 @@ export class Gatherer implements Witness {
     private readonly decision: Decision,
     private readonly request: EvidenceRequest,
   ) {
-    this.dominant = new Set(decision.selection.scores.dominant.map(({ id }) => id));
+    // An audit has compared the dominant units with their peers, and lists only its findings.
+    this.dominant = new Set(decision.audited ? [] : decision.selection.scores.dominant.map(({ id }) => id));
   }
 
   offer(record: InfluenceRecord): void {
@@ -94,6 +96,7 @@ export class Gatherer implements Witness {
   async gather(omitRows: boolean): Promise<Evidence> {
     this.trim();
     const { diagnosis, scores, parts, cutoff } = this.decision.selection;
+    const { audited } = this.decision;
     const { fitted, setup } = diagnosis;
     const { design } = fitted.data;
     const measured: Ranking[] = [
@@ -117,12 +120,12 @@ export class Gatherer implements Witness {
         ...new Set<Ranking>([...measured, "perturbation", ...(design.unit === "row" ? (["residual"] as const) : [])]),
       ],
       parts,
-      ids: new Set(this.records.map(({ id }) => id)),
+      ids: new Set(this.records.filter(({ scope }) => scope !== "period").map(({ id }) => id)),
       dominant: this.dominant,
       pairs: scores.units - this.records.length > MOST_POINTS ? pairs : [],
-      leaders: Math.max(0, FEWEST_LISTED - this.records.length - this.dominant.size),
-      background: omitRows ? 0 : design.cluster === undefined ? 600 : 50,
-      rate: MOST_P_VALUES / scores.units,
+      leaders: audited ? 0 : Math.max(0, FEWEST_LISTED - this.records.length - this.dominant.size),
+      background: omitRows || audited ? 0 : design.cluster === undefined ? 600 : 50,
+      rate: audited ? 0 : MOST_P_VALUES / scores.units,
     };
     const plots = await foldJudged(diagnosis, plotPass, request, "writing");
 
@@ -131,7 +134,10 @@ export class Gatherer implements Witness {
     for (const { point } of plots.leaders) for (const grid of plots.grids) addPoint(grid, point, -1);
     const points = new Map(plots.found.map(({ id, point }) => [id, point]));
     const listed = [
-      ...this.records.map((record) => ({ record, point: points.get(record.id) ?? {} })),
+      ...this.records.map((record) => ({
+        record,
+        point: record.scope === "period" ? {} : (points.get(record.id) ?? {}),
+      })),
       ...unflagged,
     ].map(
       // Other sinks hold the same records, so these are copies.
@@ -152,13 +158,15 @@ export class Gatherer implements Witness {
       pValues: plots.pValues.sort((a, b) => a - b).map(short),
       isSampled: request.rate < 1,
       isMisfit: misfit(this.decision).length > 0,
-      rows: omitRows
-        ? undefined
-        : await addRows(
-            diagnosis,
-            listed,
-            plots.background.map(({ key }) => key),
-          ),
+      audit: audited && (await auditEvidence(audited, listed, omitRows)),
+      rows:
+        omitRows || audited
+          ? undefined
+          : await addRows(
+              diagnosis,
+              listed,
+              plots.background.map(({ key }) => key),
+            ),
     };
   }
 

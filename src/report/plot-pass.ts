@@ -7,6 +7,7 @@ import type { InfluenceRecord } from "../results.js";
 import { Assessor, type JudgingSetup } from "../scoring/assessor.js";
 import type { Listed, Plotted, Point } from "./evidence.js";
 import { addPoint, emptyGrid, mergeGrids, type Grid } from "./grid.js";
+import { lotOf } from "./sampling.js";
 
 export interface PlotRequest {
   setup: JudgingSetup;
@@ -34,13 +35,6 @@ export interface Plots {
   leaders: Listed[];
   background: { key: string; lot: number }[];
   pValues: number[];
-}
-
-/** A number in [0, 1) that a row's number fixes, so that samples are the same on any thread. MurmurHash3's finaliser. */
-function lotOf(row: number): number {
-  let hash = Math.imul(row ^ (row >>> 16), 0x85ebca6b);
-  hash = Math.imul(hash ^ (hash >>> 13), 0xc2b2ae35);
-  return ((hash ^ (hash >>> 16)) >>> 0) / 2 ** 32;
 }
 
 /** The root mean square of the unit's whitened residuals, which is near 1 if the model suits it. */

@@ -5,6 +5,7 @@ import type { DeletionSetup } from "../deletion/setup.js";
 import { topRows } from "../deletion/top-rows.js";
 import type { InfluenceRecord, TopRow } from "../results.js";
 import { short, type Listed, type Trace, type TracedRow } from "./evidence.js";
+import { spread } from "./sampling.js";
 
 const BACKGROUND_ROWS = 40;
 
@@ -26,12 +27,6 @@ export interface Traces {
   units: Map<string, { trace: Listed["trace"]; topRows: TopRow[] }>;
   background: Trace[];
 }
-
-/** At most `most` of the numbers below `count`, evenly spread. */
-const spread = (count: number, most: number): number[] =>
-  Array.from({ length: Math.min(count, most) }, (_, i) =>
-    count <= most ? i : Math.round((i * (count - 1)) / (most - 1)),
-  );
 
 /** Gets the rows of some clusters, with what the model expects of them. */
 export const tracePass = definePass<TraceRequest, Traces>(

@@ -115,6 +115,7 @@ export const auditRule: Rule = {
       selection,
       others,
       suspects,
+      audited: { data: search.data, calendar: searched.overview.calendar, found: explanations },
       summary: {
         rule: { name: "audit", alpha },
         audit,

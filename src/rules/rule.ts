@@ -1,4 +1,6 @@
+import type { Calendar } from "../audit/calendar.js";
 import type { Suspects } from "../audit/explain/fault.js";
+import type { Explanations } from "../audit/explain/findings.js";
 import type { Dataset } from "../dataset/dataset.js";
 import type { Ranking } from "../deletion/measures.js";
 import type { Fitted } from "../models/fit-model.js";
@@ -18,6 +20,8 @@ export interface Decision {
   others?: InfluenceRecord[];
   /** The rows that each finding puts in doubt, for a rule that can tell. */
   suspects?: Suspects[];
+  /** For the report of an audit: all the rows, also those that no fit used, their periods, and what was found. */
+  audited?: { data: Dataset; calendar: Calendar; found: Explanations };
   warnings: string[];
   /** Says which of the model's usual warnings do not bear on this rule's flags. */
   dismisses?: (warning: string) => boolean;
