@@ -1,3 +1,4 @@
+import { segmentedAuditVerdict } from "../../connectors/sinks/findings.js";
 import { headline } from "../../connectors/sinks/terminal/report.js";
 import type { Evidence } from "../../src/report/evidence.js";
 import type { RunSummary, SegmentOutcome, Summary } from "../../src/results.js";
@@ -53,7 +54,7 @@ export class Dossier {
       formatVersion: 1,
       check,
       createdAt: new Date().toISOString(),
-      headline: headline(run),
+      headline: segmentedAuditVerdict(run) ?? headline(run),
       flagged: run.flagged,
       ...("segments" in run && {
         segments: {

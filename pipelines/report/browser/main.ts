@@ -1,7 +1,8 @@
 import { isClean } from "../../../connectors/sinks/dominant.js";
 import { count, printable } from "../../../connectors/sinks/terminal/text.js";
 import type { ReportData, Section } from "../format.js";
-import { fill, h, note, pageData, section, type Child } from "./shared/dom.js";
+import { auditView } from "./audit/page.js";
+import { button, fill, h, note, pageData, section, type Child } from "./shared/dom.js";
 import "./shared/styles.css";
 import { table } from "./shared/table.js";
 import { masthead } from "./shared/theme.js";
@@ -12,13 +13,37 @@ const isDominated = ({ flagged, summary }: Section): boolean => flagged === 0 &&
 
 function sectionView({ headline, flagged, summary, evidence }: Section): Child {
   if (flagged === null) return callout("error", `Not checked: ${headline}`);
-  return summary ? fitView(summary, evidence) : callout("neutral", `${headline} The report had no room for more.`);
+  if (!summary) return callout("neutral", `${headline} The report had no room for more.`);
+  return summary.audit ? auditView(summary, evidence) : fitView(summary, evidence);
 }
 
-function segmentsView(
-  { sections, flagged, headline }: ReportData,
-  segments: NonNullable<ReportData["segments"]>,
-): Child {
+const FIRST_SENTENCES = 8;
+
+/** The first few findings of an audit by segment: each segment's first, then each one's second, and so on. */
+function sentencesOf({ sections, flagged }: ReportData, open: (one: Section) => void): Child {
+  const shown = sections
+    .flatMap((one) =>
+      (one.evidence?.listed ?? []).flatMap(({ record: { finding } }, rank) => (finding ? { one, finding, rank } : [])),
+    )
+    .sort((a, b) => a.rank - b.rank)
+    .slice(0, FIRST_SENTENCES);
+  const items = shown.map(({ one, finding }) =>
+    h(
+      "li",
+      {},
+      button(printable(one.segment ?? ""), () => open(one), { class: "link" }),
+      ` · ${printable(finding.message)}`,
+    ),
+  );
+  const more = flagged - shown.length;
+  return (
+    shown.length > 0 && h("ul", { class: "sentences" }, items, more > 0 && h("li", {}, `And ${count(more)} more.`))
+  );
+}
+
+function segmentsView(report: ReportData, segments: NonNullable<ReportData["segments"]>): Child {
+  const { sections, flagged, headline } = report;
+  const isAudit = sections.some(({ summary }) => summary?.audit);
   const chosen = h("div", { class: "stack", id: "segment" });
   const show = (one: Section): void => {
     fill(chosen, section(`${segments.by}: ${printable(one.segment ?? "")}`, sectionView(one)));
@@ -33,7 +58,7 @@ function segmentsView(
     columns: [
       { title: segments.by, value: ({ segment }) => segment },
       {
-        title: "Flagged",
+        title: isAudit ? "Findings" : "Flagged",
         value: (one) => one.flagged,
         show: (one) =>
           one.flagged === null
@@ -56,7 +81,12 @@ function segmentsView(
     verdict(
       flagged || sections.some(isDominated) ? "flag" : segments.failed ? "error" : "good",
       headline,
-      h("p", {}, "Each segment has its own fit. Select one to see it."),
+      sentencesOf(report, (one) => {
+        list.mark(one);
+        show(one);
+        chosen.scrollIntoView({ block: "start" });
+      }),
+      h("p", {}, `Each segment has its own ${isAudit ? "audit" : "fit"}. Select one to see it.`),
     ),
     warningsOf(segments.warnings),
     section(

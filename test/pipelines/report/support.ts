@@ -1,4 +1,5 @@
-import { readFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import type { ReportData } from "../../../pipelines/report/format.js";
 import { Random } from "../../../src/numerics/random.js";
 
@@ -20,3 +21,43 @@ export function visits(clusters: number, bad: string[] = [], size = 6) {
 
 export const dataOf = (path: string): ReportData =>
   JSON.parse(/id="data">(.*?)<\/script>/s.exec(readFileSync(path, "utf8"))![1]);
+
+export const AUDIT = { formula: "log(sales) ~ price + (1 | store)", time: "month", rule: "audit" } as const;
+export type Sale = { store: string; month: Date; region: string; price: number; sales: number };
+export const monthOf = ({ month }: Sale) => month.toISOString().slice(0, 7);
+
+/** Sound sales of about 20,000, for 24 months from January 2020. */
+export function sales(stores: number): Sale[] {
+  const random = new Random(2, "sales");
+  return Array.from({ length: stores }, (_, i) => {
+    const level = 0.3 * random.normal();
+    return Array.from({ length: 24 }, (_, t) => {
+      const price = Number((5 + random.normal() / 2).toFixed(3));
+      const amount = Math.round(Math.exp(10.4 + level - 0.1 * price + 0.05 * random.normal()));
+      return { store: `s${i}`, month: new Date(Date.UTC(2020, t)), region: `r${i % 2}`, price, sales: amount };
+    });
+  }).flat();
+}
+
+/** Sales with five faults: a step in the store `name`, a wild price, a placeholder, and a scaled and a doubled load. */
+export function spoiltSales(name = "s3"): Sale[] {
+  return sales(80).flatMap((sound) => {
+    const [row, month] = [{ ...sound }, monthOf(sound)];
+    if (row.store === "s3" && month >= "2021-07") row.sales /= 1000;
+    if (row.store === "s3") row.store = name;
+    if (row.store === "s8" && month === "2020-03") row.price = 4321.5;
+    if (row.store === "s11" && month === "2020-05") row.sales = 99_999_999;
+    if (month === "2020-09") row.sales *= 100;
+    return month === "2021-02" ? [row, row] : [row];
+  });
+}
+
+/** Writes the rows as `sales.csv`, and gives its path. */
+export function salesFile(folder: string, rows: Sale[]): string {
+  const lines = rows.map(
+    (row) => `"${row.store.replaceAll('"', '""')}",${monthOf(row)}-01,${row.region},${row.price},${row.sales}\n`,
+  );
+  const path = join(folder, "sales.csv");
+  writeFileSync(path, `store,month,region,price,sales\n${lines.join("")}`);
+  return path;
+}

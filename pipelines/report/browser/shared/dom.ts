@@ -29,6 +29,14 @@ export function button(label: Child, press: () => void, attributes: Record<strin
 export const section = (title: string, ...children: Child[]): HTMLElement =>
   h("section", { "aria-label": title }, h("h2", {}, title), children);
 
+/** A part that is folded away under its title. Its content is made when it is first opened. */
+export function fold(title: Child, content: () => Child): HTMLDetailsElement {
+  const body = h("div", { class: "stack" });
+  const element = h("details", {}, h("summary", {}, title), body);
+  element.addEventListener("toggle", () => fill(body, content()), { once: true });
+  return element;
+}
+
 export const note = (...children: Child[]): HTMLElement => h("p", { class: "note" }, children);
 
 /** The data that the HTML shell put in the page. */

@@ -1,6 +1,7 @@
 import * as Plot from "@observablehq/plot";
 import { rounded } from "../../../../connectors/sinks/terminal/text.js";
 import { fill, h, note } from "./dom.js";
+import { separateLabels } from "./labels.js";
 import { COLOURS } from "./theme.js";
 
 export interface Figure {
@@ -16,7 +17,8 @@ export interface Figure {
 export function tick(value: number): string {
   const size = Math.abs(value);
   if (size > 0 && size < 1e-3) return Number(value.toPrecision(3)).toExponential();
-  if (size >= 1e6 && size < 1e10) return `${rounded(value / 1e6, 5)}M`;
+  if (size >= 1e9 && size < 1e12) return `${rounded(value / 1e9, 5)}B`;
+  if (size >= 1e6 && size < 1e9) return `${rounded(value / 1e6, 5)}M`;
   return size >= 1e4 && size < 1e6 ? `${rounded(value / 1e3, 5)}k` : rounded(value, 5);
 }
 
@@ -33,6 +35,7 @@ export function figure({ title, caption, legend = [], options, pick }: Figure): 
       const plot = Plot.plot({ width, height: 260, ...margins, style: { fontSize: "11.5px" }, ...options(width) });
       plot.addEventListener("click", () => void (plot.value && pick?.(plot.value)));
       fill(canvas, plot);
+      separateLabels(plot);
     });
   }).observe(canvas);
   const keys = legend.map(([sign, colour, meaning]) =>

@@ -108,11 +108,11 @@ function scatter(view: View, x: string, y: string, title: string, caption: strin
 /** The plots of every unit. */
 export function diagnosticsView(view: View): Child {
   const { evidence, summary, noun } = view;
-  const rest = summary.units - evidence.listed.length;
-  const unlisted =
-    summary.flagged > evidence.listed.length
-      ? `, ${count(summary.flagged - evidence.listed.length)} of them flagged,`
-      : "";
+  // An audit's periods are listed and flagged too, but they are not among the units.
+  const listed = evidence.listed.filter(({ record }) => record.scope !== "period").length;
+  const flagged = summary.flagged - (summary.audit?.flaggedPeriods ?? 0);
+  const rest = summary.units - listed;
+  const unlisted = flagged > listed ? `, ${count(flagged - listed)} of them flagged,` : "";
   const figures = [
     evidence.measures.map((name) =>
       scatter(view, "index", name, labelOf(name), CAPTIONS[name] ?? `For each ${noun}, in the order of the input.`),
@@ -147,7 +147,7 @@ export function diagnosticsView(view: View): Child {
       h("b", { style: `color:${COLOURS.flag}` }, "◆"),
       ` is a flagged ${noun}. Dashed lines named 4/n, 2p/n or ±2 are rules of thumb, and decide no flag.`,
       evidence.bins.length > 0
-        ? ` The ${count(evidence.listed.length)} listed above are drawn one by one. The other ${count(rest)}${unlisted} are binned: a stronger cell holds more.`
+        ? ` The ${count(listed)} listed above are drawn one by one. The other ${count(rest)}${unlisted} are binned: a stronger cell holds more.`
         : unlisted && ` The ${count(rest)} that are not listed${unlisted} are plain dots.`,
     ),
     h("div", { class: "grid" }, figures),

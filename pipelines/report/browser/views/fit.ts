@@ -9,7 +9,7 @@ import { diagnosticsView } from "./diagnostics.js";
 import { listView } from "./list.js";
 import { modelView, togetherView } from "./model.js";
 import { unitView } from "./unit.js";
-import type { View } from "./view.js";
+import { viewOf } from "./view.js";
 
 export const warningsOf = (warnings: string[]): Child =>
   warnings.length > 0 &&
@@ -65,18 +65,12 @@ export function fitView(summary: Summary, gathered: Evidence | undefined): Child
       modelView(summary),
     ];
   const detail = h("div", { class: "stack", id: "unit", tabindex: "-1", style: "outline:0" });
-  const view: View = {
-    summary,
-    evidence,
-    noun,
-    nameOf: (id) => `${column ?? "Row"} ${clipped(printable(id), 200)}`,
-    select(unit) {
-      list.mark(unit);
-      fill(detail, unitView(view, unit));
-      detail.focus({ preventScroll: true });
-      detail.scrollIntoView({ block: "nearest" });
-    },
-  };
+  const view = viewOf(summary, evidence, (unit) => {
+    list.mark(unit);
+    fill(detail, unitView(view, unit));
+    detail.focus({ preventScroll: true });
+    detail.scrollIntoView({ block: "nearest" });
+  });
   const list = listView(view, column ?? "Row");
   const first = evidence.listed.at(0);
   if (first) {

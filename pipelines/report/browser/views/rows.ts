@@ -2,6 +2,7 @@ import * as Plot from "@observablehq/plot";
 import { count, printable, rounded } from "../../../../connectors/sinks/terminal/text.js";
 import type { Listed, TracedRow } from "../../../../src/report/evidence.js";
 import type { Child } from "../shared/dom.js";
+import { SEPARATE } from "../shared/labels.js";
 import { figure, tick, type Figure } from "../shared/plot.js";
 import { COLOURS } from "../shared/theme.js";
 import type { View } from "./view.js";
@@ -21,7 +22,7 @@ export function rowsFigure({ evidence, summary, noun }: View, { record, trace }:
   const others = evidence.rows.background
     .filter(({ response }) => response === trace.response)
     .map((other) => ordered(other.rows));
-  const top = rows.filter(([number]) => record.topRows?.some(({ row }) => row === number));
+  const top = (record.topRows ?? []).flatMap(({ row }) => rows.filter(([number]) => number === row));
   const isOwn = ([number]: TracedRow): boolean => trace.own?.includes(number) ?? true;
   const [joined, othersJoined] = [isSeries(rows), others.some(isSeries)];
   const legend: Figure["legend"] = [
@@ -76,6 +77,7 @@ export function rowsFigure({ evidence, summary, noun }: View, { record, trace }:
         Plot.text(top, {
           ...OBSERVED,
           ...halo,
+          className: SEPARATE,
           text: ([row]: TracedRow) => String(row),
           dy: -15,
           fill: COLOURS.flag,

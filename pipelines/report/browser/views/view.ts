@@ -1,3 +1,5 @@
+import { unitName } from "../../../../connectors/sinks/terminal/report.js";
+import { clipped, printable } from "../../../../connectors/sinks/terminal/text.js";
 import type { Evidence, Listed } from "../../../../src/report/evidence.js";
 import type { Summary } from "../../../../src/results.js";
 
@@ -10,4 +12,9 @@ export interface View {
   nameOf: (id: string) => string;
   /** Opens a listed unit. */
   select: (unit: Listed) => void;
+}
+
+export function viewOf(summary: Summary, evidence: Evidence, select: View["select"]): View {
+  const { noun, column } = unitName(summary);
+  return { summary, evidence, noun, nameOf: (id) => `${column ?? "Row"} ${clipped(printable(id), 200)}`, select };
 }
