@@ -1,12 +1,17 @@
 import { quoted, suggestion, UndueError } from "../../src/errors.js";
 import { History } from "./reader.js";
+import { PERIOD_MARK } from "./schema.js";
 import { Store } from "./store.js";
 
 export interface FlagName {
   check: string;
   id: string;
   segment?: string;
+  /** Needed only where an audit has flagged a cluster and a period with the same id. */
+  scope?: "cluster" | "period";
 }
+
+const SCOPE = `iif(mark = '${PERIOD_MARK}', 'period', 'cluster')`;
 
 /** Throws unless the history knows the check. */
 export function requireCheck(history: History, check: string): void {
@@ -20,7 +25,7 @@ export function requireCheck(history: History, check: string): void {
 /** Calls `apply` with the condition for the named unit of `table`, or explains why there is none. */
 async function change(
   path: string,
-  { check, id, segment }: FlagName,
+  { check, id, segment, scope }: FlagName,
   table: "open_flags" | "acknowledgements",
   apply: (store: Store, where: string, values: Record<string, string>) => void,
 ): Promise<void> {
@@ -33,24 +38,35 @@ async function change(
   const store = await Store.write(path);
   try {
     store.transaction(() => {
-      const segments = store.objects<string>(
-        `SELECT DISTINCT json_quote(segment) FROM ${table} WHERE check_name = :check AND id = :id AND segment = coalesce(:segment, segment)`,
-        { check, id, segment: segment ?? null },
+      const found = store.objects<Required<Pick<FlagName, "segment" | "scope">>>(
+        `SELECT DISTINCT json_object('segment', segment, 'scope', ${SCOPE}) FROM ${table}
+         WHERE check_name = :check AND id = :id AND segment = coalesce(:segment, segment) AND ${SCOPE} = coalesce(:scope, ${SCOPE})`,
+        { check, id, segment: segment ?? null, scope: scope ?? null },
       );
+      const segments = [...new Set(found.map((flag) => flag.segment))];
       if (segments.length > 1)
         throw new UndueError(
           "BAD_OPTION",
           `${quoted(id)} is in several segments. Add --segment. ${suggestion("", segments)}`,
         );
-      if (segments.length === 0) {
-        const unit = `${quoted(id)}${segment === undefined ? "" : ` in segment ${quoted(segment)}`}`;
+      if (found.length > 1)
+        throw new UndueError(
+          "BAD_OPTION",
+          `${quoted(id)} is both a cluster and a period. Add --scope cluster or --scope period.`,
+        );
+      if (found.length === 0) {
+        const unit = `${scope === undefined ? "" : `the ${scope} `}${quoted(id)}${segment === undefined ? "" : ` in segment ${quoted(segment)}`}`;
         const state = table === "open_flags" ? "flagged" : "acknowledged";
         throw new UndueError(
           "BAD_OPTION",
           `${unit} is not ${state} in ${quoted(check)}. See what is with: undue history ${quoted(check)}`,
         );
       }
-      apply(store, "check_name = :check AND segment = :segment AND id = :id", { check, id, segment: segments[0] });
+      apply(store, `check_name = :check AND segment = :segment AND id = :id AND ${SCOPE} = :scope`, {
+        check,
+        id,
+        ...found[0],
+      });
     });
   } finally {
     store.close();

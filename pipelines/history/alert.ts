@@ -1,5 +1,5 @@
 import { count, rounded } from "../../connectors/sinks/terminal/text.js";
-import { NAMED, slackText } from "../../connectors/sinks/webhook/slack.js";
+import { NAMED, SENTENCE_WIDTH, slackText } from "../../connectors/sinks/webhook/slack.js";
 import type { InfluenceRecord } from "../../src/results.js";
 import type { Changes, EndedRun, Problem, RunOutcome, RunStatus } from "./outcome.js";
 import type { Store } from "./store.js";
@@ -7,7 +7,8 @@ import type { Store } from "./store.js";
 /** The most flags of each kind, and errors, that an alert lists. */
 const LISTED = 100;
 
-type Unit = Pick<InfluenceRecord, "segment" | "id" | "cook" | "reasons">;
+/** A flag. That of an audit also has its scope, its pattern and its sentence. */
+type Unit = Pick<InfluenceRecord, "segment" | "id" | "cook" | "reasons" | "scope" | "pattern"> & { message?: string };
 
 /** What changed in one run. It waits in the outbox, and is posted, in this form. */
 export interface Alert {
@@ -35,10 +36,16 @@ export function alertOf(
     store
       .objects<InfluenceRecord>(
         `SELECT record FROM run_flags WHERE run = :run AND state = :state AND NOT acknowledged
-         ORDER BY cook DESC NULLS FIRST, segment, id LIMIT ${LISTED}`,
+         ORDER BY cook DESC NULLS FIRST, segment, id, mark LIMIT ${LISTED}`,
         { run, state },
       )
-      .map(({ segment, id, cook, reasons }) => ({ segment, id, cook, reasons }));
+      .map(({ segment, id, cook, reasons, scope, pattern, finding }) => ({
+        segment,
+        id,
+        cook,
+        reasons,
+        ...(finding && { scope, pattern, message: finding.message }),
+      }));
   return {
     formatVersion: 1,
     type: "alert",
@@ -64,9 +71,13 @@ export function slackAlert(alert: Alert): object {
   const lines = [`${slackText(check)} ${status === "error" ? "had an error" : status} at ${time}${counts}`];
   if (alert.recovered) lines.push("It runs without errors again.");
   for (const state of ["new", "resolved"] as const) {
-    for (const { segment, id, cook } of alert[state].slice(0, NAMED)) {
+    for (const { segment, id, cook, message } of alert[state].slice(0, NAMED)) {
       const distance = state === "new" && cook !== null ? `, Cook's distance ${rounded(cook)}` : "";
-      lines.push(`• ${state}: ${slackText(id)}${place(segment)}${distance}`);
+      lines.push(
+        message === undefined
+          ? `• ${state}: ${slackText(id)}${place(segment)}${distance}`
+          : `• ${state}${place(segment)}: ${slackText(message, SENTENCE_WIDTH)}`,
+      );
     }
     if (changes && changes[state] > NAMED) lines.push(`and ${count(changes[state] - NAMED)} more`);
   }

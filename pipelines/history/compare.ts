@@ -16,7 +16,7 @@ function unitsAreRows(summary: RunSummary): boolean {
 /** Stores the staged flags as the run's own, each new or ongoing, with the open flags that it resolves. */
 export function compareFlags(store: Store, ended: EndedRun, summary: RunSummary, mayResolve: boolean): Changes {
   const values = { run: ended.id, check: ended.check };
-  if (!unitsAreRows(summary)) store.run("UPDATE staged SET mark = ''");
+  if (!unitsAreRows(summary)) store.run("UPDATE staged SET mark = '' WHERE scope <> 'period'");
   store.run(
     `INSERT INTO run_flags
      SELECT :run, s.segment, s.id, s.mark, iif(o.id IS NULL, 'new', 'ongoing'), ${acknowledged("s")},

@@ -2,6 +2,7 @@ import { gunzipSync } from "node:zlib";
 import type { ByCoefficient, InfluenceRecord, RunSummary } from "../../src/results.js";
 import type { ReportData } from "../report/format.js";
 import type { Changes, Problem, RunStatus } from "./outcome.js";
+import { PERIOD_MARK } from "./schema.js";
 import { Store, type Values } from "./store.js";
 
 /** A check as its last finished run left it. Times are ISO 8601, in UTC. */
@@ -50,6 +51,8 @@ export interface StoredFlag {
 export interface Acknowledgement {
   segment: string | null;
   id: string;
+  /** Set for a period, which a cluster may share its id with. */
+  scope?: "period";
   reason: string;
   madeAt: string;
 }
@@ -70,7 +73,7 @@ export interface Page {
 const truth = (condition: string): string => `json(iif(${condition}, 'true', 'false'))`;
 const paged = ({ limit = 100, offset = 0 }: Page): Values => ({ limit, offset });
 const PAGE = "LIMIT :limit OFFSET :offset";
-const WORST_FIRST = `ORDER BY f.cook DESC NULLS FIRST, f.segment, f.id ${PAGE}`;
+const WORST_FIRST = `ORDER BY f.cook DESC NULLS FIRST, f.segment, f.id, f.mark ${PAGE}`;
 const OPEN = "open_flags f LEFT JOIN acknowledgements a USING (check_name, segment, id, mark)";
 const RUN = `SELECT json_object('id', id, 'uuid', uuid, 'check', check_name, 'status', status, 'startedAt', started_at,
   'finishedAt', finished_at, 'changes', json(changes), 'errors', json(errors),
@@ -135,10 +138,20 @@ export class History {
     });
   }
 
+  /** The open flags that are not acknowledged: the new ones first, and then the most influential. */
+  waitingFlags(check: string, page: Page = {}): StoredFlag[] {
+    return this.query(
+      `${flagOf("0")} FROM ${OPEN} WHERE check_name = :check AND a.reason IS NULL
+       ORDER BY f.state <> 'new', f.cook DESC NULLS FIRST, f.segment, f.id, f.mark ${PAGE}`,
+      { check, ...paged(page) },
+    );
+  }
+
   /** Newest first. */
   acknowledgements(check: string, page: Page = {}): Acknowledgement[] {
     return this.query(
-      `SELECT json_object('segment', nullif(segment, ''), 'id', id, 'reason', reason, 'madeAt', made_at)
+      `SELECT json_patch(json_object('segment', nullif(segment, ''), 'id', id, 'reason', reason, 'madeAt', made_at),
+         iif(mark = '${PERIOD_MARK}', json_object('scope', 'period'), '{}'))
        FROM acknowledgements WHERE check_name = :check ORDER BY made_at DESC ${PAGE}`,
       { check, ...paged(page) },
     );

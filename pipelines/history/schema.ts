@@ -2,9 +2,12 @@
 export const APPLICATION_ID = 0x756e6475;
 export const FORMAT_VERSION = 1;
 
+/** The `mark` of a period that an audit has flagged. A cluster may have the same id, and is another flag. */
+export const PERIOD_MARK = "period";
+
 /**
- * `segment` is empty in a check without segments. `mark` is empty unless the unit is a row: a row's id is only its
- * place in the input, so its cluster and response are kept to notice when another row takes that place.
+ * `segment` is empty in a check without segments. `mark` is empty unless the unit is a period or a row: a row's id is
+ * only its place in the input, so its cluster and response are kept to notice when another row takes that place.
  * `reports.html` holds a report's data as gzipped JSON: SQLite keeps bytes as they are in a TEXT column.
  * Only `run_flags` and `reports` hang on `runs`, so retention cannot touch what the next run needs.
  */

@@ -1,5 +1,6 @@
 import type { Sink } from "../../connectors/sinks/sink.js";
 import type { RunSummary } from "../../src/results.js";
+import { PERIOD_MARK } from "./schema.js";
 import type { Store } from "./store.js";
 
 /**
@@ -8,9 +9,9 @@ import type { Store } from "./store.js";
  */
 export function stagingSink(store: Store, onComplete: (summary: RunSummary) => void): Sink {
   store.exec(
-    "CREATE TEMP TABLE staged (segment TEXT, id TEXT, mark TEXT, cook REAL, record TEXT, UNIQUE (segment, id))",
+    "CREATE TEMP TABLE staged (segment TEXT, id TEXT, scope TEXT, mark TEXT, cook REAL, record TEXT, UNIQUE (segment, id, scope))",
   );
-  const insert = "INSERT OR REPLACE INTO staged VALUES (:segment, :id, :mark, :cook, :record)";
+  const insert = "INSERT OR REPLACE INTO staged VALUES (:segment, :id, :scope, :mark, :cook, :record)";
   return {
     name: `the history ${store.path}`,
     path: store.path,
@@ -20,9 +21,9 @@ export function stagingSink(store: Store, onComplete: (summary: RunSummary) => v
         store.transaction(() => {
           for (const record of records) {
             if (!record.flagged) continue;
-            const { segment = "", id, cluster, cook, topRows } = record;
-            const mark = JSON.stringify([cluster, topRows?.[0]?.observed]);
-            store.run(insert, { segment, id, mark, cook, record: JSON.stringify(record) });
+            const { segment = "", id, scope = "cluster", cluster, cook, topRows } = record;
+            const mark = scope === "period" ? PERIOD_MARK : JSON.stringify([cluster, topRows?.[0]?.observed]);
+            store.run(insert, { segment, id, scope, mark, cook, record: JSON.stringify(record) });
           }
         }, "DEFERRED"),
       commit: onComplete,
