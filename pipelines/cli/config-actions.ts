@@ -10,6 +10,7 @@ import { runCheck } from "../run/run-check.js";
 import { validateCheck, validateShared, type Finding } from "../run/validate.js";
 import { exitCodeOf, problemsOf, verdictOf } from "../run/verdict.js";
 import { watch as watchConfig } from "../watch.js";
+import { findingLines, nextStep } from "./run-text.js";
 import { say } from "./say.js";
 
 const print = (line: string, stream: NodeJS.WriteStream = process.stdout): void => void stream.write(`${line}\n`);
@@ -25,17 +26,20 @@ function report(config: Config, check: ConfiguredCheck, outcome: RunOutcome, lea
   const { name } = check.settings;
   for (const problem of problemsOf(outcome)) say(`${check.where()}: ${name}: ${config.hidden(problem)}`);
   print(lead + verdictOf(printable(name), outcome), verdictStream(config));
+  for (const line of findingLines(config, check, outcome)) print(line, verdictStream(config));
 }
 
-async function run(config: Config, signal: AbortSignal): Promise<number> {
-  let worst = 0;
+async function run(config: Config, signal: AbortSignal, file: string): Promise<number> {
+  const ran: Parameters<typeof nextStep>[1] = [];
   for (const check of config.checks) {
     const outcome = await runCheck(config, check, signal);
     signal.throwIfAborted();
     report(config, check, outcome);
-    worst = Math.max(worst, exitCodeOf(outcome));
+    ran.push({ check, outcome });
   }
-  return worst;
+  const next = nextStep(file, ran);
+  if (next) print(config.hidden(next), process.stderr);
+  return Math.max(0, ...ran.map(({ outcome }) => exitCodeOf(outcome)));
 }
 
 async function validate(config: Config, signal: AbortSignal): Promise<number> {
@@ -79,7 +83,7 @@ export function withConfig(
   const overrides = validated(queueOptions, flags);
   return usingConfig(file, names, (config) => {
     for (const { settings } of config.checks) Object.assign(settings, overrides);
-    return { run, validate, watch }[command](config, signal);
+    return { run, validate, watch }[command](config, signal, file);
   });
 }
 

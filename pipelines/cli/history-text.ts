@@ -1,6 +1,6 @@
 import { clipped, count, printable, rounded, widthOf } from "../../connectors/sinks/terminal/text.js";
 import { requireCheck } from "../history/acknowledge.js";
-import { History } from "../history/reader.js";
+import { History, type StoredFlag } from "../history/reader.js";
 
 type Cell = string | number | null | undefined;
 
@@ -16,12 +16,32 @@ function table(header: string[], rows: Cell[][]): string {
   return lines.map((line) => line.map(padded).join("  ").trimEnd()).join("\n");
 }
 
+/** An audit's findings: each sentence, and under it the id and scope that `undue ack` takes. */
+function findingsText(flags: StoredFlag[]): string {
+  const paragraphs = flags.map(({ record: { id, scope, segment, finding }, state, acknowledged, since }) => {
+    const place = segment === undefined ? "" : ` in segment ${segment}`;
+    const standing = `${acknowledged ? "acknowledged" : state}, since ${when(since)}`;
+    return `${printable(finding?.message ?? id)}\n  ${printable(`${scope} ${id}${place}: ${standing}`)}`;
+  });
+  return paragraphs.join("\n");
+}
+
+/** The first finding that waits in each audit. */
+function firstFindings(history: History): string[] {
+  return history.checks().flatMap(({ name, open }) => {
+    const { finding, segment } = history.waitingFlags(name, { limit: 1 }).at(0)?.record ?? {};
+    if (!finding) return [];
+    const place = segment === undefined ? "" : ` in ${segment}`;
+    return printable(`${name}${place}: ${finding.message}${open > 1 ? ` And ${count(open - 1)} more.` : ""}`);
+  });
+}
+
 function overview(history: History, json: boolean): string {
   const checks = history.checks();
   if (json) return JSON.stringify({ formatVersion: 1, checks });
   if (checks.length === 0)
     return `No run is recorded in ${printable(history.path)} yet. Make one with: undue run checks.yaml`;
-  return table(
+  const statuses = table(
     ["Check", "Status", "Last run (UTC)", "Last success", "Open flags", "Acknowledged", "Alerts waiting"],
     checks.map((c) => [
       c.name,
@@ -33,6 +53,7 @@ function overview(history: History, json: boolean): string {
       c.pendingAlerts,
     ]),
   );
+  return [firstFindings(history).join("\n"), statuses].filter(Boolean).join("\n\n");
 }
 
 function detail(history: History, name: string, limit: number, json: boolean): string {
@@ -43,7 +64,12 @@ function detail(history: History, name: string, limit: number, json: boolean): s
   const acknowledgements = history.acknowledgements(name, { limit });
   if (json) return JSON.stringify({ formatVersion: 1, check, runs, flags, acknowledgements });
   const unlisted = (check ? check.open + check.acknowledged : 0) - flags.length;
+  const findings = flags.filter(({ record }) => record.finding);
+  const others = flags.filter(({ record }) => !record.finding);
+  const more = unlisted > 0 ? `${count(unlisted)} more flagged. Raise --limit to see them.` : "";
   const parts = [
+    findingsText(findings),
+    others.length === 0 ? more : "",
     table(
       ["Run", "Started (UTC)", "Status", "New", "Ongoing", "Resolved", "Acknowledged", "Error"],
       runs.map(({ id, startedAt, status, changes: c, errors }) => [
@@ -59,18 +85,19 @@ function detail(history: History, name: string, limit: number, json: boolean): s
     ),
     table(
       ["Flagged", "Segment", "State", "Since", "Cook's distance"],
-      flags.map(({ record: { id, segment, cook }, state, acknowledged, since }) => [
+      others.map(({ record: { id, segment, cook }, state, acknowledged, since }) => [
         id,
         segment,
         acknowledged ? "acknowledged" : state,
         when(since),
         cook === null ? "-" : rounded(cook),
       ]),
-    ).trim() || "No flag is open.",
-    unlisted > 0 ? `${count(unlisted)} more flagged. Raise --limit to see them.` : "",
+    ).trim(),
+    flags.length === 0 ? "No flag is open." : "",
+    others.length > 0 ? more : "",
     table(
-      ["Acknowledged", "Segment", "On", "Reason"],
-      acknowledgements.map(({ id, segment, madeAt, reason }) => [id, segment, when(madeAt), reason]),
+      ["Acknowledged", "Scope", "Segment", "On", "Reason"],
+      acknowledgements.map(({ id, scope, segment, madeAt, reason }) => [id, scope, segment, when(madeAt), reason]),
     ),
   ];
   return parts.filter(Boolean).join("\n\n");

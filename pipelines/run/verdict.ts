@@ -1,3 +1,4 @@
+import { isAudit } from "../../connectors/sinks/findings.js";
 import { count } from "../../connectors/sinks/terminal/text.js";
 import { quoted } from "../../src/errors.js";
 import type { RunSummary } from "../../src/results.js";
@@ -21,7 +22,10 @@ export function verdictOf(name: string, { status, summary, changes, errors }: Ru
     .map((kind) => `${count(changes?.[kind] ?? 0)} ${kind}`);
   const unchecked = uncheckedSegments(summary);
   return (
-    `${lead}${count(summary.flagged)} of ${count(summary.units)} flagged` +
+    lead +
+    (isAudit(summary)
+      ? count(summary.flagged, "finding")
+      : `${count(summary.flagged)} of ${count(summary.units)} flagged`) +
     (changed.length > 0 ? ` (${changed.join(", ")})` : "") +
     (unchecked > 0 ? `; ${count(unchecked, "segment")} not checked` : "")
   );

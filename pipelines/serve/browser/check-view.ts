@@ -1,13 +1,17 @@
+import { isAudit } from "../../../connectors/sinks/findings.js";
 import { count, printable } from "../../../connectors/sinks/terminal/text.js";
 import type { RunSummary } from "../../../src/results.js";
 import type { Acknowledgement, CheckState, CoefficientPoint, StoredFlag, StoredRun } from "../../history/reader.js";
-import { fill, h, note, section, type Child } from "../../report/browser/shared/dom.js";
+import { fill, fold, h, note, section, type Child } from "../../report/browser/shared/dom.js";
 import { callout, facts, verdict } from "../../report/browser/shared/verdict.js";
 import { get, MOST } from "./api.js";
+import { FINDING_MEANING, sentencesOf } from "./findings.js";
 import { reportLink, warningsOf } from "./run-view.js";
 import { ago, badgeOf, errorsOf, findingOf, lookOf, MEANING, toneOf } from "./status.js";
 import { acknowledgementsTable, flagsTable, runsTable } from "./tables.js";
 import { coefficientTrends, flagTrend } from "./trends.js";
+
+const FIRST_SENTENCES = 5;
 
 async function coefficients(check: string, summary: RunSummary | null): Promise<Child> {
   const trends = async (query = {}): Promise<Child> =>
@@ -48,11 +52,14 @@ export async function checkView(name: string, checks: CheckState[]): Promise<Chi
     Acknowledged: check.acknowledged,
     Rows: check.rows,
   };
+  const audited = summary !== null && isAudit(summary);
+  const estimates = section("Coefficients", await coefficients(name, summary));
   return [
     verdict(
       toneOf(check),
-      `${printable(name)}: ${findingOf(check).toLowerCase()}`,
-      check.open > 0 && h("p", {}, MEANING),
+      `${printable(name)}: ${findingOf(check, audited ? "finding" : "flag").toLowerCase()}`,
+      sentencesOf(flags, FIRST_SENTENCES, check.open),
+      check.open > 0 && h("p", {}, audited ? FINDING_MEANING : MEANING),
       last && reportLink(last),
     ),
     errorsOf(last?.errors ?? []),
@@ -72,14 +79,24 @@ export async function checkView(name: string, checks: CheckState[]): Promise<Chi
       ]),
     ),
     section(
-      "Flags",
+      audited ? "Findings" : "Flags",
       flagsTable([...flags, ...latest.flags.filter(({ state }) => state === "resolved")]),
       check.open > 0 &&
-        note("If a flag is fine, accept it with ", h("code", {}, 'undue ack CHECK ID --reason "why"'), "."),
+        note(
+          `If a ${audited ? "finding" : "flag"} is fine, accept it with `,
+          h("code", {}, 'undue ack CHECK ID --reason "why"'),
+          ".",
+        ),
     ),
     section("Over time", flagTrend(runs)),
-    section("Coefficients", await coefficients(name, summary)),
+    !audited && estimates,
     section("Runs", runsTable(runs), runs.length === MOST && note(`These are the latest ${count(MOST)}.`)),
     acknowledgements.length > 0 && section("Acknowledgements", acknowledgementsTable(acknowledgements)),
+    audited &&
+      h(
+        "div",
+        { class: "aside" },
+        fold(h("h2", {}, "For statisticians"), () => estimates),
+      ),
   ];
 }

@@ -1,14 +1,18 @@
 import { count } from "../../../connectors/sinks/terminal/text.js";
-import type { CheckState, StoredRun } from "../../history/reader.js";
+import type { CheckState, StoredFlag, StoredRun } from "../../history/reader.js";
 import { h, section, type Child } from "../../report/browser/shared/dom.js";
 import { facts, verdict } from "../../report/browser/shared/verdict.js";
 import { get } from "./api.js";
+import { areFindings, FINDING_MEANING, sentencesOf } from "./findings.js";
 import { ago, badgeOf, checkLink, findingOf, lookOf, MEANING, needsLook, strip, toneOf } from "./status.js";
 
 const RECENT_RUNS = 14;
+const FIRST_SENTENCES = 3;
+/** A card chooses its sentences among this many of the most influential flags. */
+const LOADED_FLAGS = 50;
 const WORST_FIRST = ["error", "failed", "warned", "passed"];
 
-function headline(checks: CheckState[]): HTMLElement {
+function headline(checks: CheckState[], areAudits: boolean): HTMLElement {
   const troubled = checks.filter(needsLook);
   const oldest = checks.map(({ lastRunAt }) => lastRunAt).sort()[0];
   if (troubled.length === 0) {
@@ -20,19 +24,30 @@ function headline(checks: CheckState[]): HTMLElement {
   return verdict(
     toneOf(troubled[0]),
     `${count(troubled.length)} of ${count(checks.length, "check")} ${troubled.length === 1 ? "needs" : "need"} a look`,
-    open > 0 && h("p", {}, h("strong", {}, `${count(open, "flag")} open. `), MEANING),
+    open > 0 &&
+      h(
+        "p",
+        {},
+        h("strong", {}, `${count(open, areAudits ? "finding" : "flag")} open. `),
+        areAudits ? FINDING_MEANING : MEANING,
+      ),
     errors > 0 &&
       h("p", {}, h("strong", {}, `${count(errors, "check")} had an error, `), "so some data may be unchecked."),
   );
 }
 
-async function card(check: CheckState): Promise<HTMLElement> {
+async function flagsOf({ name, open }: CheckState): Promise<StoredFlag[]> {
+  return open === 0 ? [] : (await get<{ flags: StoredFlag[] }>("flags", { check: name, limit: LOADED_FLAGS })).flags;
+}
+
+async function card(check: CheckState, flags: StoredFlag[]): Promise<HTMLElement> {
   const { runs } = await get<{ runs: StoredRun[] }>("runs", { check: check.name, limit: RECENT_RUNS });
   return h(
     "article",
     { class: "card stack" },
     h("div", { class: "heading" }, h("h3", {}, checkLink(check.name)), badgeOf(lookOf(check.status, check.open))),
-    h("p", {}, `${findingOf(check)}.`),
+    h("p", {}, `${findingOf(check, areFindings(flags) ? "finding" : "flag")}.`),
+    sentencesOf(flags, FIRST_SENTENCES, check.open),
     facts([
       ["Last run", ago(check.lastRunAt)],
       ["New flags", check.changes ? count(check.changes.new) : "–"],
@@ -53,5 +68,10 @@ export async function overview(checks: CheckState[]): Promise<Child> {
   const rank = (check: CheckState): number =>
     needsLook(check) ? WORST_FIRST.indexOf(check.status) : WORST_FIRST.length;
   const ordered = checks.toSorted((a, b) => rank(a) - rank(b));
-  return [headline(ordered), section("Checks", h("div", { class: "grid" }, await Promise.all(ordered.map(card))))];
+  const flags = await Promise.all(ordered.map(flagsOf));
+  const cards = await Promise.all(ordered.map((check, i) => card(check, flags[i])));
+  const areAudits = flags.every((some) => some.length === 0 || areFindings(some));
+  // Sentences need wider cards.
+  const grid = h("div", { class: flags.some(areFindings) ? "grid pair" : "grid" }, cards);
+  return [headline(ordered, areAudits), section("Checks", grid)];
 }

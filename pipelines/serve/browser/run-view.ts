@@ -1,11 +1,15 @@
+import { isAudit } from "../../../connectors/sinks/findings.js";
 import { count, printable } from "../../../connectors/sinks/terminal/text.js";
 import type { RunSummary } from "../../../src/results.js";
 import type { StoredFlag, StoredRun } from "../../history/reader.js";
 import { h, section, type Child } from "../../report/browser/shared/dom.js";
 import { callout, facts, verdict } from "../../report/browser/shared/verdict.js";
 import { get, MOST, reportOf } from "./api.js";
+import { sentencesOf } from "./findings.js";
 import { checkLink, errorsOf, flagsOf, lookOf, when } from "./status.js";
 import { flagsTable } from "./tables.js";
+
+const FIRST_SENTENCES = 5;
 
 export const reportLink = ({ id, hasReport }: StoredRun): Child =>
   hasReport && h("p", {}, h("a", { href: reportOf(id) }, "Open the report"), " for the details and the plots.");
@@ -19,18 +23,25 @@ export async function runView(id: string): Promise<Child> {
   const { flags } = await get<{ flags: StoredFlag[] }>(`${path}/flags`, { limit: MOST });
   const { tone, label } = lookOf(run.status, flagsOf(run));
   const entries: [string, Child][] = [["Check", checkLink(run.check)]];
+  const audited = summary !== null && isAudit(summary);
   if (summary)
-    entries.push(["Flagged", `${count(summary.flagged)} of ${count(summary.units)}`], ["Rows", count(summary.rows)]);
+    entries.push(
+      audited
+        ? ["Findings", count(summary.flagged)]
+        : ["Flagged", `${count(summary.flagged)} of ${count(summary.units)}`],
+      ["Rows", count(summary.rows)],
+    );
   if (summary && "formula" in summary) entries.push(["Model", h("code", {}, printable(summary.formula))]);
   return [
     verdict(
       tone,
       `Run of ${when(run.startedAt)} UTC: ${label.toLowerCase()}`,
+      sentencesOf(flags, FIRST_SENTENCES, flagsOf(run)),
       reportLink(run) || h("p", {}, "No report is kept of this run."),
     ),
     errorsOf(run.errors),
     warningsOf(summary),
     h("div", { class: "card" }, facts(entries)),
-    run.changes && section("Flags", flagsTable(flags)),
+    run.changes && section(audited ? "Findings" : "Flags", flagsTable(flags)),
   ];
 }

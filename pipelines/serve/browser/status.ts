@@ -31,10 +31,11 @@ export const badgeOf = ({ tone, label }: Look): HTMLElement => badge(tone, label
 export const needsLook = ({ status, open }: CheckState): boolean => status === "error" || open > 0;
 export const toneOf = (check: CheckState): Tone => (needsLook(check) ? lookOf(check.status, check.open).tone : "good");
 
-export function findingOf({ status, open, acknowledged }: CheckState): string {
+/** `noun` is what the check's flags are called. */
+export function findingOf({ status, open, acknowledged }: CheckState, noun = "flag"): string {
   if (status === "error") return "The last run had an error";
-  if (open > 0) return `${count(open, "flag")} to look at`;
-  return acknowledged > 0 ? "Every flag is acknowledged" : "Nothing is flagged";
+  if (open > 0) return `${count(open, noun)} to look at`;
+  return acknowledged > 0 ? `Every ${noun} is acknowledged` : "Nothing is flagged";
 }
 
 export const MEANING =

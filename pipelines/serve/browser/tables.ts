@@ -1,9 +1,10 @@
-import { count } from "../../../connectors/sinks/terminal/text.js";
+import { count, printable } from "../../../connectors/sinks/terminal/text.js";
 import type { Acknowledgement, StoredFlag, StoredRun } from "../../history/reader.js";
 import { h, note, type Child } from "../../report/browser/shared/dom.js";
 import { table, type Column } from "../../report/browser/shared/table.js";
 import { badge, type Tone } from "../../report/browser/shared/verdict.js";
 import { MOST, reportOf, viewOf } from "./api.js";
+import { areFindings } from "./findings.js";
 import { badgeOf, flagsOf, lookOf, when } from "./status.js";
 
 const TONES: Record<string, Tone> = { New: "flag", Ongoing: "flag", Acknowledged: "neutral", Resolved: "good" };
@@ -16,10 +17,41 @@ function stateOf({ state, acknowledged }: StoredFlag): string {
 const used = <Row>(columns: Column<Row>[], rows: Row[]): Column<Row>[] =>
   columns.filter(({ value }) => rows.some((row) => value(row) != null));
 
+/** An audit's findings, with the id and the scope that `undue ack` takes. */
+function findingsTable(rows: StoredFlag[]): Child {
+  const stateBadge = (flag: StoredFlag): Child => badge(TONES[stateOf(flag)], stateOf(flag));
+  const columns: Column<StoredFlag>[] = [
+    {
+      title: "Finding",
+      value: ({ record }) => record.finding?.message ?? record.id,
+      show: (flag) => {
+        const { finding, id, scope = "cluster", segment } = flag.record;
+        const place = segment === undefined ? "" : ` in ${segment}`;
+        // A narrow screen has room for this column alone.
+        return [
+          printable(finding?.message ?? id),
+          h("p", { class: "note narrow-only" }, stateBadge(flag), printable(` ${scope} ${id}${place}`)),
+        ];
+      },
+    },
+    { title: "State", value: stateOf, show: stateBadge, minor: true },
+    { title: "ID", value: ({ record }) => record.id, minor: true },
+    { title: "Scope", value: ({ record }) => record.scope, minor: true },
+    { title: "Segment", value: ({ record }) => record.segment, minor: true },
+    { title: "Since (UTC)", value: ({ since }) => when(since), minor: true },
+    { title: "Accepted because", value: ({ reason }) => reason, minor: true },
+  ];
+  return [
+    table({ label: "Findings", columns: used(columns, rows), rows, file: "findings.csv" }).element,
+    rows.length >= MOST && note(`Only ${count(MOST)} are loaded; the API has the rest.`),
+  ];
+}
+
 export function flagsTable(flags: StoredFlag[]): Child {
   if (flags.length === 0) return h("p", {}, "There are none.");
   const rank = (flag: StoredFlag): number => Object.keys(TONES).indexOf(stateOf(flag));
   const rows = flags.toSorted((a, b) => rank(a) - rank(b));
+  if (areFindings(rows)) return findingsTable(rows);
   const columns: Column<StoredFlag>[] = [
     { title: "Flagged", value: ({ record }) => record.id },
     { title: "Segment", value: ({ record }) => record.segment },
@@ -68,6 +100,7 @@ export function runsTable(rows: StoredRun[]): Child {
 export function acknowledgementsTable(rows: Acknowledgement[]): Child {
   const columns: Column<Acknowledgement>[] = [
     { title: "Flagged", value: ({ id }) => id },
+    { title: "Scope", value: ({ scope }) => scope },
     { title: "Segment", value: ({ segment }) => segment },
     { title: "Reason", value: ({ reason }) => reason },
     { title: "On (UTC)", value: ({ madeAt }) => when(madeAt), minor: true },

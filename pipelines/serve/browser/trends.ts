@@ -10,7 +10,11 @@ import { flagsOf, lookOf, when } from "./status.js";
 const [GOOD, ERROR] = ["var(--good)", "var(--error)"];
 const FIRST_COEFFICIENTS = 6;
 
-const timeAxis = (width: number): Plot.ScaleOptions => ({ type: "utc", label: null, ticks: width / 90, inset: 10 });
+function timeAxis(width: number, runs: number): Plot.ScaleOptions {
+  // Plot would name a lone time to the millisecond.
+  const tickFormat = runs === 1 ? (time: Date): string => when(time.toISOString()) : undefined;
+  return { type: "utc", label: null, ticks: width / 90, inset: 10, tickFormat };
+}
 
 export function flagTrend(newestFirst: StoredRun[]): HTMLElement {
   const runs = newestFirst.toReversed();
@@ -39,7 +43,7 @@ export function flagTrend(newestFirst: StoredRun[]): HTMLElement {
     pick: (run) => (location.hash = viewOf({ run: (run as StoredRun).id })),
     options: (width) => ({
       height: 220,
-      x: timeAxis(width),
+      x: timeAxis(width, runs.length),
       y: { domain: [0, most], nice: true, grid: true, label: "Flags", ticks: Math.min(most, 5), tickFormat: tick },
       marks: [
         Plot.lineY(judged, { x, y: flagsOf, stroke: COLOURS.accent, curve: "step-after" }),
@@ -71,7 +75,7 @@ function coefficientTrend(name: string, fits: CoefficientPoint[]): HTMLElement {
     options: (width) => ({
       height: 170,
       marginTop: 10,
-      x: timeAxis(width),
+      x: timeAxis(width, points.length),
       y: { grid: true, label: null, ticks: 4, tickFormat: tick },
       marks: [
         points.length > 1
