@@ -12,6 +12,7 @@ export { groupClusters, type GroupOptions } from "./operators/group-clusters.js"
 export type { Clusters, Diagnostics, FittedModel } from "./operators/handles.js";
 export { pull } from "./operators/pull.js";
 export { scoreLive, type LiveOptions } from "./operators/score-live.js";
+export { splitSuspects, type SplitBatch, type SplitOptions } from "./operators/split-suspects.js";
 export type * from "./results.js";
 export type { FlagOptions } from "./rules/registry.js";
 export type { DataOptions } from "./terms/options.js";

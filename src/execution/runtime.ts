@@ -35,6 +35,9 @@ export function runtimeWithin(context: TaskContext): Runtime {
   };
 }
 
+/** A runtime to lend to operators, when its owner needs the store or the temporary files after they are done. */
+export const withoutDisposal = (runtime: Runtime): Runtime => ({ ...runtime, dispose: () => Promise.resolve() });
+
 function needsFiles(): never {
   throw new UndueError(
     "BAD_OPTION",
