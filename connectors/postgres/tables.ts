@@ -29,6 +29,9 @@ export function nameParts(spelling: string): NamePart[] {
 
 export const sqlName = (...parts: string[]): string => parts.map((part) => pg.escapeIdentifier(part)).join(".");
 
+/** SQL that tells a row of `pg_class` from the tables of every database, by whatever address the server is reached. */
+export const TABLE_IDENTITY = "concat_ws(' ', extract(epoch FROM pg_postmaster_start_time()), current_database(), oid)";
+
 /** The tables and views, but for the system's own. */
 export async function listTables(client: pg.Client): Promise<Table[]> {
   const { rows } = await client.query<Table>(

@@ -1,6 +1,8 @@
 import type { Frame } from "../../src/data/frame.js";
 import { FrameAssembler, iterate, type Pullable, type Rows } from "../../src/data/inputs.js";
 import type { Source } from "../../src/data/source.js";
+import type { KeepingContext } from "./rows/keep.js";
+import { PushedRows } from "./rows/pushed.js";
 import { stopIfCancelled } from "./unreadable.js";
 
 /**
@@ -16,11 +18,15 @@ export function batchSource(name: string, batches: (columns: string[], signal: A
   return {
     kind: "source",
     name,
-    plan(requests, { signal }) {
+    plan(requests, context: KeepingContext) {
+      const { signal, keeper } = context;
+      const kept = keeper && new PushedRows(() => context.temporaryFolder(), name);
+      if (kept) keeper.add(kept.wholeRows);
       async function* read(): AsyncIterable<Frame> {
         const assembler = new FrameAssembler(requests, name);
         for await (const rows of iterate(batches([...new Set(requests.map((request) => request.name))], signal))) {
           stopIfCancelled(signal);
+          kept?.push(rows);
           yield* assembler.push(rows);
         }
         yield* assembler.finish();

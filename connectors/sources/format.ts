@@ -1,7 +1,8 @@
 import type { ColumnKind } from "../../src/data/arrow.js";
-import type { ColumnRequest, PartitionReader, SourceContext, SourcePartition } from "../../src/data/source.js";
+import type { ColumnRequest, PartitionReader, SourcePartition } from "../../src/data/source.js";
 import type { ByteReader } from "./byte-reader.js";
 import type { ReadOptions } from "./read-options.js";
+import type { KeepingContext, WholeRows } from "./rows/keep.js";
 
 /** A regular file. `path` is absolute; `origin` is how messages name it. */
 export interface InputFile {
@@ -9,7 +10,7 @@ export interface InputFile {
   origin: string;
 }
 
-export interface OpenContext extends SourceContext {
+export interface OpenContext extends KeepingContext {
   options: ReadOptions;
   /** The names of the columns in use. They help to find a header that has title lines above it. */
   wanted: string[];
@@ -36,6 +37,8 @@ export interface Survey {
   untyped?: boolean;
   /** `agreed` is what each column holds over all the inputs. */
   partitions(agreed: ColumnKind[]): SourcePartition[];
+  /** The rows of those partitions with all their columns, once they have been read. Needed if there is a `keeper`. */
+  wholeRows?: WholeRows;
 }
 
 /** Standard input or a named pipe, which can be read only once. */

@@ -2,7 +2,9 @@ import type { ColumnKind } from "../../src/data/arrow.js";
 import { numberColumn, type Column, type Frame } from "../../src/data/frame.js";
 import type { PartitionReader, PortablePartition, SourcePartition } from "../../src/data/source.js";
 import { textColumn } from "../../src/data/text-builder.js";
+import { TEXT, type RowColumn, type RowTable } from "../rows/table.js";
 import type { OpenInput } from "./format.js";
+import { TypeGuess } from "./rows/type-guess.js";
 import { parseBoolean, parseNumber } from "./text/cells.js";
 import { parseDate } from "./text/dates.js";
 
@@ -33,12 +35,14 @@ const PARSERS = {
 export function withFolderColumns(inputs: readonly OpenInput[]): OpenInput[] {
   const folders = inputs.map(({ origin }) => folderValues(origin));
   const kinds = new Map<string, ColumnKind>();
+  const columns = new Map<string, RowColumn>();
   for (const name of new Set(folders.flatMap((values) => [...values.keys()]))) {
     const texts = [...new Set(folders.flatMap((values) => values.get(name) ?? []))];
     const fits = (["number", "boolean", "time"] as const).find((kind) =>
       texts.every((text) => !Number.isNaN(PARSERS[kind](text))),
     );
     kinds.set(name, texts.length === 0 ? "empty" : (fits ?? "text"));
+    columns.set(name, folderColumn(name, texts));
   }
   return inputs.map((input, i) => {
     const own = new Set(input.names.map((name) => name.toLowerCase()));
@@ -48,10 +52,28 @@ export function withFolderColumns(inputs: readonly OpenInput[]): OpenInput[] {
       ? input
       : extended(
           input,
-          added.map(([name]) => name),
+          added.map(([name]) => columns.get(name)!),
           constants,
         );
   });
+}
+
+/** Folders are keys, so one keeps its text unless a type gives that text back: month=01 and v=1.10 do. */
+function folderColumn(name: string, texts: string[]): RowColumn {
+  const guess = new TypeGuess();
+  for (const text of texts) guess.add(text);
+  const type = guess.type();
+  return { name, type: type.kind === "double" || type.kind === "decimal" ? TEXT : type };
+}
+
+function withFolderCells(table: RowTable, columns: RowColumn[], constants: Constant[]): RowTable {
+  const cells = constants.map(({ text }) => text);
+  return {
+    columns: [...table.columns, ...columns],
+    async *batches(signal) {
+      for await (const rows of table.batches(signal)) yield rows.map((row) => [...row, ...cells]);
+    },
+  };
 }
 
 function folderValues(origin: string): Map<string, string | null> {
@@ -72,18 +94,21 @@ function decoded(text: string): string {
   }
 }
 
-function extended(input: OpenInput, names: string[], added: Constant[]): OpenInput {
+function extended(input: OpenInput, columns: RowColumn[], added: Constant[]): OpenInput {
   const width = input.names.length;
   return {
     ...input,
-    names: [...input.names, ...names],
+    names: [...input.names, ...columns.map(({ name }) => name)],
     async survey(requests, positions, signal) {
       const isOwn = (_: unknown, k: number): boolean => positions[k] < width;
       const survey = await input.survey(requests.filter(isOwn), positions.filter(isOwn), signal);
       const constants = positions.map((at) => (at < width ? null : added[at - width]));
       const ownKinds = [...survey.kinds];
+      const { wholeRows } = survey;
       return {
         untyped: survey.untyped,
+        wholeRows:
+          wholeRows && (async (stop) => (await wholeRows(stop)).map((table) => withFolderCells(table, columns, added))),
         // Keys are taken as written, so they agree with the typed keys of other files.
         kinds: constants.map((constant, k) =>
           !constant ? ownKinds.shift()! : requests[k].as === "label" ? "empty" : constant.kind,

@@ -45,7 +45,8 @@ async function openStream(stream: Readable, { origin, type }: FoundInput, contex
   const head = await headOf(bytes);
   if (head.length === 0) throw unreadable(origin, EMPTY);
   const format = await FORMATS[context.options.format ?? detectFormat(head, origin) ?? textFormat(head)].load();
-  if (type === "stdin" || type === "pipe") {
+  // A keeper will want to read the rows again.
+  if ((type === "stdin" || type === "pipe") && !context.keeper) {
     const live = await format.openPipe?.({ origin, bytes, head, close: () => stream.destroy() }, context);
     if (live) return live;
   }

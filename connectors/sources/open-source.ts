@@ -7,6 +7,7 @@ import { withFolderColumns } from "./hive.js";
 import { openInput, type InputContext } from "./open-input.js";
 import { sourceOptions, type SourceOptions } from "./options.js";
 import { planInputs } from "./plan-inputs.js";
+import { watchFile, type KeepingContext } from "./rows/keep.js";
 import { fileSchemeOf, rowSchemeOf } from "./schemes.js";
 import { stopIfCancelled } from "./unreadable.js";
 
@@ -23,12 +24,14 @@ export function openSource(locations: string | readonly string[], given: SourceO
   return {
     kind: "source",
     name,
-    async plan(requests, context) {
+    async plan(requests, context: KeepingContext) {
+      const { keeper } = context;
       const opening: InputContext = {
         signal: context.signal,
         temporaryFolder: () => context.temporaryFolder(),
         warn: limitedWarnings(context),
         options,
+        keeper,
         wanted: requests.map((request) => request.name),
       };
       const inputs: OpenInput[] = [];
@@ -37,7 +40,10 @@ export function openSource(locations: string | readonly string[], given: SourceO
       context.foresee?.(all.reduce((sum, { bytes = 0 }) => sum + bytes, 0));
       for (const found of all) {
         stopIfCancelled(context.signal);
+        const isFile = found.type === "file" || found.type === "member";
+        const verify = keeper && isFile ? await watchFile(found) : undefined;
         const input = await openInput(found, opening);
+        if (input && verify) keeper?.watch(verify);
         if (input) inputs.push(input);
         else skipped.push(found.origin);
       }
@@ -48,7 +54,7 @@ export function openSource(locations: string | readonly string[], given: SourceO
       if (skipped.length > 0) context.warn(`Skipped ${shortList(skipped)}: not data in a known format.`);
       if ((options.table ?? options.query) !== undefined && !inputs.some((input) => input.isDatabase))
         throw new UndueError("BAD_OPTION", `${name} is not a database. Leave out --table and --query.`);
-      return planInputs(withFolderColumns(inputs), requests, context.signal);
+      return planInputs(withFolderColumns(inputs), requests, context.signal, keeper);
     },
   };
 }

@@ -2,6 +2,7 @@ import type { ColumnKind } from "../../src/data/arrow.js";
 import { findColumn, type ColumnRequest, type SourcePartition } from "../../src/data/source.js";
 import { quoted, UndueError } from "../../src/errors.js";
 import type { OpenInput, Survey } from "./format.js";
+import type { Keeper } from "./rows/keep.js";
 import { stopIfCancelled } from "./unreadable.js";
 
 const KIND_WORDS: Record<ColumnKind, string> = {
@@ -17,6 +18,7 @@ export async function planInputs(
   inputs: readonly OpenInput[],
   requests: ColumnRequest[],
   signal: AbortSignal,
+  keeper?: Keeper,
 ): Promise<SourcePartition[]> {
   // Names come first, so that a misspelling is reported before any file is read through.
   const positions = requests.map(({ name }) => locate(name, inputs));
@@ -37,6 +39,15 @@ export async function planInputs(
       surveys.map(({ kinds, untyped }, i) => ({ kind: kinds[k], untyped, origin: inputs[i].origin })),
     ),
   );
+  if (keeper)
+    surveys.forEach(({ wholeRows }, i) => {
+      const { origin } = inputs[i];
+      if (!wholeRows)
+        throw new UndueError("BAD_OPTION", `the rows of ${origin} cannot be copied. Convert it to Parquet.`, {
+          file: origin,
+        });
+      keeper.add(wholeRows);
+    });
   return surveys.flatMap((survey) => survey.partitions(agreed));
 }
 

@@ -1,4 +1,4 @@
-import { Message, RecordBatchReader, type AsyncRecordBatchFileReader } from "apache-arrow";
+import { Message, RecordBatchReader, type AsyncRecordBatchFileReader, type RecordBatch } from "apache-arrow";
 import { open, type FileHandle } from "node:fs/promises";
 import { arrowFrames } from "../../../src/data/arrow.js";
 import type { Frame } from "../../../src/data/frame.js";
@@ -17,10 +17,20 @@ export async function openArrowFile({ path, origin }: InputFile): Promise<OpenIn
     const reader = await openReader(handle);
     const batchRows: number[] = [];
     for (const { offset } of reader.footer?.recordBatches() ?? []) batchRows.push(await rowsAt(handle, offset));
-    return arrowInput(reader.schema, origin, () =>
-      runsOf(batchRows).map((run) => {
-        return { reader: "arrow", origin, rowsBefore: run.rowsBefore, expectedRows: run.rows, locator: { path, run } };
-      }),
+    return arrowInput(
+      reader.schema,
+      origin,
+      () =>
+        runsOf(batchRows).map((run) => {
+          return {
+            reader: "arrow",
+            origin,
+            rowsBefore: run.rowsBefore,
+            expectedRows: run.rows,
+            locator: { path, run },
+          };
+        }),
+      () => batchesOf(path, 0, batchRows.length),
     );
   } catch (error) {
     throw readFailure(origin, "Arrow", error);
@@ -34,19 +44,24 @@ export async function* readArrowFile(
   { first, blocks }: Run,
   requests: ColumnRequest[],
 ): AsyncGenerator<Frame> {
-  let handle: FileHandle | undefined;
   try {
-    handle = await open(path);
+    for await (const batch of batchesOf(path, first, blocks)) yield* arrowFrames(batch, requests, origin);
+  } catch (error) {
+    throw readFailure(origin, "Arrow", error);
+  }
+}
+
+async function* batchesOf(path: string, first: number, blocks: number): AsyncGenerator<RecordBatch> {
+  const handle = await open(path);
+  try {
     const reader = await openReader(handle);
     for (let index = first; index < first + blocks; index++) {
       const batch = await reader.readRecordBatch(index);
       if (!batch) throw new Error(`record batch ${index + 1} is missing`);
-      yield* arrowFrames(batch, requests, origin);
+      yield batch;
     }
-  } catch (error) {
-    throw readFailure(origin, "Arrow", error);
   } finally {
-    await handle?.close();
+    await handle.close();
   }
 }
 

@@ -35,9 +35,21 @@ export async function openStoredStream({ path, origin }: InputFile): Promise<Ope
   const stream = createReadStream(path);
   const { schema } = await openBatches(new ByteReader(stream), origin).finally(() => stream.destroy());
   const expectedRows = Math.ceil((await stat(path)).size / (8 * Math.max(1, schema.fields.length)));
-  return arrowInput(schema, origin, () => [
-    { reader: "arrow", origin, rowsBefore: 0, expectedRows, locator: { path } },
-  ]);
+  return arrowInput(
+    schema,
+    origin,
+    () => [{ reader: "arrow", origin, rowsBefore: 0, expectedRows, locator: { path } }],
+    () => storedBatches({ path, origin }),
+  );
+}
+
+async function* storedBatches({ path, origin }: InputFile): AsyncGenerator<RecordBatch> {
+  const stream = createReadStream(path, { highWaterMark: 1 << 20 });
+  try {
+    yield* await openBatches(new ByteReader(stream), origin);
+  } finally {
+    stream.destroy();
+  }
 }
 
 export async function* readStoredStream({ path, origin }: InputFile, requests: ColumnRequest[]): AsyncGenerator<Frame> {

@@ -55,6 +55,11 @@ async function survey(
   return {
     kinds: spellings.map(({ kind }) => kind),
     untyped: true,
+    async wholeRows(signal) {
+      const { csvRows } = await import("../rows/csv.js");
+      const used = spellings.map((spelling, k) => ({ ...spelling, isKey: columns[k].isKey }));
+      return csvRows({ file, header, end: end.offset, spellings: used, options: context.options }, signal);
+    },
     partitions: (agreed) =>
       slices<CsvDetails>("csv", file, [...cuts, end], rows, {
         delimiter,

@@ -7,6 +7,8 @@ import { openDatabase } from "../parquet/database.js";
 import { queryFrames, textRows } from "../parquet/query-frames.js";
 import { selection, type Selection } from "../parquet/selection.js";
 import type { ReadOptions } from "../read-options.js";
+import { wholeRow } from "../rows/duckdb.js";
+import { RowSpool } from "../rows/keep.js";
 import { stopIfCancelled, unreadable } from "../unreadable.js";
 
 /** A table, a view or a query of a database file. One statement reads all its rows, so it is one partition. */
@@ -18,15 +20,27 @@ export async function open(file: InputFile, context: OpenContext): Promise<OpenI
     const described = await textRows(connection, ["column_name", "column_type"], `(DESCRIBE FROM ${relation})`);
     // Columns are renamed by position, so that no name of the user's enters the SQL.
     const from = `${relation} AS input(${described.map((_, at) => `c${at}`).join(", ")})`;
+    const whole = context.keeper && (await wholeRow(connection, from));
     return {
       origin,
       names: described.map(([name]) => name),
       isDatabase: true,
       survey(requests, positions) {
         const selections = positions.map((at, k) => selection(`c${at}`, described[at][1], requests[k], origin));
+        const kept = whole && { ...whole, spool: new RowSpool(context.temporaryFolder(), origin) };
+        const read = (): AsyncIterable<Frame> =>
+          kept
+            ? kept.spool.takingLastColumn(frames(file, [...selections, kept.row], from, context))
+            : frames(file, selections, from, context);
         return {
           kinds: selections.map(({ kind }) => kind),
-          partitions: () => [{ origin, rowsBefore: 0, read: () => frames(file, selections, from, context) }],
+          partitions: () => [{ origin, rowsBefore: 0, read }],
+          wholeRows:
+            kept &&
+            (() => {
+              const columns = kept.types.map((type, at) => ({ name: described[at][0], type }));
+              return Promise.resolve([{ columns, batches: () => kept.spool.batches() }]);
+            }),
         };
       },
     };

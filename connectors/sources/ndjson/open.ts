@@ -69,6 +69,7 @@ async function survey(
   return {
     kinds: tallies.map((tally, k) => (requests[k].as === "label" ? "empty" : orders[k] ? "time" : kindOf(tally))),
     untyped: true,
+    wholeRows: async (stop) => (await import("../rows/ndjson.js")).ndjsonRows(file, stop),
     partitions: (agreed) =>
       slices<NdjsonDetails>("ndjson", file, [...cuts, end], rows, {
         columns: requests.map((request, k) => ({

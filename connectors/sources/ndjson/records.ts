@@ -4,7 +4,7 @@ import type { Tokenizer } from "../text/tokenizer.js";
 export type JsonRecord = Record<string, unknown>;
 
 // Strings are matched only so that nothing inside one is.
-const TOKEN = /"(?:[^"\\]|\\.)*"|NaN|-?Infinity|-?\d[\d.eE+-]*/g;
+export const TOKEN = /"(?:[^"\\]|\\.)*"|NaN|-?Infinity|-?\d[\d.eE+-]*/g;
 const PYTHON: Partial<Record<string, string>> = { NaN: "null", Infinity: "1e999", "-Infinity": "-1e999" };
 
 /** The object on the next line that is not blank. Integers under `keys` that a double would round come as text. */

@@ -1,6 +1,7 @@
 import duckdb from "@duckdb/node-bindings";
 import { stat } from "node:fs/promises";
 import type { PortablePartition } from "../../../src/data/source.js";
+import { quoted, UndueError } from "../../../src/errors.js";
 import type { InputFile, OpenInput } from "../format.js";
 import { PARTITION_ROWS, runsOf } from "../runs.js";
 import { readFailure } from "../unreadable.js";
@@ -11,6 +12,8 @@ import { selection } from "./selection.js";
 
 /** Above this many partitions a file's footer is cached, since parsing it for each one takes noticeable time. */
 const CACHE_FOOTER_FROM = 8;
+
+const WIDE_DECIMAL = "DECIMAL of over 38 digits";
 
 interface Footer {
   names: string[];
@@ -34,7 +37,25 @@ export async function openParquet({ path, origin }: InputFile): Promise<OpenInpu
         const locator = { ...file, rows, whole: runs.length === 1 };
         return { reader: "parquet", origin, rowsBefore, expectedRows: rows, locator };
       });
-      return { kinds: selections.map(({ kind }) => (runs.length > 0 ? kind : "empty")), partitions: () => partitions };
+      return {
+        kinds: selections.map(({ kind }) => (runs.length > 0 ? kind : "empty")),
+        partitions: () => partitions,
+        async wholeRows() {
+          const wide = types.indexOf(WIDE_DECIMAL);
+          if (wide >= 0)
+            throw new UndueError(
+              "UNSUPPORTED_TYPE",
+              `column ${quoted(names[wide])} of ${origin} is a ${WIDE_DECIMAL}, which cannot be copied exactly. Store it as text.`,
+              { file: origin, column: names[wide] },
+            );
+          const { parquetRows } = await import("../rows/duckdb.js");
+          return parquetRows(
+            { path, origin },
+            names,
+            groupRows.reduce((sum, rows) => sum + rows, 0),
+          );
+        },
+      };
     },
   };
 }
@@ -67,7 +88,7 @@ async function readFooter(path: string): Promise<Footer> {
 function typeOf(described: string, [, , logicalType, precision]: string[]): string {
   if (logicalType.startsWith("NullType")) return "NULL";
   // DuckDB offers these as doubles, but decodes some wrongly: -12.25 in 50 digits comes out as -205353123.85.
-  return described === "DOUBLE" && Number(precision) > 38 ? "DECIMAL of over 38 digits" : described;
+  return described === "DOUBLE" && Number(precision) > 38 ? WIDE_DECIMAL : described;
 }
 
 /** The root's children, from a schema tree that is listed depth first as [name, number of children, ...]. */

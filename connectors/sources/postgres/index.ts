@@ -1,6 +1,7 @@
 import type { Source } from "../../../src/data/source.js";
 import { UndueError } from "../../../src/errors.js";
 import { parseAddress } from "../../postgres/address.js";
+import type { KeepingContext } from "../rows/keep.js";
 
 /** The rows of one table, view or query. The client library loads when a check starts. */
 export function postgresSource(locations: readonly string[], options: { table?: string; query?: string }): Source {
@@ -16,9 +17,10 @@ export function postgresSource(locations: readonly string[], options: { table?: 
   return {
     kind: "source",
     name,
-    async plan(requests, { signal, after }) {
+    async plan(requests, context: KeepingContext) {
+      const { signal, after } = context;
       const { planReading } = await import("./read.js");
-      return [await planReading({ address, subject, origin: name, requests, signal, after })];
+      return [await planReading({ address, subject, origin: name, requests, signal, after }, context)];
     },
   };
 }

@@ -4,8 +4,17 @@ import type { ColumnRequest, LocalPartition, SourceContext } from "../../../src/
 import type { Address } from "../../postgres/address.js";
 import { connect, type Connection } from "../../postgres/connect.js";
 import { postgresFailure } from "../../postgres/failure.js";
+import { RowSpool, type KeepingContext } from "../rows/keep.js";
+import {
+  describeColumns,
+  PLAIN_OUTPUT,
+  postgresRows,
+  tablesInUse,
+  wholeRowSql,
+  type PostgresColumn,
+} from "../rows/postgres.js";
 import { copyFrames } from "./copy-frames.js";
-import { copyStatement, type Subject } from "./statement.js";
+import { copyStatement, relationOf, type Subject } from "./statement.js";
 
 interface Reading {
   address: Address;
@@ -16,21 +25,38 @@ interface Reading {
   after?: SourceContext["after"];
 }
 
+/** Where the whole rows go as they are read, for a run that will want them afterwards. */
+interface Kept {
+  columns: PostgresColumn[];
+  spool: RowSpool;
+}
+
 const CODES = { refused: "UNREADABLE_INPUT", broken: "RUN_FAILED" } as const;
 
 // A scan that joins another midway would number the rows differently on each run.
 const BEGIN = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; SET LOCAL synchronize_seqscans = off";
 
 /** Checks the columns. It keeps no connection, since the partition may never be read. */
-export async function planReading(reading: Reading): Promise<LocalPartition> {
+export async function planReading(reading: Reading, context: KeepingContext): Promise<LocalPartition> {
   const { address, subject, origin, requests, signal } = reading;
   let connection: Connection | undefined;
   try {
     connection = await connect(address, signal);
     await connection.client.query(BEGIN);
     await copyStatement(connection.client, subject, requests, origin);
+    const { keeper } = context;
+    let kept: Kept | undefined;
+    if (keeper) {
+      const { from } = await relationOf(connection.client, subject, origin);
+      const own = (kept = {
+        columns: await describeColumns(connection.client, from),
+        spool: new RowSpool(context.temporaryFolder(), origin),
+      });
+      keeper.protect(await tablesInUse(connection.client));
+      keeper.add((stop) => postgresRows(own.columns, own.spool, stop));
+    }
     await connection.client.query("ROLLBACK");
-    return { origin, rowsBefore: 0, read: () => read(reading) };
+    return { origin, rowsBefore: 0, read: () => read(reading, kept) };
   } catch (error) {
     throw postgresFailure(origin, error, signal, CODES);
   } finally {
@@ -38,17 +64,27 @@ export async function planReading(reading: Reading): Promise<LocalPartition> {
   }
 }
 
-async function* read({ address, subject, origin, requests, signal, after }: Reading): AsyncIterable<Frame> {
+async function* read(
+  { address, subject, origin, requests, signal, after }: Reading,
+  kept?: Kept,
+): AsyncIterable<Frame> {
   let connection: Connection | undefined;
   try {
     connection = await connect(address, signal);
     const { client } = connection;
     await client.query("table" in subject ? `${BEGIN}; SET LOCAL max_parallel_workers_per_gather = 0` : BEGIN);
-    const { sql, layouts } = await copyStatement(client, subject, requests, origin, after);
+    if (kept) {
+      await client.query(PLAIN_OUTPUT);
+      const { from } = await relationOf(client, subject, origin);
+      kept.columns = await describeColumns(client, from);
+    }
+    const wholeRow = kept && ({ sql: wholeRowSql(kept.columns), layout: "text" } as const);
+    const { sql, layouts } = await copyStatement(client, subject, requests, origin, after, wholeRow);
     const copy = client.query(copyTo(sql));
     // After an error the library has freed its buffers, but would go on parsing what the socket still holds.
     copy.on("error", () => client.connection.stream.removeAllListeners("readable"));
-    yield* copyFrames(copy, layouts);
+    const frames = copyFrames(copy, layouts);
+    yield* kept ? kept.spool.takingLastColumn(frames) : frames;
     await client.query("COMMIT");
   } catch (error) {
     throw postgresFailure(origin, error, signal, CODES);

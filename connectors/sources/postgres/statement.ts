@@ -41,6 +41,9 @@ async function queryRelation(client: pg.Client, query: string): Promise<Relation
   return { from, columns: fields.map(({ name, dataTypeID }) => ({ name, type: dataTypeID })) };
 }
 
+export const relationOf = (client: pg.Client, subject: Subject, origin: string): Promise<Relation> =>
+  "table" in subject ? tableRelation(client, subject.table, origin) : queryRelation(client, subject.query);
+
 async function baseType(client: pg.Client, oid: number): Promise<ColumnType> {
   const { rows } = await client.query<ColumnType & { base: number }>(
     `SELECT typname AS name, typcategory AS category, format_type(oid, NULL) AS spelling, typbasetype AS base
@@ -61,17 +64,16 @@ function above(column: string, { layout }: Selection, type: ColumnType, value: n
   return `${column} > '${moment}'::${type.name === "timestamptz" ? "timestamptz" : "timestamp"}`;
 }
 
-/** The COPY statement that yields the requested columns and no others, with the layout of each. */
+/** The COPY statement that yields the requested columns and `lastColumn`, if given, with the layout of each. */
 export async function copyStatement(
   client: pg.Client,
   subject: Subject,
   requests: ColumnRequest[],
   origin: string,
   after?: SourceContext["after"],
+  lastColumn?: Selection,
 ): Promise<{ sql: string; layouts: Layout[] }> {
-  const { from, columns } = await ("table" in subject
-    ? tableRelation(client, subject.table, origin)
-    : queryRelation(client, subject.query));
+  const { from, columns } = await relationOf(client, subject, origin);
   const names = columns.map(({ name }) => name);
   const types = new Map<number, ColumnType>();
   const selections: Selection[] = [];
@@ -85,6 +87,7 @@ export async function copyStatement(
     if (request.name === after?.column && request.as === "value")
       condition = above(`c${at}`, selected, type, after.value);
   }
+  if (lastColumn) selections.push(lastColumn);
   const list = selections.map(({ sql }) => sql).join(", ");
   const aliases = names.map((_, at) => `c${at}`).join(", ");
   const rows = `FROM ${from} AS input (${aliases})`;
