@@ -5,7 +5,7 @@ import { findTable, listTables, nameParts, sqlName, type Table } from "../../pos
 
 const FORMAT_VERSION: RunSummary["formatVersion"] = 1;
 /** PostgreSQL cuts longer names short without an error. */
-const NAME_BYTES = 63;
+export const NAME_BYTES = 63;
 
 /** Each column's name, type and value, where `r` is the record. Further fields need no column: `record` has them. */
 const COLUMNS = [
