@@ -8,6 +8,7 @@ import {
   isSource,
   loadClusters,
   validated,
+  withoutDisposal,
   type Pullable,
   type Rows,
 } from "../src/host.js";
@@ -16,6 +17,8 @@ import type { InfluenceRecord, RunSummary, SegmentedSummary, Summary } from "../
 import { defaultName } from "./check-name.js";
 import { Delivery } from "./delivery.js";
 import { guardInputs, outputFiles, type OutputFile } from "./guard-outputs.js";
+import { Handover } from "./handover/index.js";
+import { placesOf } from "./handover/places.js";
 import { checkOptions, type CheckSettings } from "./options.js";
 import { evidenceFor } from "./report/sink.js";
 import { localRuntime } from "./runtime/local-runtime.js";
@@ -103,10 +106,14 @@ export async function check(input: CheckInput, options: CheckOptions): Promise<C
   const locations = locationsOf(input);
   const name = settings.name ?? defaultName(isSource(input) ? [input.name] : locations, settings);
   const makeRuntime = localRuntime({ threads: settings.threads, memory: settings.memory, onProgress });
-  const delivery = new Delivery({ check: name, signal: signal ?? new AbortController().signal }, settings.undelivered);
+  const context = { check: name, signal: signal ?? new AbortController().signal };
+  const delivery = new Delivery(context, settings.undelivered);
   const records: InfluenceRecord[] = [];
   let runtime: Runtime | undefined;
   let summary!: RunSummary;
+  const places = placesOf(settings);
+  const handsOver = places.files.length + places.tables.length > 0;
+  const handover = handsOver ? new Handover(places, () => runtime!.temporaryFolder(), context.signal) : undefined;
   try {
     if (settings.watermark !== undefined && settings.state === undefined)
       throw new UndueError("BAD_OPTION", "--watermark needs --state. To filter rows, use --where.");
@@ -116,30 +123,48 @@ export async function check(input: CheckInput, options: CheckOptions): Promise<C
     const load =
       state === undefined ? undefined : (await import("./state/index.js")).stateLoader(locations, settings, state);
     const stream = streamOf(input, settings);
-    const outputs = await outputFiles(sinks);
+    const outputs = await outputFiles([...sinks, ...places.files]);
     await guardInputs(outputs, locations);
+    await handover?.open();
     await delivery.open(sinks);
     if (settings.queue !== undefined) {
       const { queueRuntime } = await import("./queue/queue-runtime.js");
       runtime = await queueRuntime(settings.queue, settings, { signal, onProgress });
     }
-    const grouping = { ...analysis, runtime: (stop: AbortSignal) => (runtime ??= makeRuntime(stop)) };
+    const lend = (stop: AbortSignal): Runtime => {
+      runtime ??= makeRuntime(stop);
+      // Downloads and spooled rows are in the runtime's folder, and a handover reads them after the last record.
+      return handover ? withoutDisposal(runtime) : runtime;
+    };
+    const grouping = { ...analysis, runtime: lend };
     const clusters = load
       ? loadClusters(grouping, load)
       : stream.pipe(
           map((value) => (locations.length === 0 && isSource(value) ? guarded(value, outputs) : value)),
+          map((value) => (handover ? handover.input.passing(value) : value)),
           groupClusters(grouping),
         );
     const written = clusters.pipe(
       accumulate(analysis),
       diagnose(analysis),
-      flag({ ...analysis, evidence: evidenceFor(sinks, settings.omitRows), onSummary: (result) => (summary = result) }),
+      flag({
+        ...analysis,
+        evidence: evidenceFor(sinks, settings.omitRows),
+        onSuspects: handover?.onSuspects,
+        onSummary: (result) => (summary = result),
+      }),
       deliver((batch) => delivery.write(batch)),
     );
     await drained(written, (record) => keepRecords && records.push(record), signal);
+    await handover?.commit().catch(async (error: unknown) => {
+      // The findings still hold if the rows could not be written, so they are delivered before the run fails.
+      if (asUndueError(error).code === "DELIVERY_FAILED") await delivery.commit(summary);
+      throw error;
+    });
     await delivery.commit(summary);
     return { summary, records, passed: summary.flagged < (settings.failOn ?? Infinity) };
   } catch (error) {
+    await handover?.abort();
     await delivery.abort();
     throw asUndueError(error);
   } finally {

@@ -30,7 +30,7 @@ const readAgain = (output: OutputFile, location: string): never =>
   );
 
 /** The files that sinks will write. Two that are one file are refused; devices and pipes may be shared. */
-export async function outputFiles(sinks: readonly Sink[]): Promise<OutputFile[]> {
+export async function outputFiles(sinks: readonly Pick<Sink, "path">[]): Promise<OutputFile[]> {
   const outputs: OutputFile[] = [];
   for (const { path } of sinks) {
     if (path === undefined) continue;

@@ -61,6 +61,12 @@ export const outputOptions = z.object({
     .optional()
     .describe("write records here, by extension or URL, or a report to .html; repeatable; - is standard output"),
   summary: z.array(z.string()).optional().describe("write the summary here, as JSON; repeatable"),
+  quarantine: z
+    .string()
+    .min(1)
+    .optional()
+    .describe("in an audit: write the suspect rows to this file or postgres:// URL"),
+  clean: z.string().min(1).optional().describe("in an audit: write all the other rows to this file or postgres:// URL"),
   omitRows: z.boolean().optional().describe("leave the values of raw rows out of reports, for sensitive data"),
   name: z
     .string()

@@ -1,10 +1,12 @@
 // What pipelines/ may use of src/ besides its public names. Nothing here is public, so any of it may change.
 export { analysisOptions, describeIssue, validated } from "./analysis/options.js";
+export type { Suspects } from "./audit/explain/fault.js";
 export { isArrowBatch } from "./data/arrow.js";
 export { cellText, type Column, type Frame } from "./data/frame.js";
 export { isSource, type Pullable, type Rows } from "./data/inputs.js";
 export { positionsWhere, takeRows } from "./data/reshape.js";
 export type { SourceContext } from "./data/source.js";
+export { SuspectRows } from "./data/suspect-rows.js";
 export {
   condensedDataset,
   conformed,
@@ -17,6 +19,7 @@ export type { Dataset, LastFit } from "./dataset/dataset.js";
 export { joinStaged, stageSource, type StagedInput } from "./dataset/input.js";
 export { prepareDataset } from "./dataset/prepare.js";
 export { diagnoseOptions } from "./deletion/options.js";
+export { withoutDisposal } from "./execution/runtime.js";
 export { fitsOf } from "./fits.js";
 export { parseNumber } from "./formula/spelling.js";
 export { decodeState, parsedJson } from "./live/checkpoint.js";

@@ -40,6 +40,8 @@ const SPECIAL: Record<string, [argument: string, parse?: (text: string, earlier:
   contrasts: ["json", toJson],
   out: ["place", repeated],
   summary: ["file", repeated],
+  quarantine: ["place"],
+  clean: ["place"],
   undelivered: ["folder"],
   state: ["folder"],
   memory: ["size"],

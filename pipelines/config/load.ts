@@ -43,6 +43,8 @@ function withPaths(entry: CheckEntry, folder: string): ConfiguredCheck["settings
     out: all(entry.out),
     summary: all(entry.summary),
     undelivered: resolve(folder, entry.undelivered ?? "."),
+    ...(entry.quarantine !== undefined && { quarantine: placed(folder, entry.quarantine) }),
+    ...(entry.clean !== undefined && { clean: placed(folder, entry.clean) }),
     ...(entry.shared !== undefined && { shared: resolve(folder, entry.shared) }),
     ...(entry.state !== undefined && { state: resolve(folder, entry.state) }),
   };
@@ -112,7 +114,7 @@ export async function loadConfig(
     if ((merged.warnOn ?? 0) > (merged.failOn ?? Infinity))
       report("warnOn", "warnOn is above failOn, so the check would never warn. Lower it.");
     const settings = withPaths({ source: [], ...merged } as CheckEntry, folder);
-    for (const key of ["out", "summary", "state"] as const)
+    for (const key of ["out", "summary", "quarantine", "clean", "state"] as const)
       for (const path of [settings[key] ?? []].flat().filter((place) => isPath(place) && !place.startsWith("/dev/"))) {
         if ((writers.get(path) ?? position) !== position)
           report(key, `another check also writes ${path}. Give each check its own ${key}.`);

@@ -4,6 +4,7 @@ import { isUrl, linkTarget } from "../../connectors/sinks/output.js";
 import { sinkSchemeOf } from "../../connectors/sinks/schemes.js";
 import { probeWebhook } from "../../connectors/sinks/webhook/probe.js";
 import { UndueError } from "../../src/errors.js";
+import type { Places } from "../handover/places.js";
 
 /** Checks that a path could be written. With `makesFolders`, the run would create the folders that are missing. */
 export async function probePath(path: string, { isFolder = false, makesFolders = false } = {}): Promise<void> {
@@ -30,4 +31,12 @@ export async function probe(place: string, signal: AbortSignal): Promise<void> {
   // A URL of an unknown scheme is refused as a webhook's.
   if (isUrl(place)) await (sinkSchemeOf(place)?.probe ?? probeWebhook)(place, signal);
   else if (place !== "-") await probePath(place);
+}
+
+/** Checks that an audit's rows could be written, and writes none. */
+export async function probePlaces({ files, tables }: Places, signal: AbortSignal): Promise<void> {
+  for (const { path } of files) await probePath(path);
+  if (tables.length === 0) return;
+  const { RowDatabase } = await import("../../connectors/sinks/rows/postgres.js");
+  await new RowDatabase(tables, signal).probe();
 }

@@ -4,8 +4,9 @@ import { makePlan } from "../../src/host.js";
 import type { Config, ConfiguredCheck } from "../config/load.js";
 import { isPath } from "../config/paths.js";
 import { guardInputs, outputFiles } from "../guard-outputs.js";
+import { placesOf, SIDES } from "../handover/places.js";
 import { sinksOf } from "../sinks-of.js";
-import { probe, probePath } from "./probe.js";
+import { probe, probePath, probePlaces } from "./probe.js";
 import { withContext } from "./with-context.js";
 
 /** What a run would trip over, and the setting to blame. */
@@ -60,10 +61,21 @@ export async function validateCheck({ settings }: ConfiguredCheck, signal: Abort
   for (const place of summary) trials.push(["summary", () => (sinksOf([], [place], { format }), probe(place, signal))]);
   for (const place of [alert].flat()) trials.push(["alert", () => probe(place, signal)]);
   if (state !== undefined) trials.push(["state", () => probePath(state, { isFolder: true, makesFolders: true })]);
+  const sides = SIDES.filter((side) => settings[side] !== undefined);
+  for (const side of sides)
+    trials.push([side, () => probePlaces(placesOf({ rule: settings.rule, state, [side]: settings[side] }), signal)]);
   const found = [...planning, ...(await findings(trials, signal))];
   if (!found.some(({ key }) => key === "out" || key === "summary")) {
     const guard = async (): Promise<void> => guardInputs(await outputFiles(sinksOf(out, summary, { format })), source);
     found.push(...(await findings([["out", guard]], signal)));
+  }
+  if (sides.length > 0 && !found.some(({ key }) => ["out", "summary", ...sides].includes(key))) {
+    const together = async (): Promise<void> => {
+      const { files, tables } = placesOf(settings);
+      await guardInputs(await outputFiles([...sinksOf(out, summary, { format }), ...files]), source);
+      if (tables.length > 1) await probePlaces({ files: [], tables }, signal);
+    };
+    found.push(...(await findings([[sides[sides.length - 1], together]], signal)));
   }
   return found.map(({ key, error }) => {
     const { column } = error.place;
