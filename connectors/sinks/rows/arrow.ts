@@ -19,7 +19,7 @@ function decimalWords(text: string, scale: number): number[] {
   return [0n, 32n, 64n, 96n].map((shift) => Number(BigInt.asUintN(32, scaled >> shift)));
 }
 
-const field = (name: string, { type }: arrow.Data, nullable = true): arrow.Field =>
+const field = (name: string, { type }: arrow.Data, nullable = true): arrow.Field<arrow.DataType> =>
   new arrow.Field(name, type, nullable);
 
 /** A column from its cells. The library's builders take times as milliseconds, so those buffers are filled here. */
@@ -38,7 +38,7 @@ function dataOf(cells: Cell[], type: CellType): arrow.Data {
   const built = (own: arrow.DataType, value: (text: string) => unknown): arrow.Data => {
     const builder = arrow.makeBuilder({ type: own, nullValues: [null] });
     for (const text of texts) builder.append(text === null ? null : value(text));
-    return builder.finish().flush();
+    return builder.finish().flush() as arrow.Data;
   };
   const nested = cells as (Cell[] | null)[];
   const items = (): Cell[] => nested.flatMap((cell) => cell ?? []);
@@ -86,9 +86,12 @@ function dataOf(cells: Cell[], type: CellType): arrow.Data {
           own,
         ),
       );
-      const pair = new arrow.Struct([field("key", children[0], false), field("value", children[1])]);
+      const pair = new arrow.Struct<{ key: arrow.DataType; value: arrow.DataType }>([
+        field("key", children[0], false),
+        field("value", children[1]),
+      ]);
       const child = arrow.makeData({ type: pair, length: children[0].length, nullCount: 0, children });
-      return made(new arrow.Map_(field("entries", child, false)), { child, valueOffsets: offsets() });
+      return made(new arrow.Map_(new arrow.Field("entries", pair, false)), { child, valueOffsets: offsets() });
     }
     case "struct": {
       const children = type.fields.map((own, k) =>
