@@ -7,7 +7,8 @@ import { withFolderColumns } from "./hive.js";
 import { openInput, type InputContext } from "./open-input.js";
 import { sourceOptions, type SourceOptions } from "./options.js";
 import { planInputs } from "./plan-inputs.js";
-import { watchFile, type KeepingContext } from "./rows/keep.js";
+import type { KeepingContext } from "./rows/keep.js";
+import { watchFile } from "./rows/watch-file.js";
 import { fileSchemeOf, rowSchemeOf } from "./schemes.js";
 import { stopIfCancelled } from "./unreadable.js";
 

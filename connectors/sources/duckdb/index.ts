@@ -8,7 +8,7 @@ import { queryFrames, textRows } from "../parquet/query-frames.js";
 import { selection, type Selection } from "../parquet/selection.js";
 import type { ReadOptions } from "../read-options.js";
 import { wholeRow } from "../rows/duckdb.js";
-import { RowSpool } from "../rows/keep.js";
+import { RowSpool } from "../rows/row-spool.js";
 import { stopIfCancelled, unreadable } from "../unreadable.js";
 
 /** A table, a view or a query of a database file. One statement reads all its rows, so it is one partition. */

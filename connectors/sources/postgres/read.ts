@@ -4,7 +4,8 @@ import type { ColumnRequest, LocalPartition, SourceContext } from "../../../src/
 import type { Address } from "../../postgres/address.js";
 import { connect, type Connection } from "../../postgres/connect.js";
 import { postgresFailure } from "../../postgres/failure.js";
-import { RowSpool, type KeepingContext } from "../rows/keep.js";
+import type { KeepingContext } from "../rows/keep.js";
+import { RowSpool } from "../rows/row-spool.js";
 import {
   describeColumns,
   PLAIN_OUTPUT,

@@ -9,7 +9,7 @@ import {
   type RowColumn,
   type RowTable,
 } from "../../rows/table.js";
-import type { RowSpool } from "./keep.js";
+import type { RowSpool } from "./row-spool.js";
 import { TypeGuess } from "./type-guess.js";
 
 /** Makes values read the same whatever the session's defaults. None of these changes what a query means. */

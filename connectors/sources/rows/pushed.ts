@@ -3,7 +3,8 @@ import { isArrowBatch } from "../../../src/data/arrow.js";
 import type { Rows } from "../../../src/data/inputs.js";
 import type { RowColumn, RowTable } from "../../rows/table.js";
 import { arrowCells, arrowColumns } from "./arrow-cells.js";
-import { RowSpool, type WholeRows } from "./keep.js";
+import type { WholeRows } from "./keep.js";
+import { RowSpool } from "./row-spool.js";
 import { ndjsonRows } from "./ndjson.js";
 
 /** A value of a row object as JSON. A bigint keeps its digits, and NaN is spelt as the NDJSON reader takes it. */
