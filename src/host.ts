@@ -2,11 +2,13 @@
 export { analysisOptions, describeIssue, validated } from "./analysis/options.js";
 export type { Suspects } from "./audit/explain/fault.js";
 export { isArrowBatch } from "./data/arrow.js";
-export { cellText, type Column, type Frame } from "./data/frame.js";
-export { isSource, type Pullable, type Rows } from "./data/inputs.js";
+export { cellText, entryText, numberLabel, type Column, type Frame } from "./data/frame.js";
+export { FrameAssembler, isSource, iterate, type Pullable, type Rows } from "./data/inputs.js";
+export { objectColumns } from "./data/objects.js";
 export { positionsWhere, takeRows } from "./data/reshape.js";
-export type { SourceContext } from "./data/source.js";
+export { findColumn, type ColumnRequest, type SourceContext } from "./data/source.js";
 export { SuspectRows } from "./data/suspect-rows.js";
+export { asLabels } from "./data/text-builder.js";
 export {
   condensedDataset,
   conformed,
@@ -21,11 +23,16 @@ export { prepareDataset } from "./dataset/prepare.js";
 export { diagnoseOptions } from "./deletion/options.js";
 export { withoutDisposal } from "./execution/runtime.js";
 export { fitsOf } from "./fits.js";
-export { parseNumber } from "./formula/spelling.js";
+export { evaluateNumbers } from "./formula/evaluate.js";
+export { requestsIn } from "./formula/expression.js";
+export { parseFilter } from "./formula/filter.js";
+export { parseAnswer, parseNumber, parseTime } from "./formula/spelling.js";
 export { decodeState, parsedJson } from "./live/checkpoint.js";
 export { liveModelOptions, liveRunOptions, type LiveSettings, type Notify } from "./live/options.js";
 export { fitOptions } from "./models/options.js";
 export { fitsCondensedRows } from "./models/registry.js";
+export { ascending, medianOf, quantileOf } from "./numerics/order.js";
+export { Random } from "./numerics/random.js";
 
 export { loadClusters } from "./operators/group-clusters.js";
 

@@ -5,6 +5,13 @@ import type { KeepingContext } from "./rows/keep.js";
 import { PushedRows } from "./rows/pushed.js";
 import { stopIfCancelled } from "./unreadable.js";
 
+type Batches = (columns: string[], signal: AbortSignal) => Pullable<Rows>;
+
+const functions = new WeakMap<Source, Batches>();
+
+/** The function behind a source that `batchSource` made. Its rows are the only way to learn its columns. */
+export const batchesOf = (source: Source): Batches | undefined => functions.get(source);
+
 /**
  * A source from a function that yields Arrow batches or row objects. It is called once a check, with the names
  * of the columns that are needed, and is pulled only as fast as the check goes.
@@ -15,7 +22,7 @@ import { stopIfCancelled } from "./unreadable.js";
  * });
  */
 export function batchSource(name: string, batches: (columns: string[], signal: AbortSignal) => Pullable<Rows>): Source {
-  return {
+  const source: Source = {
     kind: "source",
     name,
     plan(requests, context: KeepingContext) {
@@ -34,4 +41,6 @@ export function batchSource(name: string, batches: (columns: string[], signal: A
       return Promise.resolve([{ origin: name, rowsBefore: 0, read }]);
     },
   };
+  functions.set(source, batches);
+  return source;
 }

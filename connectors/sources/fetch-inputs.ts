@@ -1,5 +1,6 @@
 import type { SourceContext } from "../../src/data/source.js";
 import { findInputs, type FoundInput } from "./find-inputs.js";
+import { heldCopyOf } from "./held-pipes.js";
 import { download } from "./remote/download.js";
 import { PATIENCE, type Patience } from "./remote/request.js";
 import type { Save } from "./scheme.js";
@@ -22,7 +23,7 @@ export async function fetchInputs(
   for (const location of new Set(locations)) {
     const scheme = fileSchemeOf(location);
     if (!scheme) {
-      for (const input of await findInputs([location])) add(input.path, input);
+      for (const input of await findInputs([location])) add(input.path, heldCopyOf(input) ?? input);
       continue;
     }
     const takenNames = new Set([...found.values()].map(({ origin }) => origin));

@@ -2,7 +2,9 @@ import { validated } from "../../src/analysis/options.js";
 import type { Source, SourceContext } from "../../src/data/source.js";
 import { UndueError } from "../../src/errors.js";
 import { fetchInputs } from "./fetch-inputs.js";
+import type { FoundInput } from "./find-inputs.js";
 import type { OpenInput } from "./format.js";
+import { holdPipes } from "./held-pipes.js";
 import { withFolderColumns } from "./hive.js";
 import { openInput, type InputContext } from "./open-input.js";
 import { sourceOptions, type SourceOptions } from "./options.js";
@@ -22,40 +24,53 @@ export function openSource(locations: string | readonly string[], given: SourceO
   const rowScheme = list.map(rowSchemeOf).find((scheme) => scheme !== undefined);
   if (rowScheme) return rowScheme.open(list, options);
   const name = shortList(list.map(shownLocation));
+
+  async function open(all: FoundInput[], wanted: string[], context: KeepingContext): Promise<OpenInput[]> {
+    const { keeper } = context;
+    const opening: InputContext = {
+      signal: context.signal,
+      temporaryFolder: () => context.temporaryFolder(),
+      warn: limitedWarnings(context),
+      options,
+      keeper,
+      wanted,
+    };
+    const inputs: OpenInput[] = [];
+    const skipped: string[] = [];
+    context.foresee?.(all.reduce((sum, { bytes = 0 }) => sum + bytes, 0));
+    for (const found of all) {
+      stopIfCancelled(context.signal);
+      const isFile = found.type === "file" || found.type === "member";
+      const verify = keeper && isFile ? await watchFile(found) : undefined;
+      const input = await openInput(found, opening);
+      if (input && verify) keeper?.watch(verify);
+      if (input) inputs.push(input);
+      else skipped.push(found.origin);
+    }
+    if (inputs.length === 0) {
+      const message = `${name} holds no data file of a known format. Name the files themselves, or give their format.`;
+      throw new UndueError("INPUT_NOT_FOUND", message, { file: name });
+    }
+    if (skipped.length > 0) context.warn(`Skipped ${shortList(skipped)}: not data in a known format.`);
+    if ((options.table ?? options.query) !== undefined && !inputs.some((input) => input.isDatabase))
+      throw new UndueError("BAD_OPTION", `${name} is not a database. Leave out --table and --query.`);
+    return withFolderColumns(inputs);
+  }
+
+  // Whoever lists the columns goes on to read them, and should not download or unpack the files again.
+  const listed = new WeakMap<SourceContext, OpenInput[]>();
   return {
     kind: "source",
     name,
     async plan(requests, context: KeepingContext) {
-      const { keeper } = context;
-      const opening: InputContext = {
-        signal: context.signal,
-        temporaryFolder: () => context.temporaryFolder(),
-        warn: limitedWarnings(context),
-        options,
-        keeper,
-        wanted: requests.map((request) => request.name),
-      };
-      const inputs: OpenInput[] = [];
-      const skipped: string[] = [];
-      const all = await fetchInputs(list, context);
-      context.foresee?.(all.reduce((sum, { bytes = 0 }) => sum + bytes, 0));
-      for (const found of all) {
-        stopIfCancelled(context.signal);
-        const isFile = found.type === "file" || found.type === "member";
-        const verify = keeper && isFile ? await watchFile(found) : undefined;
-        const input = await openInput(found, opening);
-        if (input && verify) keeper?.watch(verify);
-        if (input) inputs.push(input);
-        else skipped.push(found.origin);
-      }
-      if (inputs.length === 0) {
-        const message = `${name} holds no data file of a known format. Name the files themselves, or give their format.`;
-        throw new UndueError("INPUT_NOT_FOUND", message, { file: name });
-      }
-      if (skipped.length > 0) context.warn(`Skipped ${shortList(skipped)}: not data in a known format.`);
-      if ((options.table ?? options.query) !== undefined && !inputs.some((input) => input.isDatabase))
-        throw new UndueError("BAD_OPTION", `${name} is not a database. Leave out --table and --query.`);
-      return planInputs(withFolderColumns(inputs), requests, context.signal, keeper);
+      const wanted = requests.map((request) => request.name);
+      const inputs = listed.get(context) ?? (await open(await fetchInputs(list, context), wanted, context));
+      return planInputs(inputs, requests, context.signal, context.keeper);
+    },
+    async columns(wanted, context) {
+      const inputs = await open(await holdPipes(await fetchInputs(list, context), context), wanted, context);
+      listed.set(context, inputs);
+      return inputs[0].names;
     },
   };
 }

@@ -1,11 +1,14 @@
 import { Command, Option } from "commander";
+import type * as z from "zod";
 import { ndjsonSink, terminalSink, type Sink } from "../../connectors/index.js";
 import { sourceOptions } from "../../connectors/sources/options.js";
 import { quoted } from "../../src/errors.js";
 import { dataOptions, diagnoseOptions, fitOptions, flagOptions } from "../../src/host.js";
 import type { RunSummary } from "../../src/results.js";
-import { audit } from "../audit.js";
+import { audit, type AuditOptions } from "../audit.js";
 import { check, type CheckOptions, type CheckResult } from "../check.js";
+import { describeChoice } from "../choose/describe.js";
+import { responseOptions } from "../choose/options.js";
 import { outputOptions, queueOptions, resourceOptions, stateOptions, type CheckSettings } from "../options.js";
 import { addFlags } from "./flags.js";
 import { progressBar } from "./progress.js";
@@ -68,13 +71,19 @@ async function run(
   process.exitCode = "segments" in summary && summary.failedSegments > 0 ? 2 : passed ? 0 : 1;
 }
 
-function commandOf(name: string, description: string, verb: Verb, signal: AbortSignal): Command {
+const modelOptions: z.ZodObject = dataOptions.extend(fitOptions.shape);
+
+/** The model is said before the audit runs, and on standard error, so that a pipe gets only records. */
+const auditAloud: Verb = (inputs, options) =>
+  audit(inputs, { ...(options as AuditOptions), onChoice: (choice) => describeChoice(choice).forEach(say) });
+
+function commandOf(name: string, description: string, verb: Verb, signal: AbortSignal, model = modelOptions): Command {
   const command = new Command(name)
     .description(description)
     .argument("<input...>", "files, globs or folders, or - for standard input")
     .action((inputs: string[], settings: CheckSettings) => run(verb, inputs, settings, signal));
   addFlags(command, {
-    "Model:": dataOptions.extend(fitOptions.shape),
+    "Model:": model,
     "Measures:": diagnoseOptions,
     "Flags:": flagOptions,
     "Input:": sourceOptions.extend(stateOptions.shape),
@@ -92,8 +101,9 @@ export const auditCommand = (signal: AbortSignal): Command =>
   commandOf(
     "audit",
     "find the clusters and periods that stand out from their peers, and the rows at fault",
-    audit as Verb,
+    auditAloud,
     signal,
+    responseOptions.extend(modelOptions.shape),
   );
 
 export const checkCommand = (signal: AbortSignal): Command =>

@@ -1,6 +1,7 @@
 import { isUrl } from "../../connectors/sinks/output.js";
 import { count, printable } from "../../connectors/sinks/terminal/text.js";
 import { validated } from "../../src/host.js";
+import { describeChoice } from "../choose/describe.js";
 import { ConfigError } from "../config/document.js";
 import { loadConfig, type Config, type ConfiguredCheck } from "../config/load.js";
 import type { RunOutcome } from "../history/index.js";
@@ -103,10 +104,13 @@ export async function usingConfig(
 }
 
 export async function writeConfig(data: string, options: InitOptions, signal: AbortSignal): Promise<void> {
-  const { model, summary } = await init(data, options, signal);
+  const { model, choice, summary } = await init(data, options, signal);
+  if (choice) describeChoice(choice).forEach(say);
   print(`Wrote ${options.config} with the model ${printable(model.formula)}`);
   print(`It flags ${count(summary.flagged)} of ${count(summary.units, "unit")} in ${count(summary.rows, "row")}.`);
-  if (options.formula === undefined) print("The model is a guess from the columns: correct it if need be.");
+  if (choice && options.response === undefined)
+    print(`The response, ${printable(choice.response)}, is a guess. To audit another column, give --response.`);
+  if (model.rule === undefined) print("The audit cannot use this model, so the config has the rule of undue check.");
   if (isUrl(data)) print(`Set ${URL_VARIABLE} to the URL, which is kept out of the file.`);
   print(`Next: undue run ${options.config}`);
 }

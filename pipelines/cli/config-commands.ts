@@ -1,5 +1,6 @@
 import { Command } from "commander";
 import { sourceOptions } from "../../connectors/sources/options.js";
+import { choiceOptions } from "../choose/options.js";
 import { DEFAULT_CONFIG } from "../config/find-history.js";
 import type { InitOptions } from "../init/index.js";
 import { queueOptions } from "../options.js";
@@ -23,11 +24,10 @@ export function configCommands(signal: AbortSignal): Command[] {
     .description("look at a data set and write a first config for it")
     .argument("<data>", "a file, glob, folder or URL")
     .option("--config <file>", "the file to write, which must be new", DEFAULT_CONFIG)
-    .option("--formula <text>", "the model (default: guessed from the columns)")
     .action(async (data: string, options: InitOptions) => (await actions()).writeConfig(data, options, signal));
   const scaleOut = { "For every check, in place of its own settings:": queueOptions };
   return [
-    addFlags(init, { "Input:": sourceOptions }),
+    addFlags(init, { "Model:": choiceOptions, "Input:": sourceOptions }),
     reader("validate", "check a config, its columns and its connections, without running it"),
     addFlags(reader("run", "run the checks of a config once, and keep their history"), scaleOut),
     addFlags(reader("watch", "run the checks of a config on their schedules, until stopped"), scaleOut),

@@ -49,7 +49,7 @@ const SPECIAL: Record<string, [argument: string, parse?: (text: string, earlier:
   shared: ["folder"],
 };
 
-const COLUMNS = new Set(["cluster", "unit", "weights", "time", "by", "watermark"]);
+const COLUMNS = new Set(["response", "cluster", "unit", "weights", "time", "by", "watermark"]);
 
 function optionOf(key: string, field: z.ZodType): Option {
   const type = field instanceof z.ZodOptional ? field.unwrap() : field;

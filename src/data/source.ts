@@ -53,6 +53,11 @@ export interface Source {
   readonly name: string;
   /** Checks that the columns exist and agree throughout, and lists the partitions in input order. */
   plan(requests: ColumnRequest[], context: SourceContext): Promise<SourcePartition[]>;
+  /**
+   * Lists the columns, so that a model can be chosen from them. `wanted` are those that the user has named. From then
+   * until `context.signal` aborts, the source must give the same rows each time that it is planned.
+   */
+  columns?(wanted: string[], context: SourceContext): Promise<string[]>;
 }
 
 const loose = (name: string): string => name.normalize("NFC").trim().toLowerCase();

@@ -22,5 +22,9 @@ export function postgresSource(locations: readonly string[], options: { table?: 
       const { planReading } = await import("./read.js");
       return [await planReading({ address, subject, origin: name, requests, signal, after }, context)];
     },
+    async columns(_, { signal }) {
+      const { listColumns } = await import("./read.js");
+      return listColumns({ address, subject, origin: name, signal });
+    },
   };
 }

@@ -15,7 +15,7 @@ import {
   type PostgresColumn,
 } from "../rows/postgres.js";
 import { copyFrames } from "./copy-frames.js";
-import { copyStatement, relationOf, type Subject } from "./statement.js";
+import { copyStatement, readableColumns, relationOf, type Subject } from "./statement.js";
 
 interface Reading {
   address: Address;
@@ -37,32 +37,43 @@ const CODES = { refused: "UNREADABLE_INPUT", broken: "RUN_FAILED" } as const;
 // A scan that joins another midway would number the rows differently on each run.
 const BEGIN = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; SET LOCAL synchronize_seqscans = off";
 
-/** Checks the columns. It keeps no connection, since the partition may never be read. */
-export async function planReading(reading: Reading, context: KeepingContext): Promise<LocalPartition> {
-  const { address, subject, origin, requests, signal } = reading;
+/** Asks the server something in a read-only transaction, and keeps no connection. */
+async function ask<T>(
+  { address, origin, signal }: Omit<Reading, "requests">,
+  question: (client: Connection["client"]) => Promise<T>,
+): Promise<T> {
   let connection: Connection | undefined;
   try {
     connection = await connect(address, signal);
     await connection.client.query(BEGIN);
-    await copyStatement(connection.client, subject, requests, origin);
-    const { keeper } = context;
-    let kept: Kept | undefined;
-    if (keeper) {
-      const { from } = await relationOf(connection.client, subject, origin);
-      const own = (kept = {
-        columns: await describeColumns(connection.client, from),
-        spool: new RowSpool(context.temporaryFolder(), origin),
-      });
-      keeper.protect(await tablesInUse(connection.client));
-      keeper.add((stop) => postgresRows(own.columns, own.spool, stop));
-    }
+    const answer = await question(connection.client);
     await connection.client.query("ROLLBACK");
-    return { origin, rowsBefore: 0, read: () => read(reading, kept) };
+    return answer;
   } catch (error) {
     throw postgresFailure(origin, error, signal, CODES);
   } finally {
     connection?.close();
   }
+}
+
+export const listColumns = (reading: Omit<Reading, "requests">): Promise<string[]> =>
+  ask(reading, (client) => readableColumns(client, reading.subject, reading.origin));
+
+/** Checks the columns. It keeps no connection, since the partition may never be read. */
+export async function planReading(reading: Reading, context: KeepingContext): Promise<LocalPartition> {
+  const { subject, origin, requests } = reading;
+  const { keeper } = context;
+  const kept = await ask(reading, async (client): Promise<Kept | undefined> => {
+    await copyStatement(client, subject, requests, origin);
+    if (!keeper) return undefined;
+    const { from } = await relationOf(client, subject, origin);
+    const columns = await describeColumns(client, from);
+    const spool = new RowSpool(context.temporaryFolder(), origin);
+    keeper.protect(await tablesInUse(client));
+    keeper.add((stop) => postgresRows(columns, spool, stop));
+    return { columns, spool };
+  });
+  return { origin, rowsBefore: 0, read: () => read(reading, kept) };
 }
 
 async function* read(

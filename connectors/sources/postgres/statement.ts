@@ -44,6 +44,19 @@ async function queryRelation(client: pg.Client, query: string): Promise<Relation
 export const relationOf = (client: pg.Client, subject: Subject, origin: string): Promise<Relation> =>
   "table" in subject ? tableRelation(client, subject.table, origin) : queryRelation(client, subject.query);
 
+/** The names of the columns that the user is allowed to read. */
+export async function readableColumns(client: pg.Client, subject: Subject, origin: string): Promise<string[]> {
+  const { from, columns } = await relationOf(client, subject, origin);
+  const names = columns.map(({ name }) => name);
+  if (!("table" in subject)) return names;
+  const { rows } = await client.query<{ name: string }>(
+    "SELECT name FROM unnest($2::text[]) AS name WHERE has_column_privilege($1::text, name, 'SELECT')",
+    [from, names],
+  );
+  // With none allowed, reading them gives the server's own refusal.
+  return rows.length > 0 ? rows.map(({ name }) => name) : names;
+}
+
 async function baseType(client: pg.Client, oid: number): Promise<ColumnType> {
   const { rows } = await client.query<ColumnType & { base: number }>(
     `SELECT typname AS name, typcategory AS category, format_type(oid, NULL) AS spelling, typbasetype AS base

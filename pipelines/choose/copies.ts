@@ -1,0 +1,42 @@
+import type { Profile } from "./profile.js";
+import type { Layout } from "./sound-values.js";
+import { correlation, explainedBy, groupMeans, masked, residualsOn, winsorised, withinGroups } from "./statistics.js";
+
+/** A correlation from which two columns count as one. */
+const ALIKE = 0.97;
+const MOST_BANDS = 30;
+
+/**
+ * Makes a test for columns that are the response over again: in other units, rounded, banded, per head, lagged, or
+ * averaged by cluster. Such a column is wrong whenever the response is, so as a predictor it would explain a fault away.
+ * @param working The response on the model's scale, with NaN for rows that may be faulty.
+ */
+export function copyTest(
+  { response, cluster }: Layout,
+  working: Float64Array,
+  trend: Float64Array[],
+): (column: Profile) => boolean {
+  const sound = (values: Float64Array): Float64Array => masked(values, working);
+  const ranks = sound(response.ranks);
+  const trendWithin = trend.map((column) => withinGroups(sound(column), cluster));
+  // Two columns that merely grow together are not copies.
+  const movements = (values: Float64Array): Float64Array =>
+    residualsOn(withinGroups(winsorised(sound(values)), cluster), trendWithin);
+  const scales = [(value: number) => value, (value: number) => (value > 0 ? Math.log(value) : NaN)];
+  const ownMovements = scales.map((scale) => movements(response.values.map(scale)));
+  const areAlike = (a: Float64Array, b: Float64Array, least = ALIKE): boolean => Math.abs(correlation(a, b)) >= least;
+
+  return (column) => {
+    if (column.levels.length <= MOST_BANDS) {
+      // Bands that do not overlap explain this share of the variance of ranks, and no bands can explain more.
+      const most = 1 - column.counts.reduce((sum, count) => sum + (count / ranks.length) ** 3, 0);
+      if (explainedBy(ranks, column) >= ALIKE * most) return true;
+    }
+    if (column.kind === "text") return false;
+    if (areAlike(ranks, column.ranks)) return true;
+    if (!cluster) return false;
+    if (scales.some((scale, k) => areAlike(ownMovements[k], movements(column.values.map(scale))))) return true;
+    const levelsOf = (values: Float64Array): Float64Array => groupMeans(sound(values), cluster);
+    return cluster.levels.length >= 10 && areAlike(levelsOf(ranks), levelsOf(column.ranks), 0.98);
+  };
+}
