@@ -1,4 +1,4 @@
-import { copyTest } from "./copies.js";
+import { copyTest, isFunctionOf } from "./copies.js";
 import { soundsLikeKey, spelt } from "./names.js";
 import type { Profile } from "./profile.js";
 import type { Layout } from "./sound-values.js";
@@ -119,11 +119,8 @@ export function choosePredictors(
     const others = [...trend, ...chosen.map((each) => each.values)];
     const isImplied = chosen.some((each) => each.coefficients > 1 && isConstantWithin(column, each.column));
     if (isImplied || variance(residualsOn(values, others)) <= 0.02 * variance(values)) return "repeats other columns";
-    const [before, after] = [others, [...others, values]].map((terms) => variance(residualsOn(working, terms)));
-    // As price and quantity give revenue.
-    return after < 0.01 * variance(working) && after < 0.1 * before
-      ? "gives the response, with other columns"
-      : undefined;
+    const together = [...chosen.map((each) => each.column), column];
+    return isFunctionOf(layout.response, together, working) ? "gives the response, with other columns" : undefined;
   }
   for (const candidate of candidates.toSorted((a, b) => b.strength - a.strength)) {
     const reason = objection(candidate);

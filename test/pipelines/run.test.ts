@@ -68,7 +68,9 @@ test("the example runs; init writes a config that runs, and never overwrites", a
   });
   expect((await undue(["init", "chicks.parquet"], { cwd })).stderr).toContain("checks.yaml exists");
   await undue(["init", "chicks.parquet", "--config", "new.yaml"], { cwd });
-  expect(readFileSync(join(cwd, "new.yaml"), "utf8")).toContain("weight ~ Time + factor(Diet) + (Time | Chick)");
+  expect(readFileSync(join(cwd, "new.yaml"), "utf8")).toContain(
+    "log(weight) ~ Time + I(Time^2) + factor(Diet) + (Time | Chick)",
+  );
   expect((await undue(["run", "new.yaml"], { cwd })).code).toBe(0);
 });
 
