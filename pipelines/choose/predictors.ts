@@ -31,7 +31,7 @@ const MOST_PREDICTORS = 8;
 const MOST_LEVELS = 24;
 const ROWS_A_COEFFICIENT = 10;
 /** A column with this many values must explain this share of the response's variance, overall or within clusters. */
-const [MANY_VALUES, LEAST_STRENGTH] = [100, 0.03];
+const [MANY_VALUES, LEAST_STRENGTH] = [100, 0.015];
 /** A row that lacks a predictor is not audited, so a predictor may lack only this share. */
 const MOST_MISSING = 0.05;
 

@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { deserialize, serialize } from "node:v8";
 import { isObservable, type Observable } from "rxjs";
 import type { Source } from "../../connectors/index.js";
-import { messageOf, UndueError } from "../../src/errors.js";
+import { asUndueError, messageOf, UndueError } from "../../src/errors.js";
 import { cancelled } from "../../src/execution/index.js";
 import { isArrowBatch, isSource, type Pullable, type Rows, type SourceContext } from "../../src/host.js";
 import { pull } from "../../src/index.js";
@@ -36,7 +36,7 @@ function drain(stream: Observable<Item>, each: (item: Item) => void, signal: Abo
       try {
         each(item);
       } catch (error) {
-        reject(error as Error);
+        reject(asUndueError(error));
       }
     };
     const subscription = stream.subscribe({ next, error: reject, complete: resolve });
@@ -82,11 +82,7 @@ export async function record(
   }
 
   appendFileSync(path, "", { mode: 0o600 });
-  await drain(
-    isObservable(stream) ? (stream as Observable<Item>) : pull(stream as Pullable<Item>),
-    add,
-    context.signal,
-  );
+  await drain(isObservable(stream) ? stream : pull(stream), add, context.signal);
   flush();
   return async function* play() {
     const file = await open(path);

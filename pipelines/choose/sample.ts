@@ -79,7 +79,10 @@ function lotOf(key: Cell): number {
 /** The frames of the named columns, with only the rows that meet the condition. */
 async function* framesWhere(table: Table, names: string[], condition: string | undefined): AsyncIterable<Frame> {
   const values = names.map((name): ColumnRequest => ({ name, as: "value" }));
-  if (condition === undefined) return yield* table.frames(values);
+  if (condition === undefined) {
+    yield* table.frames(values);
+    return;
+  }
   const filter = parseFilter(condition);
   const requests = [...values, ...requestsIn(filter)];
   for await (const frame of table.frames(requests)) {
