@@ -19,6 +19,7 @@ import { Delivery } from "./delivery.js";
 import { guardInputs, outputFiles, type OutputFile } from "./guard-outputs.js";
 import { Handover } from "./handover/index.js";
 import { placesOf } from "./handover/places.js";
+import { Nights, type Recollection } from "./nights.js";
 import { checkOptions, type CheckSettings } from "./options.js";
 import { evidenceFor } from "./report/sink.js";
 import { localRuntime } from "./runtime/local-runtime.js";
@@ -36,6 +37,8 @@ export interface CheckOptions extends Omit<CheckSettings, "out" | "summary"> {
   keepRecords?: boolean;
   signal?: AbortSignal;
   onProgress?: (progress: Progress) => void;
+  /** @internal */
+  recollection?: Recollection;
 }
 
 export interface CheckResult<Outcome extends RunSummary = Summary> {
@@ -99,7 +102,15 @@ export function check(
 ): Promise<CheckResult<SegmentedSummary>>;
 export function check(input: CheckInput, options: CheckOptions): Promise<CheckResult<RunSummary>>;
 export async function check(input: CheckInput, options: CheckOptions): Promise<CheckResult<RunSummary>> {
-  const { out = [], summary: summaries = [], keepRecords = true, signal, onProgress, ...rest } = { ...options };
+  const {
+    out = [],
+    summary: summaries = [],
+    keepRecords = true,
+    signal,
+    onProgress,
+    recollection,
+    ...rest
+  } = { ...options };
   const settings = validated(checkOptions, rest);
   const analysis = analysisOptions.parse(settings);
   const sinks = sinksOf([out].flat(), [summaries].flat(), { format: settings.webhookFormat });
@@ -120,8 +131,11 @@ export async function check(input: CheckInput, options: CheckOptions): Promise<C
     if (settings.shared !== undefined && settings.queue === undefined)
       throw new UndueError("BAD_OPTION", "--shared needs --queue. To move temporary files, set TMPDIR.");
     const { state } = settings;
+    const nights = Nights.of(settings, locations, recollection, handover);
     const load =
-      state === undefined ? undefined : (await import("./state/index.js")).stateLoader(locations, settings, state);
+      state === undefined
+        ? undefined
+        : (await import("./state/index.js")).stateLoader(locations, settings, state, nights);
     const stream = streamOf(input, settings);
     const outputs = await outputFiles([...sinks, ...places.files]);
     await guardInputs(outputs, locations);
@@ -133,8 +147,8 @@ export async function check(input: CheckInput, options: CheckOptions): Promise<C
     }
     const lend = (stop: AbortSignal): Runtime => {
       runtime ??= makeRuntime(stop);
-      // Downloads and spooled rows are in the runtime's folder, and a handover reads them after the last record.
-      return handover ? withoutDisposal(runtime) : runtime;
+      // A handover and a state's window read from the runtime's folder after the last record.
+      return handover || nights ? withoutDisposal(runtime) : runtime;
     };
     const grouping = { ...analysis, runtime: lend };
     const clusters = load
@@ -142,7 +156,7 @@ export async function check(input: CheckInput, options: CheckOptions): Promise<C
       : stream.pipe(
           map((value) => (locations.length === 0 && isSource(value) ? guarded(value, outputs) : value)),
           map((value) => (handover ? handover.input.passing(value) : value)),
-          groupClusters(grouping),
+          groupClusters({ ...grouping, prepare: nights?.prepare }),
         );
     const written = clusters.pipe(
       accumulate(analysis),
@@ -162,6 +176,7 @@ export async function check(input: CheckInput, options: CheckOptions): Promise<C
       throw error;
     });
     await delivery.commit(summary);
+    await nights?.commit();
     return { summary, records, passed: summary.flagged < (settings.failOn ?? Infinity) };
   } catch (error) {
     await handover?.abort();

@@ -1,6 +1,6 @@
 import * as z from "zod";
 import { sourceOptions } from "../connectors/sources/options.js";
-import { analysisOptions } from "../src/host.js";
+import { analysisOptions, DURATION } from "../src/host.js";
 
 // A pattern in the config's JSON Schema has no flags, so both cases are spelt out.
 const SIZE = /^(\d+(?:\.\d+)?)\s*(?:([kmgtKMGT])[iI]?)?[bB]?$/;
@@ -53,6 +53,11 @@ export type WorkerOptions = z.infer<typeof workerOptions>;
 export const stateOptions = z.object({
   state: z.string().min(1).optional().describe("keep statistics in this folder, and next time read only what is new"),
   watermark: z.string().min(1).optional().describe("with --state: a column that grows, which tells new rows from old"),
+  staleAfter: z
+    .string()
+    .regex(DURATION, "expected a time such as 36h or 2d")
+    .optional()
+    .describe("in a nightly audit: a finding if no new rows come for this long, such as 36h"),
 });
 
 export const outputOptions = z.object({

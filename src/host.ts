@@ -18,7 +18,7 @@ export {
   type ClusterStatistics,
 } from "./dataset/cluster-statistics.js";
 export type { Dataset, LastFit } from "./dataset/dataset.js";
-export { joinStaged, stageSource, type StagedInput } from "./dataset/input.js";
+export { joinStaged, stageSource, type Origin, type StagedInput } from "./dataset/input.js";
 export { prepareDataset } from "./dataset/prepare.js";
 export { diagnoseOptions } from "./deletion/options.js";
 export { withoutDisposal } from "./execution/runtime.js";
@@ -31,11 +31,12 @@ export { decodeState, parsedJson } from "./live/checkpoint.js";
 export { liveModelOptions, liveRunOptions, type LiveSettings, type Notify } from "./live/options.js";
 export { fitOptions } from "./models/options.js";
 export { fitsCondensedRows } from "./models/registry.js";
+export { checkedMemory, type Memory } from "./nightly/memory.js";
+export { Night, type Past } from "./nightly/night.js";
+export { DURATION } from "./nightly/staleness.js";
 export { ascending, medianOf, quantileOf } from "./numerics/order.js";
 export { Random } from "./numerics/random.js";
-
 export { loadClusters } from "./operators/group-clusters.js";
-
 export { flagOptions } from "./rules/registry.js";
 export { NO_MOMENTS } from "./terms/moments.js";
 export { dataOptions } from "./terms/options.js";

@@ -81,6 +81,7 @@ export type AuditTest =
   | "rows"
   | "level"
   | "step"
+  | "part"
   | "influence"
   | "column"
   | "column-in-cluster"
@@ -88,7 +89,8 @@ export type AuditTest =
   | "impossible"
   | "gross-rows"
   | "row-count"
-  | "blanks";
+  | "blanks"
+  | "arrival";
 
 /** A row that a finding puts in doubt. */
 export interface SuspectRow {
@@ -127,6 +129,8 @@ export interface Finding {
   expectedRows?: number;
   /** The test that it failed most clearly: its score there, and the highest score among the peers that passed. */
   evidence: { test: AuditTest; score: number; peers: number };
+  /** In a nightly audit: it changes when a new or much worse fault takes the place of the unit's last one. */
+  episode?: number;
   /** Up to ten of the suspect rows. */
   examples: SuspectRow[];
 }

@@ -28,9 +28,9 @@ function findingsText(flags: StoredFlag[]): string {
 
 /** The first finding that waits in each audit. */
 function firstFindings(history: History): string[] {
-  return history.checks().flatMap(({ name, open }) => {
+  return history.checks().flatMap(({ name, open, retiredAt }) => {
     const { finding, segment } = history.waitingFlags(name, { limit: 1 }).at(0)?.record ?? {};
-    if (!finding) return [];
+    if (!finding || retiredAt !== undefined) return [];
     const place = segment === undefined ? "" : ` in ${segment}`;
     return printable(`${name}${place}: ${finding.message}${open > 1 ? ` And ${count(open - 1)} more.` : ""}`);
   });
@@ -45,7 +45,7 @@ function overview(history: History, json: boolean): string {
     ["Check", "Status", "Last run (UTC)", "Last success", "Open flags", "Acknowledged", "Alerts waiting"],
     checks.map((c) => [
       c.name,
-      c.status,
+      c.retiredAt === undefined ? c.status : "retired",
       when(c.lastRunAt),
       when(c.lastSuccessAt),
       c.open,
@@ -96,8 +96,15 @@ function detail(history: History, name: string, limit: number, json: boolean): s
     flags.length === 0 ? "No flag is open." : "",
     others.length > 0 ? more : "",
     table(
-      ["Acknowledged", "Scope", "Segment", "On", "Reason"],
-      acknowledgements.map(({ id, scope, segment, madeAt, reason }) => [id, scope, segment, when(madeAt), reason]),
+      ["Acknowledged", "Scope", "Segment", "On", "By", "Reason"],
+      acknowledgements.map(({ id, scope, segment, madeAt, madeBy, reason }) => [
+        id,
+        scope,
+        segment,
+        when(madeAt),
+        madeBy,
+        reason,
+      ]),
     ),
   ];
   return parts.filter(Boolean).join("\n\n");

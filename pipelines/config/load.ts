@@ -21,6 +21,8 @@ export interface Config {
   file: string;
   shared: z.infer<typeof historyOptions> & { history: string };
   checks: ConfiguredCheck[];
+  /** The names of all its checks, also those that were not asked for. */
+  names: string[];
   /** The `file:line` of a top-level setting. */
   where(key: string): string;
   /** Takes the values of variables out of a message. */
@@ -132,6 +134,7 @@ export async function loadConfig(
     file,
     shared: { ...shared, history },
     checks,
+    names: known,
     where: (key) => `${file}:${document.lineOf([key])}`,
     hidden: environment.hidden,
   };

@@ -1,3 +1,4 @@
+import type { Source } from "../../connectors/index.js";
 import { combined } from "../../connectors/rows/combine.js";
 import type { RowTable } from "../../connectors/rows/table.js";
 import { openRowFile, type RowFile } from "../../connectors/sinks/rows/file.js";
@@ -6,7 +7,7 @@ import { cancelled } from "../../src/execution/index.js";
 import { SuspectRows, type Suspects } from "../../src/host.js";
 import { KeptInput } from "./kept-input.js";
 import type { Places, Side } from "./places.js";
-import { sideOf } from "./sides.js";
+import { ALL_ROWS, sideOf, type Share } from "./sides.js";
 
 /** Writes an audit's suspect rows and its clean rows: both, or neither. */
 export class Handover {
@@ -14,6 +15,7 @@ export class Handover {
   private readonly suspects: Suspects[] = [];
   private readonly files: { side: Side; file: RowFile }[] = [];
   private database?: RowDatabase;
+  private share = ALL_ROWS;
 
   constructor(
     private readonly places: Places,
@@ -30,6 +32,17 @@ export class Handover {
     const { RowDatabase } = await import("../../connectors/sinks/rows/postgres.js");
     this.database = new RowDatabase(this.places.tables, this.signal);
     await this.database.probe();
+  }
+
+  /** Takes a source in place of all before it, as when a state has to be rebuilt. Gives what is to be read. */
+  restart(source: Source): Source {
+    this.input.clear();
+    this.share = ALL_ROWS;
+    return this.input.passing(source) as Source;
+  }
+
+  takeOnly(share: Share): void {
+    this.share = share;
   }
 
   readonly onSuspects = (suspects: Suspects[]): void => {
@@ -61,7 +74,8 @@ export class Handover {
   private async write(): Promise<void> {
     const tables = await this.input.tables(this.signal);
     const suspects = new SuspectRows(this.suspects);
-    const rowsOf = (side: Side, asWritten: boolean): RowTable => sideOf(combined(tables, asWritten), side, suspects);
+    const rowsOf = (side: Side, asWritten: boolean): RowTable =>
+      sideOf(combined(tables, asWritten), side, suspects, this.share);
     for (const { side, file } of this.files) await file.write((asWritten) => rowsOf(side, asWritten), this.signal);
     for (const place of this.places.tables) await this.database?.write(place, rowsOf(place.side, false));
   }

@@ -1,7 +1,7 @@
+import type { Source } from "../../connectors/index.js";
 import type { RowTable } from "../../connectors/rows/table.js";
 import type { Keeper, KeepingContext, WholeRows } from "../../connectors/sources/rows/keep.js";
 import { PushedRows } from "../../connectors/sources/rows/pushed.js";
-import type { Source } from "../../connectors/index.js";
 import { UndueError } from "../../src/errors.js";
 import { isSource, type Rows } from "../../src/host.js";
 
@@ -24,6 +24,11 @@ export class KeptInput {
     if (!this.pushed) this.groups.push([(this.pushed = new PushedRows(this.temporaryFolder, "the input")).wholeRows]);
     this.pushed.push(value);
     return value;
+  }
+
+  /** Forgets what has passed so far. */
+  clear(): void {
+    this.groups.length = this.watches.length = 0;
   }
 
   /** Rejects if a file has changed since the check began to read it. */

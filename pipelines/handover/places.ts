@@ -17,7 +17,7 @@ export interface Places {
 }
 
 /** Where a run hands over its rows. It refuses settings under which it could not, and opens nothing. */
-export function placesOf(settings: Pick<CheckSettings, Side | "rule" | "state">): Places {
+export function placesOf(settings: Pick<CheckSettings, Side | "rule">): Places {
   const all = SIDES.flatMap((side): (RowPlace & { side: Side })[] => {
     const destination = settings[side];
     if (destination === undefined) return [];
@@ -26,11 +26,7 @@ export function placesOf(settings: Pick<CheckSettings, Side | "rule" | "state">)
         "BAD_OPTION",
         `--${side} needs the rule audit, since no other tells which rows are at fault. Use undue audit, or --rule audit.`,
       );
-    if (settings.state !== undefined)
-      throw new UndueError(
-        "BAD_OPTION",
-        `--${side} needs the whole input, and --state reads only what is new. Leave out one of them.`,
-      );
+
     return [{ ...rowPlace(side, destination), side }];
   });
   const tables = all.filter((place) => "table" in place);

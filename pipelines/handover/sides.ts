@@ -23,17 +23,25 @@ function quarantineColumns(columns: RowColumn[]): RowColumn[] {
   ];
 }
 
+/** Which rows are handed over. Those read are numbered on from `rowsBefore`, and count if that is above `after`. */
+export interface Share {
+  rowsBefore: number;
+  after: number;
+}
+
+export const ALL_ROWS: Share = { rowsBefore: 0, after: 0 };
+
 /** The suspect rows of the input, or all the others. */
-export function sideOf(input: RowTable, side: Side, suspects: SuspectRows<Suspects>): RowTable {
+export function sideOf(input: RowTable, side: Side, suspects: SuspectRows<Suspects>, share: Share): RowTable {
   return {
     columns: side === "clean" ? input.columns : quarantineColumns(input.columns),
     async *batches(signal) {
-      let rowsBefore = 0;
+      let { rowsBefore } = share;
       for await (const rows of input.batches(signal)) {
         const taken: Cell[][] = [];
         for (const { from, to, finding } of suspects.stretches(rowsBefore, rows.length)) {
           if (side !== (finding ? "quarantine" : "clean")) continue;
-          for (let i = from; i < to; i++)
+          for (let i = Math.max(from, share.after - rowsBefore); i < to; i++)
             taken.push(finding ? [...rows[i], String(rowsBefore + i + 1), finding.id, finding.pattern] : rows[i]);
         }
         rowsBefore += rows.length;

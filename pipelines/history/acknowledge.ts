@@ -1,3 +1,4 @@
+import { userInfo } from "node:os";
 import { quoted, suggestion, UndueError } from "../../src/errors.js";
 import { History } from "./reader.js";
 import { PERIOD_MARK } from "./schema.js";
@@ -73,14 +74,23 @@ async function change(
   }
 }
 
+/** A container may run as a user who has no name. */
+function currentUser(): string {
+  try {
+    return userInfo().username;
+  } catch {
+    return process.env.USER ?? "unknown";
+  }
+}
+
 /** From the next run on, the flag neither alerts nor counts towards limits. */
-export async function acknowledge(path: string, flag: FlagName, reason: string): Promise<void> {
+export async function acknowledge(path: string, flag: FlagName, reason: string, by = currentUser()): Promise<void> {
   if (!reason.trim())
     throw new UndueError("BAD_OPTION", 'an acknowledgement needs a reason. Add --reason "why it is fine".');
   await change(path, flag, "open_flags", (store, where, values) =>
     store.run(
-      `INSERT OR REPLACE INTO acknowledgements SELECT check_name, segment, id, mark, :reason, :now FROM open_flags WHERE ${where}`,
-      { ...values, reason, now: new Date().toISOString() },
+      `INSERT OR REPLACE INTO acknowledgements SELECT check_name, segment, id, mark, :reason, :now, :by FROM open_flags WHERE ${where}`,
+      { ...values, reason, by, now: new Date().toISOString() },
     ),
   );
 }

@@ -1,6 +1,7 @@
 import type { Sink } from "../../connectors/sinks/sink.js";
 import { asUndueError } from "../../src/errors.js";
 import type { RunSummary } from "../../src/results.js";
+import type { Recollection } from "../nights.js";
 import type { RunSettings } from "./options.js";
 import type { RunOutcome } from "./outcome.js";
 
@@ -10,7 +11,7 @@ export type { RunOutcome } from "./outcome.js";
 /** Calls `run` with the history's sinks, records the outcome and sends the alerts. It never rejects. */
 export async function recordRun(
   settings: RunSettings,
-  run: (sinks: Sink[]) => Promise<RunSummary>,
+  run: (sinks: Sink[], recollection: Recollection) => Promise<RunSummary>,
   signal: AbortSignal,
 ): Promise<RunOutcome> {
   try {

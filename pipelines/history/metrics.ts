@@ -44,8 +44,9 @@ const GAUGES: Gauge[] = [
 
 const escaped = (text: string): string => text.replace(/[\\"]/g, "\\$&").replaceAll("\n", "\\n");
 
-/** Prometheus's text format, version 0.0.4. */
-export function metricsText(checks: readonly CheckState[]): string {
+/** Prometheus's text format, version 0.0.4. A retired check has no series, so that no rule alerts on it. */
+export function metricsText(all: readonly CheckState[]): string {
+  const checks = all.filter(({ retiredAt }) => retiredAt === undefined);
   const lines = GAUGES.flatMap(([name, help, read, label]) => [
     `# HELP undue_${name} ${help}`,
     `# TYPE undue_${name} gauge`,

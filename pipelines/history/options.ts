@@ -21,6 +21,10 @@ export const alertOptions = z.object({
     .union([webhook, z.array(webhook)])
     .optional()
     .describe("webhooks to tell when a flag is new or resolved, or the check starts or stops erroring"),
+  alertOnResolved: z
+    .boolean()
+    .optional()
+    .describe("alert when flags resolve and none is new (default: true, but false in an audit)"),
   alertFormat: z
     .enum(["json", "slack"])
     .optional()
@@ -33,6 +37,8 @@ export interface RunSettings extends z.infer<typeof historyOptions>, z.infer<typ
   warnOn?: number;
   /** The run is `failed` at this many. */
   failOn?: number;
+  /** The config that it is from, and the names of all that config's checks. */
+  config?: { file: string; names: string[] };
   /** What the check reads, for lineage. */
   inputs: string[];
   /** The table that it reads, if an input is a database. */

@@ -23,6 +23,8 @@ export interface CheckState {
   open: number;
   acknowledged: number;
   pendingAlerts: number;
+  /** When a run found that the check's config no longer has it. */
+  retiredAt?: string;
 }
 
 export interface StoredRun {
@@ -55,6 +57,8 @@ export interface Acknowledgement {
   scope?: "period";
   reason: string;
   madeAt: string;
+  /** Who made it, where that was recorded. */
+  madeBy?: string;
 }
 
 export interface CoefficientPoint {
@@ -90,13 +94,14 @@ export class History {
 
   checks(): CheckState[] {
     return this.query(
-      `SELECT json_object('name', name, 'status', c.status, 'lastRun', last_run, 'lastRunAt', last_run_at,
+      `SELECT json_patch(json_object('name', name, 'status', c.status, 'lastRun', last_run, 'lastRunAt', last_run_at,
          'lastSuccessAt', last_success_at, 'lastVerdictAt', last_verdict_at,
          'seconds', round(unixepoch(finished_at, 'subsec') - unixepoch(started_at, 'subsec'), 3),
          'rows', summary ->> 'rows', 'units', summary ->> 'units', 'changes', json(changes),
          'open', (SELECT count(*) FROM ${OPEN} WHERE f.check_name = name AND a.reason IS NULL),
          'acknowledged', (SELECT count(a.reason) FROM ${OPEN} WHERE f.check_name = name),
-         'pendingAlerts', (SELECT count(*) FROM outbox o WHERE o.check_name = name))
+         'pendingAlerts', (SELECT count(*) FROM outbox o WHERE o.check_name = name)),
+         json_object('retiredAt', ${this.since(2, "(SELECT retired_at FROM retired WHERE check_name = name)")}))
        FROM checks c JOIN runs r ON r.id = last_run ORDER BY name`,
     );
   }
@@ -151,7 +156,7 @@ export class History {
   acknowledgements(check: string, page: Page = {}): Acknowledgement[] {
     return this.query(
       `SELECT json_patch(json_object('segment', nullif(segment, ''), 'id', id, 'reason', reason, 'madeAt', made_at),
-         iif(mark = '${PERIOD_MARK}', json_object('scope', 'period'), '{}'))
+         json_object('scope', iif(mark = '${PERIOD_MARK}', 'period', NULL), 'madeBy', ${this.since(2, "made_by")}))
        FROM acknowledgements WHERE check_name = :check ORDER BY made_at DESC ${PAGE}`,
       { check, ...paged(page) },
     );
@@ -174,8 +179,25 @@ export class History {
     this.store = undefined;
   }
 
+  /** An expression that needs a format, or NULL in an older store, which a reader cannot upgrade. */
+  private since(version: number, expression: string): string {
+    return (this.opened()?.version ?? 0) >= version ? expression : "NULL";
+  }
+
   private query<Row>(sql: string, values?: Values): Row[] {
-    this.store ??= Store.read(this.path);
-    return this.store?.objects<Row>(sql, values) ?? [];
+    for (;;) {
+      const store = this.opened();
+      try {
+        const rows = store?.objects<Row>(sql, values) ?? [];
+        if (!store?.isOutdated) return rows;
+      } catch (error) {
+        if (!store?.isOutdated) throw error;
+      }
+    }
+  }
+
+  private opened(): Store | undefined {
+    if (this.store?.isOutdated) this.close();
+    return (this.store ??= Store.read(this.path));
   }
 }

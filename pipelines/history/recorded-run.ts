@@ -2,11 +2,14 @@ import type { Sink } from "../../connectors/sinks/sink.js";
 import { asUndueError, messageOf, quoted, UndueError, type ErrorCode } from "../../src/errors.js";
 import { cancelled } from "../../src/execution/index.js";
 import type { RunSummary } from "../../src/results.js";
+import type { Recollection } from "../nights.js";
+import { driftWarnings } from "./drift.js";
 import { endEvent, sendLineage, startEvent } from "./lineage.js";
 import { writeMetrics } from "./metrics.js";
 import { DEFAULT_STORE, type RunSettings } from "./options.js";
 import { sendAlerts } from "./outbox.js";
 import type { EndedRun, Problem, RunOutcome } from "./outcome.js";
+import { StoredRecollection } from "./recollection.js";
 import { PendingReport } from "./reports.js";
 import { finishRun, startRun } from "./runs.js";
 import { stagingSink } from "./staging.js";
@@ -36,7 +39,7 @@ function segmentProblems(summary: RunSummary | undefined): (Problem & { segment:
 
 export async function recordedRun(
   settings: RunSettings,
-  run: (sinks: Sink[]) => Promise<RunSummary>,
+  run: (sinks: Sink[], recollection: Recollection) => Promise<RunSummary>,
   signal: AbortSignal,
 ): Promise<RunOutcome> {
   if (signal.aborted) throw cancelled();
@@ -50,9 +53,10 @@ export async function recordedRun(
     // A check whose other output fails has still judged the data, so the summary is taken from the sink too.
     const sink = stagingSink(store, (summary) => (outcome.summary = summary));
     const report = new PendingReport(settings.keepReports);
+    const recollection = new StoredRecollection(store, settings.name);
     const problems: Problem[] = [];
     try {
-      outcome.summary = await run([sink, ...report.sinks]);
+      outcome.summary = await run([sink, ...report.sinks], recollection);
     } catch (error) {
       const failure = signal.aborted ? cancelled() : asUndueError(error);
       note(failure);
@@ -69,9 +73,14 @@ export async function recordedRun(
         ),
       );
     }
+    const drift = driftWarnings(store, started, outcome.summary);
+    if (outcome.summary) outcome.summary = { ...outcome.summary, warnings: [...outcome.summary.warnings, ...drift] };
     const finishedAt = new Date().toISOString();
     const ended: EndedRun = { ...started, finishedAt, summary: outcome.summary, problems, cancelled: wasCancelled };
-    Object.assign(outcome, finishRun(store, ended, settings));
+    Object.assign(
+      outcome,
+      finishRun(store, ended, settings, () => recollection.save()),
+    );
 
     outcome.errors.push(...(await sendAlerts(store, settings, signal)));
     await report.keep(store, ended, clean).catch((error: unknown) => {

@@ -1,9 +1,11 @@
 import { randomUUID } from "node:crypto";
+import { isAudit } from "../../connectors/sinks/findings.js";
 import { alertOf } from "./alert.js";
 import { adoptFlags, compareFlags } from "./compare.js";
 import type { RunSettings } from "./options.js";
 import { enqueue } from "./outbox.js";
 import type { Changes, EndedRun, RunStatus } from "./outcome.js";
+import { enrol, retireOthers } from "./retire.js";
 import type { Store } from "./store.js";
 
 export type StartedRun = Pick<EndedRun, "id" | "uuid" | "check" | "startedAt">;
@@ -24,8 +26,8 @@ export function startRun(store: Store, check: string): StartedRun {
   return { ...values, ...store.all<{ id: number }>("SELECT last_insert_rowid() AS id")[0] };
 }
 
-/** Stores the run, its flags and its alert in one transaction, so that a kill leaves all of them or none. */
-export function finishRun(store: Store, ended: EndedRun, settings: RunSettings): Verdict {
+/** Stores the run, its flags and its alert in one transaction, so that a kill leaves all of them or none. `alsoSave` joins it. */
+export function finishRun(store: Store, ended: EndedRun, settings: RunSettings, alsoSave?: () => void): Verdict {
   const { id, uuid, check, startedAt, finishedAt, summary, problems, cancelled } = ended;
   return store.transaction(() => {
     const before = store
@@ -43,7 +45,7 @@ export function finishRun(store: Store, ended: EndedRun, settings: RunSettings):
       { id, uuid, check, startedAt, finishedAt, errors: JSON.stringify(problems), summary: jsonOf(summary) },
     );
     if (cancelled) return { status: "error" };
-    const changes = summary && compareFlags(store, ended, summary, counts && !broke);
+    const changes = summary && compareFlags(store, ended, summary, { isLatest: counts, mayResolve: counts && !broke });
     const status = changes && problems.length === 0 ? judged(changes, settings) : "error";
     store.run("UPDATE runs SET status = :status, changes = :changes WHERE id = :id", {
       id,
@@ -53,11 +55,15 @@ export function finishRun(store: Store, ended: EndedRun, settings: RunSettings):
     if (!counts) return { status, changes };
 
     adoptFlags(store, ended);
+    alsoSave?.();
+    enrol(store, check, settings.config?.file);
     const erroring = JSON.stringify(problems.map(({ segment }) => segment ?? null).sort());
     const errorsChanged = erroring !== (before?.erroring ?? "[]");
-    if (errorsChanged || changes?.new || changes?.resolved)
+    const tellsResolved = settings.alertOnResolved ?? !(summary && isAudit(summary));
+    if (errorsChanged || changes?.new || (changes?.resolved && tellsResolved))
       enqueue(store, alertOf(store, ended, { status, changes }, errorsChanged), settings);
     updateCheck(store, ended, status, erroring);
+    if (settings.config) retireOthers(store, settings.config, finishedAt);
     prune(store, ended, settings);
     return { status, changes };
   });

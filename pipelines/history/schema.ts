@@ -1,6 +1,6 @@
 /** "undu" in ASCII. It tells a history from any other SQLite file. */
 export const APPLICATION_ID = 0x756e6475;
-export const FORMAT_VERSION = 1;
+export const FORMAT_VERSION = 2;
 
 /** The `mark` of a period that an audit has flagged. A cluster may have the same id, and is another flag. */
 export const PERIOD_MARK = "period";
@@ -11,7 +11,7 @@ export const PERIOD_MARK = "period";
  * `reports.html` holds a report's data as gzipped JSON: SQLite keeps bytes as they are in a TEXT column.
  * Only `run_flags` and `reports` hang on `runs`, so retention cannot touch what the next run needs.
  */
-export const SCHEMA = `
+const VERSION_1 = `
 CREATE TABLE IF NOT EXISTS checks (
   name TEXT PRIMARY KEY, status TEXT NOT NULL, last_run INTEGER NOT NULL, last_run_at TEXT NOT NULL,
   last_success_at TEXT, last_verdict_at TEXT, erroring TEXT NOT NULL
@@ -42,5 +42,22 @@ CREATE TABLE IF NOT EXISTS outbox (
 );
 CREATE TABLE IF NOT EXISTS reports (run INTEGER PRIMARY KEY REFERENCES runs ON DELETE CASCADE, html TEXT NOT NULL);
 PRAGMA application_id = ${APPLICATION_ID};
-PRAGMA user_version = ${FORMAT_VERSION};
 `;
+
+/**
+ * `made_by` is who acknowledged. `retired` lists the checks that their config no longer has, and `configs` which config
+ * ran each check. `memories` holds what each nightly audit without a state remembers.
+ */
+const VERSION_2 = `
+ALTER TABLE acknowledgements ADD COLUMN made_by TEXT;
+CREATE TABLE configs (check_name TEXT PRIMARY KEY, config TEXT NOT NULL);
+CREATE TABLE retired (check_name TEXT PRIMARY KEY, retired_at TEXT NOT NULL);
+CREATE TABLE memories (
+  check_name TEXT NOT NULL, segment TEXT NOT NULL, model TEXT NOT NULL, memory TEXT NOT NULL,
+  PRIMARY KEY (check_name, segment)
+);
+`;
+
+/** The statements that bring a store from a format, or from nothing, to the present one. */
+export const upgradeFrom = (version: number): string =>
+  `${[VERSION_1, VERSION_2].slice(version).join("")}PRAGMA user_version = ${FORMAT_VERSION};`;

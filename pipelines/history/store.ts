@@ -1,12 +1,14 @@
-import { existsSync, mkdirSync, statSync } from "node:fs";
+import Database from "libsql";
+import { accessSync, constants, existsSync, mkdirSync, statSync } from "node:fs";
 import { dirname } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { pathToFileURL } from "node:url";
-import Database from "libsql";
 import { messageOf, UndueError } from "../../src/errors.js";
-import { APPLICATION_ID, FORMAT_VERSION, SCHEMA } from "./schema.js";
+import { APPLICATION_ID, FORMAT_VERSION, upgradeFrom } from "./schema.js";
 
 export type Values = Record<string, string | number | null>;
+
+type Mode = "ro" | "ro&immutable=1" | "rwc";
 
 /** How long a writer waits for another, in milliseconds. */
 const PATIENCE = 60_000;
@@ -17,8 +19,23 @@ const codeOf = (error: unknown): string => String((error as { code?: string } | 
 export const isBusy = (error: unknown): boolean => codeOf(error).startsWith("SQLITE_BUSY");
 
 /** The driver ignores its `readonly` option, so the mode goes in a URI. */
-export const connect = (path: string, mode: "ro" | "rwc"): Database.Database =>
+export const connect = (path: string, mode: Mode): Database.Database =>
   new Database(`${pathToFileURL(path).href}?mode=${mode}`);
+
+function mayWrite(path: string): boolean {
+  try {
+    for (const place of [path, dirname(path)]) accessSync(place, constants.W_OK);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** It changes when a writer opens the store, or has written to it. */
+function stampOf(path: string): string {
+  const { size, mtimeNs, ino } = statSync(path, { bigint: true, throwIfNoEntry: false }) ?? {};
+  return [size, mtimeNs, ino, existsSync(`${path}-wal`)].join();
+}
 
 function badStore(path: string, problem: string, cause?: unknown): UndueError {
   return new UndueError("BAD_STORE", `the history ${path} ${problem}`, { file: path }, { cause });
@@ -38,12 +55,14 @@ export function storeError(path: string, cause: unknown): UndueError {
 /** One connection to a history. Every failure is a BAD_STORE error. */
 export class Store {
   private readonly db: Database.Database;
+  private readonly stamp?: string;
   private readonly statements = new Map<string, Database.Statement>();
 
   private constructor(
     readonly path: string,
-    mode: "ro" | "rwc",
+    mode: Mode,
   ) {
+    if (mode === "ro&immutable=1") this.stamp = stampOf(path);
     this.db = this.guarded(() => connect(path, mode));
     this.exec(`PRAGMA busy_timeout = ${PATIENCE}`);
   }
@@ -52,7 +71,8 @@ export class Store {
   static read(path: string, verify = false): Store | undefined {
     // A kill while the file was being made leaves it empty.
     if (!existsSync(path) || statSync(path).size === 0) return undefined;
-    const store = new Store(path, "ro");
+    // Even a reader makes the files of the write-ahead log. One that may not write takes the store as it lies.
+    const store = new Store(path, mayWrite(path) || existsSync(`${path}-wal`) ? "ro" : "ro&immutable=1");
     let usable = false;
     try {
       usable = store.holdsHistory(verify);
@@ -79,12 +99,23 @@ export class Store {
     const store = new Store(path, "rwc");
     try {
       store.exec("PRAGMA foreign_keys = ON; PRAGMA synchronous = FULL; PRAGMA temp_store = FILE");
-      if (!existing) await store.create();
+      if (!existing) await store.useLog();
+      if (store.version < FORMAT_VERSION) store.transaction(() => store.exec(upgradeFrom(store.version)));
       return store;
     } catch (error) {
       store.close();
       throw error;
     }
+  }
+
+  /** Whether this reader takes no locks, and the store has changed since it opened it. */
+  get isOutdated(): boolean {
+    return this.stamp !== undefined && this.stamp !== stampOf(this.path);
+  }
+
+  /** A writer brings the format up to date. A reader may find an older one. */
+  get version(): number {
+    return this.all<{ user_version: number }>("PRAGMA user_version")[0].user_version;
   }
 
   exec(sql: string): void {
@@ -141,7 +172,7 @@ export class Store {
     return true;
   }
 
-  private async create(): Promise<void> {
+  private async useLog(): Promise<void> {
     // SQLite does not wait for a lock when it changes the journal mode.
     for (const deadline = Date.now() + PATIENCE; ; await sleep(20)) {
       try {
@@ -151,7 +182,6 @@ export class Store {
         if (!isBusy(error) || Date.now() > deadline) throw storeError(this.path, error);
       }
     }
-    this.transaction(() => this.exec(SCHEMA));
   }
 
   private prepared(sql: string): Database.Statement {

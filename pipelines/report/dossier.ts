@@ -1,8 +1,7 @@
-import { segmentedAuditVerdict } from "../../connectors/sinks/findings.js";
 import { headline } from "../../connectors/sinks/terminal/report.js";
 import type { Evidence } from "../../src/report/evidence.js";
 import type { RunSummary, SegmentOutcome, Summary } from "../../src/results.js";
-import type { Section, ReportData } from "./format.js";
+import type { ReportData, Section } from "./format.js";
 import { embedded } from "./shell.js";
 
 /** With the page's code, these keep a report under 5 MB. */
@@ -54,7 +53,7 @@ export class Dossier {
       formatVersion: 1,
       check,
       createdAt: new Date().toISOString(),
-      headline: segmentedAuditVerdict(run) ?? headline(run),
+      headline: headline(run),
       flagged: run.flagged,
       ...("segments" in run && {
         segments: {

@@ -4,6 +4,7 @@ import type { RunSummary } from "../../src/results.js";
 import { check } from "../check.js";
 import type { Config, ConfiguredCheck } from "../config/load.js";
 import { alertOptions, recordRun, type RunOutcome } from "../history/index.js";
+import type { Recollection } from "../nights.js";
 import { checkOptions } from "../options.js";
 
 /** Runs one check of a config and keeps it in the history. It never rejects: a failure is an outcome. */
@@ -12,10 +13,10 @@ export function runCheck(config: Config, { settings }: ConfiguredCheck, signal: 
   // Drawing rows would scan the whole input, which a state is there to avoid.
   const omitRows =
     settings.omitRows ?? (settings.state !== undefined && !settings.out.some((place) => /\.html?$/i.test(place)));
-  const run = async (sinks: Sink[]): Promise<RunSummary> => {
+  const run = async (sinks: Sink[], recollection: Recollection): Promise<RunSummary> => {
     try {
       const options = { ...checkOptions.parse(settings), omitRows, out: [...settings.out, ...sinks] };
-      return (await check(source, { ...options, keepRecords: false, signal })).summary;
+      return (await check(source, { ...options, keepRecords: false, signal, recollection })).summary;
     } catch (error) {
       // The history keeps this message, and alerts carry it.
       const { code, message } = asUndueError(error);
@@ -23,5 +24,5 @@ export function runCheck(config: Config, { settings }: ConfiguredCheck, signal: 
     }
   };
   const recorded = { ...config.shared, ...alertOptions.parse(settings), name, warnOn, failOn, table, inputs: source };
-  return recordRun({ ...recorded, hidden: config.hidden }, run, signal);
+  return recordRun({ ...recorded, hidden: config.hidden, config }, run, signal);
 }

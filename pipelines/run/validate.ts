@@ -63,7 +63,7 @@ export async function validateCheck({ settings }: ConfiguredCheck, signal: Abort
   if (state !== undefined) trials.push(["state", () => probePath(state, { isFolder: true, makesFolders: true })]);
   const sides = SIDES.filter((side) => settings[side] !== undefined);
   for (const side of sides)
-    trials.push([side, () => probePlaces(placesOf({ rule: settings.rule, state, [side]: settings[side] }), signal)]);
+    trials.push([side, () => probePlaces(placesOf({ rule: settings.rule, [side]: settings[side] }), signal)]);
   const found = [...planning, ...(await findings(trials, signal))];
   if (!found.some(({ key }) => key === "out" || key === "summary")) {
     const guard = async (): Promise<void> => guardInputs(await outputFiles(sinksOf(out, summary, { format })), source);

@@ -1,8 +1,5 @@
-import { createHash } from "node:crypto";
 import { mkdirSync, realpathSync } from "node:fs";
-import { openSource } from "../../connectors/index.js";
 import { isUrl } from "../../connectors/sinks/output.js";
-import { sourceOptions } from "../../connectors/sources/options.js";
 import { messageOf, UndueError } from "../../src/errors.js";
 import type { Runtime } from "../../src/execution/index.js";
 import {
@@ -13,18 +10,20 @@ import {
   loadClusters,
   regrouped,
   startStatistics,
-  withRequest,
   type ClusterStatistics,
   type LastFit,
   type Plan,
   type SourceContext,
 } from "../../src/host.js";
+import { Nights } from "../nights.js";
+import { fingerprint } from "./fingerprint.js";
+import { loadNight } from "./nightly.js";
+import { orWhyNot, Reading } from "./reading.js";
 
-import { joinStaged, NO_MOMENTS, prepareDataset, stageSource, type Dataset, type StagedInput } from "../../src/host.js";
+import { NO_MOMENTS, prepareDataset, type Dataset, type StagedInput } from "../../src/host.js";
 import type { StateUse } from "../../src/results.js";
-import { defaultName } from "../check-name.js";
 import type { CheckSettings } from "../options.js";
-import { areUnchanged, markFiles, whatChanged, type FileMark, type InputFile } from "./files.js";
+import { areUnchanged, markFiles, type FileMark, type InputFile } from "./files.js";
 import { readState, writeState, type Saved } from "./state-file.js";
 
 /** Version 1 of the state's JSON. */
@@ -39,42 +38,13 @@ interface Header {
   lastFit?: LastFit;
 }
 
-/** The settings that decide what a state holds. Their order is part of the stored format. */
-const FINGERPRINTED = [
-  "formula",
-  "cluster",
-  "unit",
-  "weights",
-  "time",
-  "where",
-  "watermark",
-  "table",
-  "query",
-  "format",
-  "delimiter",
-  "decimal",
-  "dateOrder",
-  "encoding",
-  "skip",
-  "na",
-  "footer",
-] as const;
-
-function fingerprint(locations: string[], settings: CheckSettings): string {
-  // Files are told apart one by one; anything else only by its address.
-  const address = locations.some(isUrl) ? defaultName(locations, settings) : null;
-  const parts = [...FINGERPRINTED.map((name) => settings[name]), address];
-  return createHash("sha256").update(JSON.stringify(parts)).digest("hex");
-}
-
-/** Whether each cluster's cross-products are all that the check needs. A bootstrap, peeling and the audit need the rows. */
+/** Whether each cluster's cross-products are all that the check needs. A bootstrap and peeling need the rows. */
 const keepsStatistics = (plan: Plan, settings: CheckSettings): boolean =>
-  fitsCondensedRows(plan, settings) && !settings.bootstrap && !settings.peel && !plan.keepsFaults;
+  fitsCondensedRows(plan, settings) && !settings.bootstrap && !settings.peel;
 
 /** One run of a check that has a state. */
 class StatefulRun {
-  private readonly warnings: string[] = [];
-  private readonly context: SourceContext;
+  private readonly reading: Reading;
 
   constructor(
     private readonly locations: string[],
@@ -84,7 +54,7 @@ class StatefulRun {
     private readonly runtime: Runtime,
     context: SourceContext,
   ) {
-    this.context = { ...context, warn: (text) => void (this.warnings.includes(text) || this.warnings.push(text)) };
+    this.reading = new Reading(settings, plan, runtime, context);
   }
 
   async prepare(): Promise<Dataset> {
@@ -102,8 +72,8 @@ class StatefulRun {
       );
     };
     if (!keepsStatistics(plan, settings)) {
-      const input = await this.read(locations, plan);
-      const data = await prepareDataset(plan, input, runtime, this.warnings);
+      const input = await this.reading.read(locations, plan);
+      const data = await prepareDataset(plan, input, runtime, this.reading.warnings);
       const lastFit = saved?.header.model === model ? saved.header.lastFit : undefined;
       return {
         ...data,
@@ -125,7 +95,7 @@ class StatefulRun {
     const commit = async (statistics: ClusterStatistics, watermark: number): Promise<void> => {
       if (await areUnchanged(files))
         save({ files: marks, watermark: Number.isFinite(watermark) ? watermark : null }, statistics);
-      else this.warnings.push("an input changed while it was read, so the state was not updated.");
+      else this.reading.warnings.push("an input changed while it was read, so the state was not updated.");
     };
     const update =
       saved &&
@@ -136,48 +106,20 @@ class StatefulRun {
       const { statistics, input } = update;
       if (input.rowsRead > 0 || JSON.stringify(marks) !== JSON.stringify(saved.header.files))
         await commit(statistics, Math.max(input.highest, saved.header.watermark ?? -Infinity));
-      const data = condensedDataset(plan, statistics, runtime, this.warnings);
+      const data = condensedDataset(plan, statistics, runtime, this.reading.warnings);
       return {
         ...data,
         reread: (keys) => this.reread(statistics, keys, data.design.cluster ?? 0),
         carried: { use: { mode: "incremental", rowsRead: input.rowsRead } },
       };
     }
-    const input = await this.read(locations, this.marked(null));
+    const input = await this.reading.read(locations, this.reading.marked(null));
     const { statistics, data } = await startStatistics(plan, input, runtime, []);
     await commit(statistics, input.highest);
     const use: StateUse = update
       ? { mode: "rebuilt", reason: update, rowsRead: input.rowsRead }
       : { mode: "built", rowsRead: input.rowsRead };
-    return { ...data, warnings: [...this.warnings, ...data.warnings], carried: { use } };
-  }
-
-  private marked(after: number | null): Plan {
-    const column = this.settings.watermark;
-    return column === undefined
-      ? this.plan
-      : { ...withRequest(this.plan, { name: column, as: "value" }), watermark: { column, after } };
-  }
-
-  private async read(locations: string[], plan: Plan): Promise<StagedInput> {
-    let passedOver = 0;
-    const after =
-      typeof plan.watermark?.after === "number"
-        ? {
-            column: plan.watermark.column,
-            value: plan.watermark.after,
-            passedOver: (rows: number) => void (passedOver += rows),
-          }
-        : undefined;
-    const parts =
-      locations.length === 0
-        ? []
-        : await stageSource(openSource(locations, sourceOptions.parse(this.settings)), plan, this.runtime, {
-            ...this.context,
-            after,
-          });
-    const { rest } = joinStaged(plan, parts);
-    return { ...rest, rowsRead: rest.rowsRead - rest.earlier, earlier: rest.earlier + passedOver };
+    return { ...data, warnings: [...this.reading.warnings, ...data.warnings], carried: { use } };
   }
 
   /** The statistics with the new rows, or why it must be rebuilt. */
@@ -185,7 +127,7 @@ class StatefulRun {
     { header, pieces }: Saved<Header>,
     files: InputFile[],
   ): Promise<{ statistics: ClusterStatistics; input: StagedInput } | string> {
-    const { plan, runtime, settings } = this;
+    const { plan, runtime } = this;
     if (!header.ledger) return "the model has changed";
     // JSON has no Infinity, which the moments of a factor hold.
     const statistics = {
@@ -193,26 +135,14 @@ class StatefulRun {
       moments: header.ledger.moments.map((moments) => (moments.count > 0 ? moments : NO_MOMENTS)),
       pieces,
     };
-    const changed = whatChanged(header.files, files);
-    if (changed) return changed;
-    const known = new Set(header.files.map(({ path }) => path));
-    const fresh =
-      settings.watermark === undefined
-        ? files.filter(({ path }) => !known.has(path)).map(({ origin }) => origin)
-        : this.locations;
-    try {
-      const staged = await this.read(fresh, this.marked(header.watermark));
-      if (settings.watermark !== undefined && staged.earlier !== statistics.rowsRead)
-        return `the rows up to the last ${settings.watermark} were ${statistics.rowsRead} and are now ${staged.earlier}`;
+    return orWhyNot(async () => {
+      const staged = await this.reading.readNew(this.locations, { ...header, rows: statistics.rowsRead }, files);
+      if (typeof staged === "string") return staged;
       const input = conformed(plan, statistics, staged, runtime);
       return input
         ? { statistics: await extendStatistics(plan, statistics, input, runtime), input }
         : "the new rows bring a new factor level, or text among numbers";
-    } catch (error) {
-      // Whether the fault is real is for a reading of all the data to say.
-      if (error instanceof UndueError && error.exitCode === 2) return "the new rows could not be read by themselves";
-      throw error;
-    }
+    });
   }
 
   private async reread(
@@ -220,16 +150,17 @@ class StatefulRun {
     keys: string[],
     grouping: number,
   ): Promise<Pick<Dataset, "pieces" | "origins">> {
-    const staged = await this.read(this.locations, { ...this.plan, clusters: { grouping, keys } });
+    const staged = await this.reading.read(this.locations, { ...this.plan, clusters: { grouping, keys } });
     return regrouped(this.plan, statistics, staged, grouping, this.runtime);
   }
 }
 
-/** Gives what loads a check's clusters, reading only what the state in `folder` has not seen. */
+/** Gives what loads a check's clusters, reading only what the state in `folder` has not seen. An audit has its `nights`. */
 export function stateLoader(
   locations: string[],
   settings: CheckSettings,
   folder: string,
+  nights?: Nights,
 ): Parameters<typeof loadClusters>[1] {
   if (locations.length === 0 || locations.includes("-"))
     throw new UndueError("BAD_OPTION", "--state must be able to read the input again. Give files, URLs or a database.");
@@ -239,7 +170,7 @@ export function stateLoader(
       "--state does not go with --by. Make a check for each segment, with --where and a state of its own.",
     );
   return (plan, runtime, context) => {
-    if (locations.some(isUrl) && settings.watermark === undefined && keepsStatistics(plan, settings))
+    if (locations.some(isUrl) && settings.watermark === undefined && (nights || keepsStatistics(plan, settings)))
       throw new UndueError(
         "BAD_OPTION",
         "--state on a URL or a database needs --watermark, a column that grows with each new row.",
@@ -252,6 +183,7 @@ export function stateLoader(
         `--state ${folder} must be a folder that can be written: ${messageOf(error)}.`,
       );
     }
+    if (nights) return loadNight({ locations, settings, folder: realpathSync(folder), plan, runtime, context }, nights);
     return new StatefulRun(locations, settings, realpathSync(folder), plan, runtime, context).prepare();
   };
 }

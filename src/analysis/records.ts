@@ -21,6 +21,8 @@ async function* completed(
   } = selection;
   const reread = await rereadTopRows(selection);
   const compareWithAll = setup.bootstrap && comparer(scores.pools, selection.cooks());
+  // A cluster whose finding is among the others needs no second record for its sound rows.
+  const spokenFor = new Set(others.filter(({ scope }) => scope === "cluster").map(({ id }) => id));
   for await (const described of selection.describe(all)) {
     for (const record of described.records) {
       if (measures.includes("influenceProbability")) addProbabilities(record, totals, alpha);
@@ -29,7 +31,13 @@ async function* completed(
       complete(record);
       record.reasons.push(...generalReasons(record));
     }
-    yield described;
+    const isWritten = described.records.map(({ flagged, id }) => flagged || !spokenFor.has(id));
+    yield spokenFor.size === 0
+      ? described
+      : {
+          records: described.records.filter((_, i) => isWritten[i]),
+          firstRows: described.firstRows.filter((_, i) => isWritten[i]),
+        };
   }
   for (const record of others) record.reasons.push(...generalReasons(record));
   yield { records: others, firstRows: others.map(() => 0) };

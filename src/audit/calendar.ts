@@ -17,6 +17,12 @@ export interface Calendar {
   isDated: boolean;
   /** The time at which each period starts, ascending. Empty if there are no periods. */
   starts: Float64Array;
+  /** The periods that may be only partly covered, or cover more than the others, so that their sizes say nothing. */
+  uneven: number[];
+  /** Set if the periods are loads and not times: their names. `starts` are then the numbers of their first rows. */
+  loads?: string[];
+  /** In a nightly audit: how many of the periods, from the first, have been judged before. */
+  judged?: number;
 }
 
 /** 1970-01-01 was a Thursday, and weeks start on a Monday. */
@@ -28,8 +34,9 @@ export function binned(time: number, bin: Bin): number {
   return Math.floor(time) - (bin === "day" ? 0 : bin === "week" ? weekdayOf(time) : dateOf(time).getUTCDate() - 1);
 }
 
-/** The position of a time's period, or -1 if it has none. */
-export function periodOf({ bin, starts }: Calendar, time: number): number {
+/** The position of the period of a row, which has this time and this number in the input; or -1 if it has none. */
+export function periodOf({ bin, starts, loads }: Calendar, time: number, row: number): number {
+  if (loads) return countUpTo(starts, row) - 1;
   const start = binned(time, bin);
   const period = countUpTo(starts, start) - 1;
   return starts[period] === start ? period : -1;
@@ -37,6 +44,9 @@ export function periodOf({ bin, starts }: Calendar, time: number): number {
 
 export const timeLabel = ({ isDated }: Calendar, time: number): string =>
   numberLabel(time, isDated ? "time" : "number");
+
+export const periodLabel = (calendar: Calendar, period: number): string =>
+  calendar.loads?.[period] ?? timeLabel(calendar, calendar.starts[period]);
 
 const MOST_PERIODS = 5000;
 const FEWEST_PERIODS = 4;
@@ -82,7 +92,7 @@ function areShared({ clusters, times }: Census): boolean {
   return balance > 0;
 }
 
-/** Calls `visit` for each row that was left out for want of a value. `request` is the column that it lacks. */
+/** Calls `visit` for each row that was left out for want of a value. Its time may be NaN. `request` is the column that it lacks. */
 export function eachBlank(
   { unusable, runtime }: Dataset,
   visit: (row: number, time: number, request: number) => void,
@@ -91,7 +101,7 @@ export function eachBlank(
     const [rows, times, requests] = loadNumbered(runtime.store, piece).columns.map(
       (column) => (column as NumberColumn).values,
     );
-    for (let i = 0; i < rows.length; i++) if (!Number.isNaN(times[i])) visit(rows[i], times[i], requests[i]);
+    for (let i = 0; i < rows.length; i++) visit(rows[i], times[i], requests[i]);
   }
 }
 
@@ -117,7 +127,7 @@ function absentTimes(times: Map<number, number>, isDated: boolean): number[] {
 }
 
 /** Counts the clusters, and finds the finest periods that many of them share. Only dates are binned. */
-export async function takeCensus(data: Dataset): Promise<{ clusters: number; calendar: Calendar }> {
+async function censusOfTimes(data: Dataset, fewest: number): Promise<{ clusters: number; calendar: Calendar }> {
   const { plan } = data.design;
   const isDated =
     plan.time !== undefined && data.pieces.some(({ types }) => types[variableColumn(plan, plan.time ?? 0)] === "time");
@@ -126,10 +136,25 @@ export async function takeCensus(data: Dataset): Promise<{ clusters: number; cal
     const census = await fold(data, censusPass, bin, "scoring");
     ({ clusters } = census);
     if (!areShared(census)) continue;
-    eachBlank(data, (_, time) => countAt(census, binned(time, bin), 0));
-    if (!census.times || census.times.size < FEWEST_PERIODS) continue;
+    eachBlank(data, (_, time) => Number.isNaN(time) || countAt(census, binned(time, bin), 0));
+    if (!census.times || census.times.size < fewest) continue;
     const starts = Float64Array.from([...census.times.keys(), ...absentTimes(census.times, isDated)]).sort();
-    return { clusters, calendar: { bin, isDated, starts } };
+    const isLastWhole = bin === "day" && !data.arrivals?.splitsDays;
+    const uneven = bin === "exact" ? [] : isLastWhole ? [0] : [0, starts.length - 1];
+    return { clusters, calendar: { bin, isDated, starts, uneven } };
   }
-  return { clusters, calendar: { bin: "exact", isDated, starts: new Float64Array(0) } };
+  return { clusters, calendar: { bin: "exact", isDated, starts: new Float64Array(0), uneven: [] } };
+}
+
+/** Counts the clusters and finds the periods. A nightly audit knows which are new, so two are enough, and loads will do. */
+export async function takeCensus(data: Dataset): Promise<{ clusters: number; calendar: Calendar }> {
+  if (!data.arrivals) return censusOfTimes(data, FEWEST_PERIODS);
+  const { lastTime, loads, earlierLoads, timeAdvances } = data.arrivals;
+  const { clusters, calendar } = await censusOfTimes(data, timeAdvances ? 2 : FEWEST_PERIODS);
+  if (loads.length < 2 || (timeAdvances && calendar.starts.length > 0))
+    return { clusters, calendar: { ...calendar, judged: countUpTo(calendar.starts, lastTime) } };
+  const starts = Float64Array.from(loads, ({ firstRow }) => firstRow);
+  const names = loads.map(({ id }) => id);
+  // The first load may be the whole history up to then.
+  return { clusters, calendar: { ...calendar, bin: "exact", starts, uneven: [0], loads: names, judged: earlierLoads } };
 }

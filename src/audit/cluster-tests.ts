@@ -62,24 +62,23 @@ export function fitFailures(views: View[], scores: ViewScores[], { clusters }: O
   const failures = (test: AuditTest, extremes: Extremes, share: number, power: number, view?: number): Failure[] =>
     outliersOf(extremes, { allowance: alpha * share, most, power }).map((outlier) => ({ ...outlier, test, view }));
   return views.flatMap(({ spread }, view) => {
-    const { rows, levels, steps } = scores[view];
+    const { rows, levels, steps, parts } = scores[view];
     // Where a cluster's level drifts, its rows stray together, and so say less about the tail than their number suggests.
     const powers = spread.powers.map((power) => (spread.drift > spread.within / 2 ? Math.min(1, power) : power));
-    const [trust, part] = [Math.min(...powers), 1 / views.length];
+    const [trust, share] = [Math.min(...powers), 1 / views.length];
+    const eitherSide = (test: AuditTest, extremes: Extremes, own: number): Failure[] => {
+      const power = Math.min(trust, tailPower({ ...extremes, count: 2 * extremes.count }));
+      return failures(test, extremes, share * own, shapedPower(extremes, clusters, power), view);
+    };
     return [
       ...rows.flatMap((side, i) =>
-        failures("rows", side, (part * SHARES.rows) / 2, shapedPower(side, clusters, powers[i]), view),
+        failures("rows", side, (share * SHARES.rows) / 2, shapedPower(side, clusters, powers[i]), view),
       ),
       ...levels.flatMap((side) =>
-        failures("level", side, (part * SHARES.levels) / 2, tailPower(side, Math.max(LEVEL_POWER, trust)), view),
+        failures("level", side, (share * SHARES.levels) / 2, tailPower(side, Math.max(LEVEL_POWER, trust)), view),
       ),
-      ...failures(
-        "step",
-        steps,
-        part * SHARES.steps,
-        shapedPower(steps, clusters, Math.min(trust, tailPower({ ...steps, count: 2 * steps.count }))),
-        view,
-      ),
+      ...eitherSide("step", steps, SHARES.steps),
+      ...eitherSide("part", parts, SHARES.parts),
     ];
   });
 }

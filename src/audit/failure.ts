@@ -26,6 +26,7 @@ export const SHARES = {
   levels: 0.3,
   influence: 0.25,
   steps: 0.06,
+  parts: 0.1,
   columns: 0.4,
   repeats: 0.02,
   periods: 0.15,

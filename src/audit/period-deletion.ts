@@ -25,12 +25,12 @@ export const periodGramPass = definePass<{ setup: DeletionSetup; calendar: Calen
     return {
       empty: () => new Map(periods.map((period) => [period, { size: 0, gram: new Float64Array(width * width) }])),
       add(state, batch) {
-        const { starts, time } = batch;
+        const { starts, time, loaded, firstRow } = batch;
         scorer.load(batch);
-        for (let c = 0; time && c < batch.clusters; c++) {
+        for (let c = 0; c < batch.clusters; c++) {
           const members = new Map<number, number[]>();
           for (let row = starts[c]; row < starts[c + 1]; row++) {
-            const period = periodOf(calendar, time[row]);
+            const period = periodOf(calendar, time?.[row] ?? NaN, loaded.rowNumbers[firstRow + row]);
             if (state.has(period)) (members.get(period) ?? members.set(period, []).get(period))?.push(row - starts[c]);
           }
           if (members.size > 0) scorer.focus(c);

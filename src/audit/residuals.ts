@@ -14,6 +14,8 @@ export interface Spread {
   between: number;
   /** Of the difference between a cluster's early level and its late one. */
   drift: number;
+  /** Of the z-scores that a cluster's rows in one period have in common. */
+  part: number;
   /** The powers that suit the tails of the rows' z-scores: the upper, then the lower. */
   powers: number[];
 }
@@ -138,16 +140,19 @@ export class Residuals {
     this.measure(total, fitted, size, weight, this.view.spread.centre);
   }
 
+  /** Measures a row against the typical cluster. */
+  measureAlone(row: number): void {
+    const { centre, between } = this.view.spread;
+    this.measure(this.totals[row], this.fitted[row], this.sizes[row], this.weights[row], centre);
+    this.noise += between;
+  }
+
   /** Measures a row against the level that the cluster's other kept rows suggest, and allows for that level's error. */
   measureRow(row: number, isKept: boolean): void {
     const { cluster, totals, fitted, sizes, weights } = this;
     const { centre, within, between } = this.view.spread;
     const own = isKept ? 1 : 0;
-    if (cluster.rows === own) {
-      this.measure(totals[row], fitted[row], sizes[row], weights[row], centre);
-      this.noise += between;
-      return;
-    }
+    if (cluster.rows === own) return this.measureAlone(row);
     this.measure(
       cluster.total - own * totals[row],
       Math.max(1e-12, cluster.fitted - own * fitted[row]),

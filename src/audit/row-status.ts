@@ -29,9 +29,11 @@ export class RowStatus {
     const periods = (this.periods = room(this.periods, rows)).fill(-1, 0, rows);
     const status = (this.status = room(this.status, rows)).fill(KEPT, 0, rows);
     const { starts } = calendar;
-    for (let row = 0, period = -1; time && starts.length > 0 && row < rows; row++) {
+    const places = calendar.loads ? loaded.rowNumbers.subarray(firstRow) : time;
+    for (let row = 0, period = -1; places && starts.length > 0 && row < rows; row++) {
       // A cluster's next row is usually in the next period.
-      period = periods[row] = starts[period + 1] === time[row] ? period + 1 : periodOf(calendar, time[row]);
+      const place = places[row];
+      period = periods[row] = starts[period + 1] === place ? period + 1 : periodOf(calendar, place, place);
       if (isAside[period] === 1) status[row] = ASIDE;
     }
     for (let row = 0; impossible.length > 0 && row < rows; row++)

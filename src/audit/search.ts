@@ -74,7 +74,7 @@ export class Search {
   async screen(): Promise<Found> {
     const { calendar } = this.overview;
     const blanks = new Float64Array(calendar.starts.length);
-    eachBlank(this.data, (_, time) => blanks[periodOf(calendar, time)]++);
+    eachBlank(this.data, (row, time) => blanks[periodOf(calendar, time, row)]++);
     const { columns, scores } = await this.scoreValues(this.overview);
     return this.gather(periodValueFailures(scores, columns, blanks, calendar, this.alpha), [], true);
   }

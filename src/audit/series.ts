@@ -16,6 +16,7 @@ export interface OddPeriod extends Outlier {
 }
 
 const NEIGHBOURS = 6;
+const WEEK = 7;
 /** With this many periods, a whole run of them can be told from the rest. */
 const LONG = 12;
 
@@ -100,6 +101,8 @@ export interface SeriesOptions {
   least: number;
   /** A deviation so large that it needs only to be well beyond all the others, however few those are. */
   gross?: number;
+  /** The least deviation of a new period that has only a few before it, if it is not `gross`. */
+  early?: number;
   /** Whether a lasting change is natural, as it is for the number of rows. */
   mayStep?: boolean;
 }
@@ -127,7 +130,7 @@ function standingOut(
 }
 
 /** The periods that stand out from the whole series, which finds runs of them, or from their neighbours. */
-export function oddPeriods(series: Series, calendar: Calendar, options: SeriesOptions): OddPeriod[] {
+function oddAmongAll(series: Series, calendar: Calendar, options: SeriesOptions): OddPeriod[] {
   const values = withoutRhythms(series.values, calendar);
   const periods = known(values);
   if (periods.length < 4) return [];
@@ -152,4 +155,46 @@ export function oddPeriods(series: Series, calendar: Calendar, options: SeriesOp
   );
   for (const { owner } of overall) deviations[owner] = NaN;
   return [...overall, ...standingOut(deviations, series, Math.max(1, sound.length / 5), halved)];
+}
+
+/** The new periods that are far from all of the few before them. */
+function oddAtOnce({ values, errors }: Series, judged: number, options: SeriesOptions): OddPeriod[] {
+  const earlier = ascending(values.subarray(0, judged).filter(Number.isFinite));
+  if (earlier.length === 0 || earlier.length >= LONG) return [];
+  const [usual, range] = [medianOf(earlier), earlier[earlier.length - 1] - earlier[0]];
+  return known(values)
+    .filter((period) => period >= judged)
+    .map((owner) => {
+      const deviation = values[owner] - usual;
+      const score = Math.abs(deviation) / Math.hypot(range / 2, errors[owner], options.least / 100);
+      return { owner, deviation, score, peers: 1, expected: options.allowance };
+    })
+    .filter(
+      ({ deviation, score }) => Math.abs(deviation) >= (options.early ?? options.gross ?? Infinity) && score >= 6,
+    );
+}
+
+/** Until three weeks show a rhythm, a day is sound if it is like the same day last week, or is in the first weekend. */
+function mayBeRhythm(
+  { values }: Series,
+  { starts, isDated, loads }: Calendar,
+  { owner, deviation }: OddPeriod,
+): boolean {
+  if (known(values).length > 3 * WEEK) return false;
+  const isDay = isDated && !loads && starts.some((start, i) => starts[i + 1] - start === 1);
+  if (isDay && weekdayOf(starts[owner]) >= 5 && starts[owner] - starts[0] < WEEK && Math.abs(deviation) < 3)
+    return true;
+  const lastWeek = loads ? owner - WEEK : starts.indexOf(starts[owner] - WEEK);
+  return Math.abs(values[owner] - values[lastWeek]) < Math.abs(deviation) / 2;
+}
+
+/** The periods that stand out. A nightly audit has to judge a short series too, and knows which periods are new. */
+export function oddPeriods(series: Series, calendar: Calendar, options: SeriesOptions): OddPeriod[] {
+  if (calendar.judged === undefined) return oddAmongAll(series, calendar, options);
+  // Only the new periods can become findings, so they get the allowance of the whole series.
+  const share = (calendar.starts.length - calendar.judged || 1) / Math.min(calendar.starts.length, 4 * WEEK);
+  const allowance = Math.max(options.allowance, Math.min(0.1, options.allowance / share));
+  const odd = oddAmongAll(series, calendar, { ...options, allowance });
+  const early = oddAtOnce(series, calendar.judged, options).filter((a) => odd.every((b) => a.owner !== b.owner));
+  return [...odd, ...early].filter((period) => !mayBeRhythm(series, calendar, period));
 }

@@ -4,6 +4,7 @@ import { room } from "../numerics/buffers.js";
 import { addScaled } from "../numerics/dense.js";
 import { compressed, type AuditedColumn } from "./columns.js";
 import { ExtremesBuilder, mergeExtremes, type Extremes } from "./extremes.js";
+import { mergeSums, PeriodSummer, type PeriodSums } from "./period-sums.js";
 import { Repeats, repeatScore } from "./repeats.js";
 import { KEPT, ownerOf, RowStatus, UNUSABLE, type Overview } from "./row-status.js";
 
@@ -12,24 +13,6 @@ export interface ValueRequest {
   columns: AuditedColumn[];
   usualRepeats: number;
 }
-
-/** The count, the sum and the sum of squares of something, by period. */
-export type PeriodSums = [count: Float64Array, sum: Float64Array, squares: Float64Array];
-
-export const emptySums = (periods: number): PeriodSums => [
-  new Float64Array(periods),
-  new Float64Array(periods),
-  new Float64Array(periods),
-];
-
-export function addToSums(sums: PeriodSums, period: number, value: number): void {
-  sums[0][period]++;
-  sums[1][period] += value;
-  sums[2][period] += value * value;
-}
-
-export const mergeSums = (a: PeriodSums, b: PeriodSums): PeriodSums =>
-  a.map((sums, i) => addScaled(sums, b[i])) as PeriodSums;
 
 /** What the stored values show without any model. */
 export interface ValueScores {
@@ -48,7 +31,7 @@ class ColumnScorer {
   private readonly high: ExtremesBuilder;
   private readonly low: ExtremesBuilder;
   private readonly own: ExtremesBuilder;
-  private readonly sizes: PeriodSums;
+  private readonly sizes: PeriodSummer;
   private scaled: Float64Array = new Float64Array(0);
 
   constructor(
@@ -56,7 +39,7 @@ class ColumnScorer {
     { clusters, calendar }: Overview,
   ) {
     [this.high, this.low, this.own] = [0, 1, 2].map(() => new ExtremesBuilder(clusters));
-    this.sizes = emptySums(calendar.starts.length);
+    this.sizes = new PeriodSummer(calendar.starts.length);
   }
 
   add(batch: ClusterBatch, { status, periods }: RowStatus): void {
@@ -64,16 +47,14 @@ class ColumnScorer {
     const { starts, rows, loaded, firstRow } = batch;
     const values = loaded.values[column.variable];
     const scaled = (this.scaled = room(this.scaled, rows));
-    for (let row = 0; row < rows; row++) {
-      const value = compressed(values[firstRow + row] / column.unit);
-      const isUsable = status[row] !== UNUSABLE && Number.isFinite(value);
-      if (isUsable && periods[row] >= 0) addToSums(sizes, periods[row], Math.abs(value));
-      scaled[row] = isUsable && status[row] === KEPT ? value : NaN;
-    }
     for (let c = 0; c < batch.clusters; c++) {
       let count = 0;
       let sum = 0;
       for (let row = starts[c]; row < starts[c + 1]; row++) {
+        const value = compressed(values[firstRow + row] / column.unit);
+        const isUsable = status[row] !== UNUSABLE && Number.isFinite(value);
+        if (isUsable && periods[row] >= 0) sizes.add(periods[row], Math.abs(value));
+        scaled[row] = isUsable && status[row] === KEPT ? value : NaN;
         if (scaled[row] !== scaled[row]) continue;
         count++;
         sum += scaled[row];
@@ -83,6 +64,7 @@ class ColumnScorer {
       for (let row = starts[c]; count > 2 && row < starts[c + 1]; row++)
         if (scaled[row] === scaled[row]) own.add(Math.abs(scaled[row] - (sum - scaled[row]) / (count - 1)));
       const owner = ownerOf(batch, c);
+      sizes.endPart();
       high.endCluster(owner);
       low.endCluster(owner);
       own.endCluster(owner);
@@ -90,7 +72,7 @@ class ColumnScorer {
   }
 
   finish(): ValueScores["columns"][number] {
-    return { high: this.high.finish(), low: this.low.finish(), own: this.own.finish(), sizes: this.sizes };
+    return { high: this.high.finish(), low: this.low.finish(), own: this.own.finish(), sizes: this.sizes.sums };
   }
 }
 

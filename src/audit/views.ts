@@ -5,6 +5,7 @@ import { inBasis } from "../models/last-fit.js";
 import { countUpTo } from "../numerics/buffers.js";
 import { ascending, medianOf, quantileOf } from "../numerics/order.js";
 import { normalQuantile } from "../numerics/special.js";
+import { eachPart } from "./parts.js";
 import { Residuals, type View } from "./residuals.js";
 import { KEPT, RowStatus, type Overview } from "./row-status.js";
 import { batchOf, type Sample } from "./sample.js";
@@ -33,8 +34,8 @@ class VarianceEstimate {
 }
 
 /** Learns a view's spread from a sample, by quantiles, which faults cannot pull. */
-function withSpread(view: Omit<View, "spread">, sample: ClusterBatch, status: Uint8Array): View {
-  const spread = { centre: 0, within: 0, between: 1e100, drift: 0, powers: [2, 2] };
+function withSpread(view: Omit<View, "spread">, sample: ClusterBatch, { status, periods }: RowStatus): View {
+  const spread = { centre: 0, within: 0, between: 1e100, drift: 0, part: 0, powers: [2, 2] };
   const residuals = new Residuals({ ...view, spread }).load(sample);
   const { starts, time } = sample;
   // Small counts have few distinct residuals, and their median says little.
@@ -45,11 +46,11 @@ function withSpread(view: Omit<View, "spread">, sample: ClusterBatch, status: Ui
       if (residuals.cluster.rows > 0) visit(starts[c], starts[c + 1]);
     }
   };
-  const eachRow = (from: number, to: number, visit: () => void): void => {
+  const eachRow = (from: number, to: number, visit: (row: number) => void): void => {
     for (let row = from; row < to && residuals.cluster.rows > 1; row++) {
       if (status[row] !== KEPT || residuals.weights[row] === 0) continue;
       residuals.measureRow(row, true);
-      visit();
+      visit(row);
     }
   };
   const beyondRows = (estimate: VarianceEstimate): void =>
@@ -83,11 +84,16 @@ function withSpread(view: Omit<View, "spread">, sample: ClusterBatch, status: Ui
       });
     });
   spread.drift = halves.at(quantile);
-  const scores: number[] = [];
-  eachCluster((from, to) => eachRow(from, to, () => scores.push(residuals.score())));
+  const [byRow, parts] = [new Float64Array(sample.rows).fill(NaN), new VarianceEstimate()];
+  eachCluster((from, to) => {
+    eachRow(from, to, (row) => (byRow[row] = residuals.score()));
+    eachPart(byRow, periods, from, to, ({ middle, variance }) => parts.add(middle, variance, 1));
+  });
+  spread.part = parts.at(0.75);
+  const scores = byRow.filter((score) => !Number.isNaN(score));
   if (scores.length > 0)
     spread.powers = [1, -1].map((side) =>
-      tailPower({ scores: Float64Array.from(scores, (score) => side * score), count: scores.length }),
+      tailPower({ scores: scores.map((score) => side * score), count: scores.length }),
     );
   return { ...view, spread };
 }
@@ -147,7 +153,8 @@ export interface Views {
 export function viewsOf(fitted: Fitted, sampled: Sample, overview: Overview): Views {
   const { design } = fitted.data;
   const sample = batchOf(sampled, design, true);
-  const { status, periods } = new RowStatus(overview).load(sample);
+  const rowStatus = new RowStatus(overview).load(sample);
+  const { status, periods } = rowStatus;
   const outcome = fitted.fit.outcome ?? { family: "gaussian", link: "identity", isRate: false, isCount: false };
   const responses = fitted.fit.responses?.names.map((_, response) => response) ?? [0];
   const ofClusters =
@@ -159,7 +166,7 @@ export function viewsOf(fitted: Fitted, sampled: Sample, overview: Overview): Vi
     withSpread(
       { spec: outcome, response, coefficients: estimatesWithout(fitted, response, factors), logFloor },
       sample,
-      status,
+      rowStatus,
     );
   const logViews = responses.flatMap((response) => {
     const floor = logFloorOf(sample, status, outcome, response);

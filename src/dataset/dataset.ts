@@ -23,6 +23,20 @@ export interface Dataset {
   reread?(keys: string[]): Promise<Pick<Dataset, "pieces" | "origins">>;
   /** Set in a check that keeps a state. */
   carried?: Carried;
+  arrivals?: Arrivals;
+}
+
+/** Which rows came when, for an audit that has run before. */
+export interface Arrivals {
+  /** The latest time that it has seen before. */
+  lastTime: number;
+  /** The loads that the rows came in, each with the number of its first row; and how many it has seen before. */
+  loads: { id: string; firstRow: number }[];
+  earlierLoads: number;
+  /** Whether the new rows bring new times. If not, only their load tells them from the old. */
+  timeAdvances: boolean;
+  /** Whether a day's rows come in more than one load, so that the last day may be incomplete. */
+  splitsDays: boolean;
 }
 
 /** What an earlier fit leaves for the next to start from. It changes how long a fit takes, and not where it ends. */

@@ -121,7 +121,7 @@ export class ReadRows implements Scope {
       for (let i = 0; i < plan.modelRequests; i++)
         if (plan.requests[i].as === as && this.mayLack(frame.columns[i]))
           countRows(dropped, reason, markMissing(frame.columns[i], as === "label", missing));
-    if (onBlanks && plan.time !== undefined && missing.includes(1))
+    if (onBlanks && missing.includes(1))
       onBlanks(this.take(positionsWhere(rows, (row) => missing[row] === 1)).blanks(plan.time));
     if (plan.weights !== undefined) {
       const weights = evaluateNumbers(plan.variables[plan.weights].expression, this);
@@ -197,7 +197,7 @@ export class ReadRows implements Scope {
   }
 
   /** For rows that lack a value: their numbers, their times, and the position among the requests of what they lack. */
-  private blanks(time: number): Frame {
+  private blanks(time?: number): Frame {
     const { plan, frame, rows } = this;
     const lacked = new Float64Array(rows);
     for (let request = plan.modelRequests - 1; request >= 0; request--) {
@@ -205,7 +205,10 @@ export class ReadRows implements Scope {
       markMissing(frame.columns[request], plan.requests[request].as === "label", lacks);
       for (let row = 0; row < rows; row++) if (lacks[row]) lacked[row] = request;
     }
-    const times = evaluate(plan.variables[time].expression, this);
+    const times =
+      time === undefined
+        ? numberColumn(new Float64Array(rows).fill(NaN))
+        : evaluate(plan.variables[time].expression, this);
     const values = times.kind === "number" ? times.values : byEntry(times, spelled);
     return { rows, columns: [this.rowNumbers(), numberColumn(values), numberColumn(lacked)] };
   }

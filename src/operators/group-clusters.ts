@@ -20,6 +20,17 @@ export interface GroupOptions extends DataOptions {
   runtime?: RuntimeFactory;
   /** The rule that `flag` will use. Under `audit`, rows keep their stored values, and an impossible one is no error. */
   rule?: FlagOptions["rule"];
+  /**
+   * Makes the data from the rows that were read, for an audit that has a memory.
+   * @internal
+   */
+  prepare?: (
+    plan: Plan,
+    input: StagedInput,
+    runtime: Runtime,
+    warnings: string[],
+    segment?: string,
+  ) => Promise<Dataset>;
 }
 
 const STREAM = "the input";
@@ -31,7 +42,8 @@ const STREAM = "the input";
  */
 export function groupClusters(options: GroupOptions): OperatorFunction<Rows | Source, Clusters> {
   return paced((subscriber) => {
-    const plan = makePlan(validated(dataOptions, options), namedRule(options)?.needsFaults);
+    const { prepare = prepareDataset, ...given } = options;
+    const plan = makePlan(validated(dataOptions, given), namedRule(options)?.needsFaults);
     const run = new GroupingRun(options, subscriber);
     const { runtime, warnings } = run;
     const parts: Staged[] = [];
@@ -60,7 +72,7 @@ export function groupClusters(options: GroupOptions): OperatorFunction<Rows | So
         endStream();
         const { segments, rest } = joinStaged(plan, parts);
         const send = async (input: StagedInput, notes: string[], inSegment?: Segment): Promise<void> =>
-          run.emit(await prepareDataset(plan, input, runtime, notes), inSegment);
+          run.emit(await prepare(plan, input, runtime, notes, inSegment?.name), inSegment);
         if (plan.by === undefined || segments.length === 0) await send(rest, warnings);
         const all = new Segments(
           plan.by ?? "",

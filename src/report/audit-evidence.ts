@@ -61,20 +61,25 @@ class AuditPictures {
       const { record } = unit;
       if (!record.finding) continue;
       if (omitRows) record.finding = withoutValues(record, record.finding, this.subjectOf(record));
-      else unit.picture = this.pictureOf(record, record.finding, stored);
+      else if (this.isInData(record)) unit.picture = this.pictureOf(record, record.finding, stored);
     }
     return {
       time: plan.time === undefined ? null : { name: columnName(plan, plan.time), isDated: calendar.isDated },
-      periods: {
-        starts: [...calendar.starts],
-        rows: [...stored.counts],
-        flagged: [...found.periods].map(([position, { id }]) => ({ position, id })),
-        sampled: periodRows,
-      },
+      // Loads have no place on an axis of time.
+      periods: calendar.loads
+        ? { starts: [], rows: [], flagged: [], sampled: 0 }
+        : {
+            starts: [...calendar.starts],
+            rows: [...stored.counts],
+            flagged: [...found.periods].map(([position, { id }]) => ({ position, id })),
+            sampled: periodRows,
+          },
       columns: (omitRows ? [] : this.variables).map((variable, column) => ({
         name: columnName(plan, variable),
         peers: stored.peers.items.map(({ rows }) => this.points(this.outsideBadPeriods(rows, column), column)),
-        bands: stored.samples.map(({ items }) => bandOf(items.map(({ values }) => values[column]))),
+        bands: (calendar.loads ? [] : stored.samples).map(({ items }) =>
+          bandOf(items.map(({ values }) => values[column])),
+        ),
       })),
     };
   }
@@ -82,7 +87,7 @@ class AuditPictures {
   private read(drawn: Listed[], periodRows: number): Promise<Stored> {
     const { data, calendar, found } = this.audited;
     const [clusters, periods] = [new Map<string, Float64Array>(), new Map<number, Float64Array>()];
-    for (const { record } of drawn) {
+    for (const { record } of drawn.filter(({ record }) => this.isInData(record))) {
       const period = this.periodOf(record);
       const { rows } = (period === undefined ? found.clusters.get(record.cluster) : found.periods.get(period)) ?? {};
       if (rows && period === undefined) clusters.set(record.cluster, rows);
@@ -98,12 +103,18 @@ class AuditPictures {
     return fold(data, storedPass, { calendar, variables: this.variables, clusters, periods, flagged, most }, "writing");
   }
 
+  /** A finding of an earlier night is not, since its rows are kept out. */
+  private isInData(record: InfluenceRecord): boolean {
+    return record.scope === "period" ? this.positions.has(record.id) : this.audited.found.clusters.has(record.cluster);
+  }
+
   private periodOf({ scope, id }: InfluenceRecord): number | undefined {
     return scope === "period" ? this.positions.get(id) : undefined;
   }
 
   private subjectOf({ scope, cluster: key }: InfluenceRecord): string {
     const { plan, cluster } = this.audited.data.design;
+    if (scope === "period" && (plan.time === undefined || this.audited.calendar.loads)) return `The load ${key}`;
     if (scope === "period") return `${columnName(plan, plan.time ?? 0)} ${key}`;
     return `${cluster === undefined ? "row" : plan.groupings[cluster].name} ${key}`;
   }
@@ -121,7 +132,7 @@ class AuditPictures {
   private outsideBadPeriods(rows: StoredRow[], column: number): StoredRow[] {
     const { calendar, found, data } = this.audited;
     const name = columnName(data.design.plan, this.variables[column]);
-    return rows.filter(({ time }) => found.periods.get(periodOf(calendar, time))?.finding.column !== name);
+    return rows.filter(({ time, row }) => found.periods.get(periodOf(calendar, time, row))?.finding.column !== name);
   }
 
   private points(rows: StoredRow[], column: number): StoredPoint[] {

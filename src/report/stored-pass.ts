@@ -69,8 +69,8 @@ export const storedPass = definePass<StoredRequest, Stored>(
 
     function addToPeriods(state: Stored, batch: ClusterBatch, c: number, numbers: Float64Array): void {
       const { starts, time } = batch;
-      for (let row = starts[c]; time && row < starts[c + 1]; row++) {
-        const period = periodOf(calendar, time[row]);
+      for (let row = starts[c]; row < starts[c + 1]; row++) {
+        const period = periodOf(calendar, time?.[row] ?? NaN, numbers[row]);
         if (period < 0) continue;
         state.counts[period]++;
         const lot = lotOf(numbers[row]);

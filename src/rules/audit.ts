@@ -7,6 +7,7 @@ import { sturdyFit } from "../audit/sturdy-fit.js";
 import type { Dataset } from "../dataset/dataset.js";
 import { revivedError } from "../errors.js";
 import { estimatesOf } from "../models/fit-model.js";
+import { nightOf } from "../nightly/night.js";
 import { count } from "../numerals.js";
 import { holds, joined } from "../numerics/buffers.js";
 import type { InfluenceRecord } from "../results.js";
@@ -20,13 +21,17 @@ import type { RuleSettings } from "./settings.js";
 /** With fewer clusters than this, how much they differ can be learnt only roughly. */
 const FEW_CLUSTERS = 30;
 
-function warningsOf({ overview: { clusters, calendar }, isSettled }: Searched, { plan }: Design): string[] {
+function warningsOf(
+  { overview: { clusters, calendar }, isSettled }: Searched,
+  { plan }: Design,
+  isNightly: boolean,
+): string[] {
   const warnings: string[] = [];
   if (clusters < FEW_CLUSTERS)
     warnings.push(
       `with ${count(clusters, "cluster")} there are too few to learn how much clusters differ, so the audit goes mainly by their rows. A cluster that is wrong throughout is found only if it is very far off.`,
     );
-  if (plan.time !== undefined && calendar.starts.length === 0)
+  if (plan.time !== undefined && calendar.starts.length === 0 && !isNightly)
     warnings.push(
       `too few clusters share their values of ${columnName(plan, plan.time)}, or it has too few values, to make periods. The audit cannot see a load that is wrong for everyone.`,
     );
@@ -84,7 +89,10 @@ export const auditRule: Rule = {
     const search = await Search.open(full.fitted.data, alpha);
     const searched = await search.run(full.fitted, full.options);
     checkImpossible(searched, search.data);
-    const explanations = await explainFindings(search.data, searched);
+    const all = await explainFindings(search.data, searched);
+    const night = nightOf(search.data);
+    const reviewed = await night?.review(search.data, searched.overview.calendar, all);
+    const { found: explanations = all, standing = [], suspects: earlier = [] } = reviewed ?? {};
     const { clusters, periods } = explanations;
     const selection = await selectSuspects(full, searched, explanations, settings);
 
@@ -98,14 +106,16 @@ export const auditRule: Rule = {
       ...[...periods.values()].map((found, i) => annotated(ofPeriods[i], "period", found)),
       ...[...unscored].map(([key, found]) => annotated(unmeasuredRecord(key), "cluster", found)),
     ];
-    const suspects = [...periods.values(), ...clusters.values()].map(({ id, pattern, rows }) => ({
+    for (const record of others) night?.note(record);
+    others.push(...standing);
+    const suspects = [...periods.values(), ...clusters.values(), ...earlier].map(({ id, pattern, rows }) => ({
       id,
       pattern,
       rows,
     }));
     const audit = {
       periods: searched.overview.calendar.starts.length,
-      flaggedPeriods: periods.size,
+      flaggedPeriods: others.filter(({ scope }) => scope === "period").length,
       suspectRows: joined(suspects.map(({ rows }) => rows))
         .sort()
         .filter((row, i, all) => row !== all[i - 1]).length,
@@ -122,13 +132,14 @@ export const auditRule: Rule = {
         withoutFlagged:
           suspects.length > 0 && searched.clean !== full.fitted ? estimatesOf(searched.clean.summary) : undefined,
       },
-      warnings: warningsOf(searched, search.data.design),
+      warnings: warningsOf(searched, search.data.design, night !== undefined),
       // Overdispersion and a dummy for each cluster mislead the model's own test, and not one that learns from peers.
       dismisses: (warning) => /are overdispersed|without losing a coefficient/.test(warning),
       complete(record) {
         annotated(record, "cluster", record.flagged ? clusters.get(record.cluster) : undefined);
         // Only a run over all units has the p-values that a q-value needs.
         if (!settings.all) record.qValue = null;
+        if (record.flagged) night?.note(record);
       },
       compare: byMeasure("cook"),
     };

@@ -10,7 +10,7 @@ import { ROOT } from "../support/index.js";
 /** Each imports only those before it. */
 const STAGES =
   `errors.ts limits.ts results.ts fits.ts numerals.ts numerics data execution formula terms dataset families models
-  deletion nulls scoring audit rules analysis report live operators tasks.ts host.ts index.ts`.split(/\s+/);
+  deletion nulls scoring audit nightly rules analysis report live operators tasks.ts host.ts index.ts`.split(/\s+/);
 const DOORS = ["errors", "results", "index", "host", "tasks", "execution/index", "report/evidence"];
 
 const read = (file: string) => readFileSync(join(ROOT, file), "utf8");

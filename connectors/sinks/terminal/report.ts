@@ -1,5 +1,6 @@
 import type { InfluenceRecord, RunSummary, Summary } from "../../../src/results.js";
 import { isClean, isMild, leadingUnits, unflaggedDominant } from "../dominant.js";
+import { segmentedAuditVerdict } from "../findings.js";
 import type { Shortlist } from "../ranking.js";
 import { auditParagraphs, auditVerdict } from "./audit.js";
 import { estimates, standardErrors, table } from "./table.js";
@@ -54,6 +55,8 @@ export function headline(summary: RunSummary, brief = false): string {
     const unit = unitName(summary);
     return brief ? `${flagged} of ${count(summary.units, unit.noun)} flagged.` : verdict(summary, unit);
   }
+  const ofAudit = segmentedAuditVerdict(summary);
+  if (ofAudit) return ofAudit;
   const { by, units, segments, failedSegments } = summary;
   const ran = segments.find((outcome) => "summary" in outcome);
   const failed = failedSegments > 0 ? ` ${count(failedSegments, "segment")} could not be checked.` : "";

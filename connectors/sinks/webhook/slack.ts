@@ -1,5 +1,4 @@
 import type { InfluenceRecord, RunSummary } from "../../../src/results.js";
-import { segmentedAuditVerdict } from "../findings.js";
 import { headline } from "../terminal/report.js";
 import { clipped, count, printable, rounded } from "../terminal/text.js";
 
@@ -24,9 +23,6 @@ export function slackMessage(check: string, flagged: readonly InfluenceRecord[],
   if (flagged.length > 0 && summary.flagged > flagged.length)
     lines.push(`and ${count(summary.flagged - flagged.length)} more`);
   if (summary.warnings.length > 0) lines.push(`Warning: ${slackText(summary.warnings[0], 300)}`);
-  const text = [
-    `${slackText(check)}: ${slackText(segmentedAuditVerdict(summary) ?? headline(summary), 300)}`,
-    ...lines,
-  ].join("\n");
+  const text = [`${slackText(check)}: ${slackText(headline(summary), 300)}`, ...lines].join("\n");
   return { text, mrkdwn: false, unfurl_links: false, unfurl_media: false };
 }

@@ -57,7 +57,9 @@ async function card(check: CheckState, flags: StoredFlag[]): Promise<HTMLElement
   );
 }
 
-export async function overview(checks: CheckState[]): Promise<Child> {
+export async function overview(all: CheckState[]): Promise<Child> {
+  const checks = all.filter(({ retiredAt }) => retiredAt === undefined);
+  const retired = all.filter((check) => !checks.includes(check)).map(({ name }) => h("li", {}, checkLink(name)));
   if (checks.length === 0)
     return verdict(
       "neutral",
@@ -73,5 +75,9 @@ export async function overview(checks: CheckState[]): Promise<Child> {
   const areAudits = flags.every((some) => some.length === 0 || areFindings(some));
   // Sentences need wider cards.
   const grid = h("div", { class: flags.some(areFindings) ? "grid pair" : "grid" }, cards);
-  return [headline(ordered, areAudits), section("Checks", grid)];
+  return [
+    headline(ordered, areAudits),
+    section("Checks", grid),
+    retired.length > 0 && section("No longer in the config", h("ul", {}, retired)),
+  ];
 }

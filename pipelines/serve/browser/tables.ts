@@ -103,6 +103,7 @@ export function acknowledgementsTable(rows: Acknowledgement[]): Child {
     { title: "Scope", value: ({ scope }) => scope },
     { title: "Segment", value: ({ segment }) => segment },
     { title: "Reason", value: ({ reason }) => reason },
+    { title: "By", value: ({ madeBy }) => madeBy },
     { title: "On (UTC)", value: ({ madeAt }) => when(madeAt), minor: true },
   ];
   return table({ label: "Acknowledgements", columns: used(columns, rows), rows }).element;

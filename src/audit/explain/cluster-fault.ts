@@ -36,6 +36,7 @@ interface Part extends Pick<Fault, "pattern" | "size" | "isImpossible" | "failur
 /** Says what is wrong with one flagged cluster, and with which of its rows. */
 class ClusterCase {
   private readonly status: Uint8Array;
+  private readonly periods: Int32Array;
   private readonly kept: Int32Array;
 
   constructor(
@@ -43,7 +44,7 @@ class ClusterCase {
     private readonly failures: Failure[],
     private readonly request: ExplainRequest,
   ) {
-    this.status = new RowStatus(request.overview).load(batch).status;
+    ({ status: this.status, periods: this.periods } = new RowStatus(request.overview).load(batch));
     this.kept = positionsWhere(batch.rows, (row) => this.status[row] === KEPT);
   }
 
@@ -72,9 +73,10 @@ class ClusterCase {
     });
     const offBy = (row: number): number =>
       variable === null ? 0 : Math.abs(this.values(variable)[row] - expected(row)) || 0;
+    const isZero = (row: number): number => Number(variable !== null && this.values(variable)[row] === 0);
     const shown =
       main.pattern === "scaled" || main.pattern === "step"
-        ? rows
+        ? rows.toSorted((a, b) => isZero(a) - isZero(b) || a - b)
         : rows.toSorted((a, b) => offBy(b) - offBy(a) || a - b);
     const all = parts.length > 1 ? parts.flatMap((part) => [...part.rows]) : [...rows];
     const times = ascending(all.map((row) => batch.time?.[row] ?? NaN));
@@ -201,7 +203,7 @@ class ClusterCase {
   /** After another fault has been found, only a gross one in the rows that are left counts. */
   private response(isSecond: boolean): Part | undefined {
     const { batch, request } = this;
-    const failed = this.failed("rows", "level", "step", "influence");
+    const failed = this.failed("rows", "level", "step", "part", "influence");
     if (failed.length === 0) return undefined;
     const failure = clearest(failed);
     // Where the log scale has noticed too, it is the better one to describe a fault on.
@@ -226,9 +228,12 @@ class ClusterCase {
     if (blamed) return blamed;
     if (repair.relief < CLEAR && failed.every(({ test }) => test === "influence"))
       return { ...part, rows: repair.gain > 0 ? rows : kept, pattern: "other", size: {} };
-    const value = values[rows[0]];
-    if (isPlaceholder(value) && rows.every((row) => values[row] === value))
-      return { ...part, pattern: "fill", size: { value } };
+    // Any factor explains a count of zero, so zeros do not speak against a placeholder in the other rows.
+    const telling =
+      residuals.isCount && rows.some((row) => values[row] !== 0) ? rows.filter((row) => values[row] !== 0) : rows;
+    const value = values[telling[0]];
+    if (isPlaceholder(value) && telling.every((row) => values[row] === value))
+      return { ...part, rows: telling, pattern: "fill", size: { value } };
     const isFew = rows.length === 1 || (repair.shape === "some" && rows.length <= Math.max(3, kept.length / 5));
     const pattern = isFew
       ? "spike"
@@ -271,7 +276,8 @@ class ClusterCase {
       means: isCount || isLog ? null : Float64Array.from(kept, (row) => means[row] + centre),
       isZero: Uint8Array.from(kept, (row) => Number(isCount && totals[row] === 0)),
       between,
-      isOrdered: this.batch.time !== null,
+      isOrdered: this.batch.time !== null || this.request.overview.calendar.loads !== undefined,
+      periods: kept.map((row) => this.periods[row]),
     };
   }
 

@@ -3,7 +3,7 @@ import { fold, foldEach, type Dataset } from "../../dataset/dataset.js";
 import { locateRow } from "../../dataset/input.js";
 import { orNull } from "../../deletion/readout.js";
 import type { Finding } from "../../results.js";
-import { eachBlank, periodOf, timeLabel, type Calendar } from "../calendar.js";
+import { eachBlank, periodLabel, periodOf, timeLabel, type Calendar } from "../calendar.js";
 import { columnName } from "../columns.js";
 import type { Failure } from "../failure.js";
 import { Residuals } from "../residuals.js";
@@ -52,16 +52,16 @@ function explained(
     })),
   };
   const column = isPeriod
-    ? columnName(plan, plan.time ?? 0)
+    ? calendar.loads
+      ? "The load"
+      : columnName(plan, plan.time ?? 0)
     : cluster === undefined
       ? "row"
       : plan.groupings[cluster].name;
-  // A name speaks for itself, and a number needs its column.
-  const subject = isPeriod
-    ? `${calendar.bin === "week" || calendar.bin === "month" ? `The ${calendar.bin} from` : column} ${id}`
-    : /^\p{L}/u.test(id)
-      ? id
-      : `${column} ${id}`;
+  // A name or a date speaks for itself, and a number needs its column.
+  const speaks = isPeriod ? calendar.isDated && !calendar.loads : /^\p{L}/u.test(id);
+  const isSpan = isPeriod && (calendar.bin === "week" || calendar.bin === "month");
+  const subject = isSpan ? `The ${calendar.bin} from ${id}` : speaks ? id : `${column} ${id}`;
   return {
     id,
     pattern: fault.pattern,
@@ -84,21 +84,19 @@ async function periodFaults(data: Dataset, searched: Searched, request: ExplainR
   const gathered = await fold(data, periodFaultPass, { ...request, views, periods: wanted }, "writing");
   const blanks = new Map(owners.map((period) => [period, new Map<string, number[]>()]));
   eachBlank(data, (row, time, lacked) => {
-    const [byColumn, { name }] = [blanks.get(periodOf(calendar, time)), plan.requests[lacked]];
+    const [byColumn, { name }] = [blanks.get(periodOf(calendar, time, row)), plan.requests[lacked]];
     (byColumn?.get(name) ?? byColumn?.set(name, []).get(name))?.push(row);
   });
   return [...gathered].map(([period, rows]) => {
     const failure = failures.get(period) as Failure;
     const view = views[failure.view ?? 0];
     const stored = storedResponse(plan, view.response);
+    const time = calendar.loads ? NaN : calendar.starts[period];
     const subject = {
       name: failure.variable === undefined ? stored.name : columnName(plan, failure.variable),
       isLog: stored.isLogged || new Residuals(view).isLog,
     };
-    return [
-      period,
-      periodFault(failure, rows, blanks.get(period) ?? new Map<string, number[]>(), calendar.starts[period], subject),
-    ];
+    return [period, periodFault(failure, rows, blanks.get(period) ?? new Map<string, number[]>(), time, subject)];
   });
 }
 
@@ -131,7 +129,7 @@ export async function explainFindings(all: Dataset, searched: Searched): Promise
     periods: new Map(
       ofPeriods.map(([period, fault]) => [
         period,
-        explained(timeLabel(calendar, calendar.starts[period]), fault, data, calendar, true),
+        explained(periodLabel(calendar, period), fault, data, calendar, true),
       ]),
     ),
   };

@@ -3,6 +3,7 @@ import { countUpTo } from "../../numerics/buffers.js";
 import { medianOf } from "../../numerics/order.js";
 import { logFactorial } from "../../numerics/special.js";
 import { compressed } from "../columns.js";
+import { eachPart } from "../parts.js";
 
 /**
  * Finds which of a cluster's rows are wrong, by trying repairs: all the rows, those from some time on, or a few, each
@@ -23,6 +24,8 @@ export interface Observed {
   between: number;
   /** Whether the order of the rows means anything. */
   isOrdered: boolean;
+  /** Each row's period, or -1. */
+  periods: Int32Array;
 }
 
 export interface Repair {
@@ -83,6 +86,16 @@ function sharpestChange({ effects, deviations }: Observed): number {
   return best.row;
 }
 
+/** The rows of the period in which the cluster is furthest from its own level, if it has several there. */
+function oddestPart({ effects, deviations, periods }: Observed, level: number): Int32Array {
+  let oddest = { period: NaN, size: 0 };
+  const scores = effects.map((effect, row) => (effect - level) / deviations[row]);
+  eachPart(scores, periods, 0, scores.length, ({ period, middle, variance }) => {
+    if (middle ** 2 / variance > oddest.size) oddest = { period, size: middle ** 2 / variance };
+  });
+  return positionsWhere(periods.length, (row) => periods[row] === oddest.period);
+}
+
 /** The sets of rows that may be wrong, each with the cost of saying which they are. */
 function* candidates(observed: Observed): Iterable<{ shape: Repair["shape"]; rows: Int32Array; cost: number }> {
   const { effects, deviations, between, isOrdered } = observed;
@@ -99,6 +112,9 @@ function* candidates(observed: Observed): Iterable<{ shape: Repair["shape"]; row
       rows,
       cost: logFactorial(m) - logFactorial(rows.length) - logFactorial(m - rows.length) + Math.log(rows.length),
     };
+  const part = oddestPart(observed, middle);
+  if (part.length > 0)
+    yield { shape: part[0] + part.length === m ? "from" : "some", rows: part, cost: Math.log(m / part.length) };
   if (!isOrdered || m < 3) return;
   const change = sharpestChange(observed);
   for (const first of new Set([change, ...sets.map((rows) => rows[0])]))

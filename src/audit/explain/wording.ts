@@ -38,7 +38,7 @@ function whatIsWrong(fault: Fault, where: string): string {
   if (failure.test === "blanks")
     return `${column} is blank in ${roughly(100 * failure.score, 2)}% of its ${count(outOf, "row")}`;
   if (size.expectedRows !== undefined)
-    return `it has ${outOf === 0 ? "no rows" : count(outOf, "row")}, where about ${roughly(size.expectedRows, 2)} are usual`;
+    return `it has ${outOf === 0 ? "no rows" : count(outOf, "row")}, where about ${roughly(Math.round(size.expectedRows), 3)} are usual`;
   if (size.value !== undefined) return `${column} is ${asStored(size.value)} ${where}, which looks like a placeholder`;
   if (isImpossible) return `${column} has a value that the model cannot use ${where}`;
   if (failure.test === "gross-rows" && pattern === "other")

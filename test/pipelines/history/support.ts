@@ -57,7 +57,16 @@ export async function scene(): Promise<Scene> {
             (unit) => ({ cluster: unit.id, flagged: true, cook: 1, reasons: ["top"], ...unit }) as InfluenceRecord,
           ),
         );
-        return { unit: "cluster", clusterColumn: "g", rows: 50, units: 5, ...summary } as RunSummary;
+        return {
+          unit: "cluster",
+          clusterColumn: "g",
+          rows: 50,
+          units: 5,
+          rowsDropped: {},
+          warnings: [],
+          coefficients: {},
+          ...summary,
+        } as RunSummary;
       },
       signal,
     );
