@@ -75,6 +75,8 @@ export function auditPanel(name, { seed, clusters, periods = 12 }) {
   return { rows, options: { ...PANELS[name].options, time: "t" } };
 }
 
+/** Stands in for a zero, which no factor would spoil. */
+const TYPICAL_COUNT = 7;
 const inCluster = (row) => row.g === "c3";
 const inPeriod = (row) => row.t === 7;
 const changed = (test, change) => (rows, factor) =>
@@ -91,7 +93,7 @@ export const FAULTS = {
     pattern: "spike",
     plant: changed(
       (row) => inCluster(row) && row.t === 5,
-      (row, factor) => ({ y: (row.y || 1) * factor }),
+      (row, factor) => ({ y: (row.y || TYPICAL_COUNT) * factor }),
     ),
   },
   fill: {

@@ -10,7 +10,7 @@ const VARIANCE_JUMP = 3;
 const COEFFICIENT_JUMP = 10;
 
 /** The rows that were left out against the user's will. */
-const lostIn = ({ rowsDropped }: RunSummary): number =>
+const lostIn = ({ rowsDropped = {} }: Partial<RunSummary>): number =>
   Object.entries(rowsDropped).reduce(
     (sum, [reason, rows]) => sum + (["filtered", "zeroWeight"].includes(reason) ? 0 : rows),
     0,
@@ -44,7 +44,7 @@ function jumps(now: Summary, last: Summary): string[] {
   const moved = (name: string): number =>
     Math.abs(now.coefficients[name] - last.coefficients[name]) /
     Math.min(now.standardErrors[name], last.standardErrors[name]);
-  const [furthest, ...others] = Object.keys(now.coefficients)
+  const [furthest, ...others] = Object.keys({ ...now.coefficients })
     .filter((name) => moved(name) > COEFFICIENT_JUMP)
     .sort((a, b) => moved(b) - moved(a));
   if (furthest !== undefined)

@@ -74,7 +74,8 @@ export async function recordedRun(
       );
     }
     const drift = driftWarnings(store, started, outcome.summary);
-    if (outcome.summary) outcome.summary = { ...outcome.summary, warnings: [...outcome.summary.warnings, ...drift] };
+    if (outcome.summary && drift.length > 0)
+      outcome.summary = { ...outcome.summary, warnings: [...outcome.summary.warnings, ...drift] };
     const finishedAt = new Date().toISOString();
     const ended: EndedRun = { ...started, finishedAt, summary: outcome.summary, problems, cancelled: wasCancelled };
     Object.assign(

@@ -148,7 +148,7 @@ async function censusOfTimes(data: Dataset, fewest: number): Promise<{ clusters:
 
 /** Counts the clusters and finds the periods. A nightly audit knows which are new, so two are enough, and loads will do. */
 export async function takeCensus(data: Dataset): Promise<{ clusters: number; calendar: Calendar }> {
-  if (!data.arrivals) return censusOfTimes(data, FEWEST_PERIODS);
+  if (!data.arrivals) return censusOfTimes(data, data.isUnfinished ? Infinity : FEWEST_PERIODS);
   const { lastTime, loads, earlierLoads, timeAdvances } = data.arrivals;
   const { clusters, calendar } = await censusOfTimes(data, timeAdvances ? 2 : FEWEST_PERIODS);
   if (loads.length < 2 || (timeAdvances && calendar.starts.length > 0))

@@ -24,6 +24,8 @@ export interface Dataset {
   /** Set in a check that keeps a state. */
   carried?: Carried;
   arrivals?: Arrivals;
+  /** Set for some clusters of a stream, among which no period is complete. */
+  isUnfinished?: boolean;
 }
 
 /** Which rows came when, for an audit that has run before. */

@@ -96,7 +96,9 @@ export function decodeState(text: string, settings: LiveSettings, what: string):
       `${what} is damaged, or was not written by undue stream. Restore a copy, or use a new file.`,
     );
   const model: Record<string, unknown> = liveModelOptions.parse(settings);
-  const changed = Object.keys(liveModelOptions.shape).find((key) => model[key] !== data.model[key]);
+  const setting = (of: Record<string, unknown>, key: string): unknown =>
+    of[key] ?? (key === "rule" ? "fdr" : undefined);
+  const changed = Object.keys(liveModelOptions.shape).find((key) => setting(model, key) !== setting(data.model, key));
   if (changed !== undefined)
     throw new UndueError(
       "BAD_OPTION",

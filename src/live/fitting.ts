@@ -41,7 +41,7 @@ export async function settle(plan: Plan, clusters: Frame[], runtime: Runtime): P
   const data = await prepareDataset(plan, input, runtime, []);
   if (data.design.cluster !== keyGrouping(plan))
     throw new UndueError("BAD_OPTION", "the formula does not say which grouping is outermost. Name it with --cluster.");
-  return { ...data, pieces: [] };
+  return { ...data, pieces: [], isUnfinished: true };
 }
 
 export async function fitClusters(base: Dataset, clusters: Frame[], settings: LiveSettings): Promise<Diagnosis> {

@@ -2,15 +2,14 @@ import type { Frame } from "../data/frame.js";
 import { LoadedPiece } from "../dataset/loaded-piece.js";
 import { messageOf, UndueError } from "../errors.js";
 import type { InfluenceRecord } from "../results.js";
-import { fdrRule } from "../rules/fdr.js";
 import { generalReasons } from "../rules/rule.js";
 import { Assessor } from "../scoring/assessor.js";
 import { describeTask, type Selected } from "../scoring/describe.js";
 import type { Diagnosis, JudgedPiece } from "../scoring/diagnosis.js";
 import { pieceOf } from "./fitting.js";
 import { rowNumbers } from "./intake.js";
-import type { OnlineRule } from "./online-rule.js";
-import type { LiveSettings, Notify } from "./options.js";
+import type { Notify } from "./options.js";
+import type { LiveRule, LiveVerdict } from "./rules.js";
 
 /** What became of some clusters: the records to write, and the clusters that may join the fit. */
 export interface Judged {
@@ -18,13 +17,13 @@ export interface Judged {
   clean: Frame[];
 }
 
-/** The warm-up is a batch, and is judged as one, with peeling. */
+/** The warm-up is a batch, and is judged as one. */
 export async function judgeWarmUp(
   full: Diagnosis,
   clusters: Frame[],
-  { alpha, all }: LiveSettings,
+  { rule, all }: { rule: LiveRule; all?: boolean },
 ): Promise<Judged & { warnings: string[] }> {
-  const { selection, complete, warnings } = await fdrRule.decide(full, { alpha, peel: true, all: true });
+  const { selection, complete, warnings } = await rule.ofWarmUp(full);
   const byFirstRow = new Map<number, InfluenceRecord>();
   for await (const { records, firstRows } of selection.describe(true))
     records.forEach((record, i) => byFirstRow.set(firstRows[i], record));
@@ -71,21 +70,23 @@ function pValuesOf(diagnosis: Diagnosis, clusters: Frame[]): (number | string)[]
 export async function judgeNew(
   diagnosis: Diagnosis,
   clusters: Frame[],
-  { before, rule, all, notify }: { before: number; rule: OnlineRule; all?: boolean; notify: Notify },
+  { before, rule, all, notify }: { before: number; rule: LiveRule; all?: boolean; notify: Notify },
 ): Promise<Judged> {
   const clean: Frame[] = [];
-  const written: (Selected & { frame: Frame; level: number; sequence: number })[] = [];
+  const written: (Selected & { frame: Frame; verdict: LiveVerdict; sequence: number })[] = [];
+  const verdictOf = await rule.ofNew(diagnosis, clusters);
   pValuesOf(diagnosis, clusters).forEach((pValue, i) => {
     const frame = clusters[i];
     if (typeof pValue === "string") {
       const [row] = rowNumbers(frame);
       return notify({ kind: "bad-cluster", row, message: `the cluster from row ${row} is skipped: ${pValue}` });
     }
-    const verdict = rule.test(pValue);
+    const verdict = verdictOf(i, pValue);
     if (!verdict.flagged) clean.push(frame);
     if (verdict.flagged || all)
       written.push({
-        ...verdict,
+        flagged: verdict.flagged,
+        verdict,
         frame,
         cluster: written.length,
         part: 0,
@@ -118,8 +119,8 @@ export async function judgeNew(
     clean,
     records: records.map((record, i) => ({
       ...record,
-      reasons: [...(record.flagged ? ["unexpected" as const] : []), ...generalReasons(record)],
-      level: written[i].level,
+      ...written[i].verdict,
+      reasons: [...written[i].verdict.reasons, ...generalReasons(record)],
       sequence: written[i].sequence,
     })),
   };

@@ -14,6 +14,7 @@ import { judgeNew, judgeWarmUp } from "./judging.js";
 import { OnlineRule } from "./online-rule.js";
 import { OpenClusters } from "./open-clusters.js";
 import type { LiveSettings, Notify } from "./options.js";
+import { liveRuleOf, type LiveRule } from "./rules.js";
 
 /** The warm-up and the window hold no more rows than this, however large clusters are. */
 const MOST_ROWS = 250_000;
@@ -26,7 +27,8 @@ const rowsIn = (clusters: Frame[]): number => clusters.reduce((sum, { rows }) =>
 export class Monitor {
   private readonly plan: Plan;
   private readonly open: OpenClusters;
-  private readonly rule: OnlineRule;
+  private readonly online: OnlineRule;
+  private readonly rule: LiveRule;
   private readonly state: LiveState;
   private model?: { base: Dataset; diagnosis: Diagnosis };
   private readonly isFrozen: boolean;
@@ -40,7 +42,8 @@ export class Monitor {
     private readonly notify: Notify,
     private readonly write: (records: InfluenceRecord[]) => Promise<void>,
   ) {
-    this.plan = makePlan(settings);
+    // An audit needs the stored values. A row that the model cannot use is skipped under any rule.
+    this.plan = { ...makePlan(settings, settings.rule === "audit"), keepsFaults: false };
     const key = keyGrouping(this.plan);
     this.open = new OpenClusters(key === undefined ? key : groupingColumn(key), settings, notify);
     const counts = { rows: 0, judged: 0, credit: 0, offered: 0, taken: 0, untilRefit: 0 };
@@ -55,7 +58,8 @@ export class Monitor {
         throw new UndueError("BAD_OPTION", "the saved fit had not finished its warm-up. Give it more history.");
       Object.assign(this.state, { warmUp, fitted, window });
     }
-    this.rule = new OnlineRule(settings.alpha ?? 0.05, settings.horizon ?? 1000, this.state.credit);
+    this.online = new OnlineRule(settings.alpha ?? 0.05, settings.horizon ?? 1000, this.state.credit);
+    this.rule = liveRuleOf(settings, this.online);
     this.read = settings.replay ? 0 : this.state.rows;
     this.heldRows = rowsIn(this.state.fitted.length > 0 ? this.state.window : this.state.warmUp);
   }
@@ -95,7 +99,7 @@ export class Monitor {
 
   checkpoint(): string {
     const open = [...this.state.open, ...this.open.frames()];
-    return encodeState({ ...this.state, credit: this.rule.credit, open }, this.settings);
+    return encodeState({ ...this.state, credit: this.online.credit, open }, this.settings);
   }
 
   private async restore(now: number): Promise<void> {
@@ -144,7 +148,7 @@ export class Monitor {
       notify,
     );
     for (const message of diagnosis.fitted.summary.warnings) notify({ kind: "fit", message });
-    const { records, clean, warnings } = await judgeWarmUp(diagnosis, fitted, settings);
+    const { records, clean, warnings } = await judgeWarmUp(diagnosis, fitted, { rule: this.rule, all: settings.all });
     for (const warning of warnings) notify({ kind: "fit", message: `in the warm-up, ${warning}` });
     this.model = { base, diagnosis };
     Object.assign(state, { warmUp, fitted, judged: fitted.length });

@@ -4,7 +4,13 @@ import { fitOptions } from "../models/options.js";
 import { dataOptions } from "../terms/options.js";
 
 /** What a checkpoint or a saved fit must agree on with the run that opens it. */
-export const liveModelOptions = dataOptions.omit({ unit: true, by: true }).extend(fitOptions.shape);
+export const liveModelOptions = dataOptions.omit({ unit: true, by: true }).extend({
+  ...fitOptions.shape,
+  rule: z
+    .enum(["fdr", "audit"])
+    .optional()
+    .describe("judge by the model's p-values, or against the window's clusters (default: fdr)"),
+});
 
 const count = (least: number, help: string): z.ZodOptional<z.ZodInt> => z.int().min(least).optional().describe(help);
 

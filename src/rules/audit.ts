@@ -14,24 +14,20 @@ import type { InfluenceRecord } from "../results.js";
 import type { Cutoff } from "../scoring/cutoff.js";
 import type { Diagnosis } from "../scoring/diagnosis.js";
 import { Selection } from "../scoring/selection.js";
-import type { Design } from "../terms/design.js";
 import { byMeasure, selectBy, type Rule } from "./rule.js";
 import type { RuleSettings } from "./settings.js";
 
 /** With fewer clusters than this, how much they differ can be learnt only roughly. */
 const FEW_CLUSTERS = 30;
 
-function warningsOf(
-  { overview: { clusters, calendar }, isSettled }: Searched,
-  { plan }: Design,
-  isNightly: boolean,
-): string[] {
+function warningsOf({ overview: { clusters, calendar }, isSettled }: Searched, data: Dataset): string[] {
+  const { plan } = data.design;
   const warnings: string[] = [];
   if (clusters < FEW_CLUSTERS)
     warnings.push(
       `with ${count(clusters, "cluster")} there are too few to learn how much clusters differ, so the audit goes mainly by their rows. A cluster that is wrong throughout is found only if it is very far off.`,
     );
-  if (plan.time !== undefined && calendar.starts.length === 0 && !isNightly)
+  if (plan.time !== undefined && calendar.starts.length === 0 && !nightOf(data) && !data.isUnfinished)
     warnings.push(
       `too few clusters share their values of ${columnName(plan, plan.time)}, or it has too few values, to make periods. The audit cannot see a load that is wrong for everyone.`,
     );
@@ -132,7 +128,7 @@ export const auditRule: Rule = {
         withoutFlagged:
           suspects.length > 0 && searched.clean !== full.fitted ? estimatesOf(searched.clean.summary) : undefined,
       },
-      warnings: warningsOf(searched, search.data.design, night !== undefined),
+      warnings: warningsOf(searched, search.data),
       // Overdispersion and a dummy for each cluster mislead the model's own test, and not one that learns from peers.
       dismisses: (warning) => /are overdispersed|without losing a coefficient/.test(warning),
       complete(record) {

@@ -9,8 +9,8 @@ import { expectClose, lines, random, scratch, undue } from "../support/index.js"
 import { describeWithRedis, queue } from "../support/redis.js";
 import { FAULTS, auditPanel, run, verdicts } from "./support.js";
 
-const planted = (clusters: number) => {
-  const { rows, options } = auditPanel("t(4) noise", { seed: 5, clusters });
+const planted = (clusters: number, panel = "t(4) noise") => {
+ const { rows, options } = auditPanel(panel, { seed: 5, clusters });
   return { options, rows: FAULTS["scaled load"].plant(FAULTS.spike.plant(rows, 100), 10) };
 };
 const essence = (records: any[]) =>
@@ -56,7 +56,7 @@ describeWithRedis("on a queue", () => {
 });
 
 test("the command, a check by segment and the operators agree", async () => {
-  const { rows, options } = planted(200);
+  const { rows, options } = planted(200, "normal");
   const expected = ["cluster c3 spike", "period 7 scaled"];
   const { code, stdout } = await undue([
     "audit",

@@ -31,8 +31,8 @@ test("a weekday with a weekend's rows is found, and so is a day that is absent",
   const { records } = await run(rows, OPTIONS);
   expect(verdicts(records)).toEqual(["period 2024-01-31 missing", "period 2024-02-21 missing"]);
   expect(records.map(({ finding }) => finding!.message).sort()).toEqual([
-    "day 2024-01-31: it has 20 rows, where about 60 are usual.",
-    "day 2024-02-21: it has no rows, where about 60 are usual.",
+    "2024-01-31: it has 20 rows, where about 60 are usual.",
+    "2024-02-21: it has no rows, where about 60 are usual.",
   ]);
 });
 

@@ -91,7 +91,7 @@ test.each<[string, (path: string) => void, string]>([
   ["cut short", (path) => writeFileSync(path, readFileSync(path).subarray(0, 10_000)), "damaged"],
   ["overwritten", (path) => writeFileSync(path, readFileSync(path).fill(7, 12_288, 20_000)), "damaged"],
   ["foreign", (path) => altered(path, "PRAGMA application_id = 0"), "another program's"],
-  ["newer", (path) => altered(path, "PRAGMA user_version = 2"), "Upgrade undue"],
+  ["newer", (path) => altered(path, "PRAGMA user_version = 3"), "Upgrade undue"],
 ])("a store that is %s is refused and left untouched", async (_, spoil, words) => {
   const { settings, night } = await scene();
   copyFileSync(FIXTURE, settings.history);
