@@ -235,6 +235,8 @@ export interface InfluenceRecord {
   shiftVariance?: number | null;
   /** `cook` from a refit without the unit, variance parameters included. */
   cookExact?: number | null;
+  /** With `cookExact`: each variance parameter with the unit, less the same without it. */
+  varianceChange?: Record<string, number>;
   /** For a row, its standardised residual given the rest of its cluster. */
   residual?: number | null;
   /** For a row, leverage / (1 - leverage). */
@@ -316,6 +318,9 @@ export interface CorrelationEstimate {
   structure: "exchangeable" | "ar1" | "unstructured";
   /** The correlation of two rows; for `ar1`, of two rows one unit of time apart. */
   rho?: number;
+  /** For `ar1`, the geometric mean of the gaps between neighbouring rows, and the correlation of two rows that far apart. */
+  typicalGap?: number;
+  rhoAtTypicalGap?: number;
   /** For `unstructured`, the distinct times, which order the rows and columns of `covariance`. */
   times?: number[];
   covariance?: number[][];

@@ -82,6 +82,15 @@ export interface Removal {
   rows: Int32Array | null;
 }
 
+/** The variance parameters as users read them. */
+export type Variances = Pick<FitSummary, "dispersion" | "randomEffects" | "correlation">;
+
+/** A fit without some rows. `variances` is given by the models whose coefficients depend on them, and by linear ones. */
+export interface Refit {
+  estimate: Float64Array;
+  variances?: Variances;
+}
+
 /** The data without some rows, for a refit that has no statistics to downdate. */
 export function without(data: Rowset, { batch, rows }: Removal): Rowset {
   const numbers = batch.loaded.rowNumbers.subarray(batch.firstRow, batch.firstRow + batch.rows);
@@ -106,7 +115,7 @@ export interface Model<State, UnitScorer extends Scorer = Scorer> {
   /** Makes what gives each unit's score and information. `whitening` is L⁻¹, where F = LLᵀ. */
   scorer(fit: Fit<State>, design: Design, whitening: Float64Array): UnitScorer;
   /** The estimate without some rows, variance parameters refitted; null if that fit fails. */
-  refit(fit: Fit<State>, data: Rowset, removal: Removal): Promise<Float64Array | null>;
+  refit(fit: Fit<State>, data: Rowset, removal: Removal): Promise<Refit | null>;
   /** Draws new responses for a batch of one cluster. A model that gives no distribution for them leaves this out. */
   simulate?(fit: Fit<State>, batch: ClusterBatch, draws: Draws): Float64Array[];
 }

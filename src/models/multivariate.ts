@@ -137,7 +137,7 @@ export const multivariateModel: Model<null> = {
       basis.size,
       plan.responses.length,
     );
-    return found && addScaled(found.steps, estimate);
+    return found && { estimate: addScaled(found.steps, estimate) };
   },
 
   simulate({ estimate, responses }, { x, offset, weights, rows }, draws) {

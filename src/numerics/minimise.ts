@@ -50,6 +50,22 @@ export function byDifferences(values: (points: Float64Array[]) => Promise<number
   };
 }
 
+/**
+ * For the points of a stencil of `byDifferences` after its centre: the weights of their rises over the centre that give
+ * the rise of the quadratic through them, at `offset` from the centre.
+ */
+export function stencilWeights(offset: Float64Array): number[] {
+  const t = Array.from(offset, (value) => value / DIFFERENCE);
+  const weights = t.flatMap((value) => [(value * (value + 1)) / 2, (value * (value - 1)) / 2]);
+  for (let i = 0; i < t.length; i++)
+    for (let j = 0; j < i; j++) {
+      weights.push(t[i] * t[j]);
+      weights[2 * i] -= t[i] * t[j];
+      weights[2 * j] -= t[i] * t[j];
+    }
+  return weights;
+}
+
 interface Axis {
   curvature: number;
   direction: Float64Array;
@@ -90,8 +106,8 @@ function updateBfgs(hessian: Float64Array, step: Float64Array, change: Float64Ar
     for (let j = 0; j < k; j++) hessian[i * k + j] += (change[i] * change[j]) / seen - (image[i] * image[j]) / before;
 }
 
-/** Minimises by Newton's method, or BFGS, with step halving. It stops when the gain is lost in rounding. */
-export async function minimise(objective: Objective, start: Float64Array, iterations = 200): Promise<Minimum> {
+/** Minimises by Newton's method, or BFGS, with step halving. It stops when the gain is lost in rounding, or `isDone`. */
+export async function minimise(objective: Objective, start: Float64Array, iterations = 200, isDone?: (point: Float64Array) => boolean): Promise<Minimum> {
   const k = start.length;
   let point = start;
   let here = await objective.local(point);
@@ -126,6 +142,7 @@ export async function minimise(objective: Objective, start: Float64Array, iterat
       value = await objective.value(next);
     }
     point = next;
+    if (isDone?.(point)) return result(false);
     if (here.value - value < noise && gain < 1e3 * noise) return result(true);
     const there = await objective.local(point);
     if (there.hessian) hessian = there.hessian;

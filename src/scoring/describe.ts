@@ -1,7 +1,7 @@
 import type { Origin } from "../dataset/input.js";
 import { LoadedPiece } from "../dataset/loaded-piece.js";
 import { rowFormatOf } from "../dataset/row-formats.js";
-import { exactCook } from "../deletion/exact.js";
+import { exactFields } from "../deletion/exact.js";
 import { localInfluence, outlierTest, type Part } from "../deletion/local.js";
 import { isRanking, type Measure } from "../deletion/measures.js";
 import { cookComponents, lostCoefficients, orNull, shiftFields } from "../deletion/readout.js";
@@ -144,9 +144,7 @@ export const describeTask: Task<DescribeInput, Described> = {
         record.topRows = topRows(assessor, origins, record.drivingResponse);
       const removal = { batch: unit.batch, rows: unit.rows && unit.rows.slice(0, unit.size) };
       if (data)
-        record.cookExact = deletion.isEstimable
-          ? orNull(await exactCook(fit, deletion.projector, data, removal))
-          : null;
+        Object.assign(record, deletion.isEstimable ? await exactFields(fit, deletion.projector, data, removal) : { cookExact: null });
       if (refits && references) references = record.cookExact === null ? null : await refits.of(unit, references);
       if (bootstrap) Object.assign(record, bootstrapFields(references, record.cookExact ?? record.cook ?? NaN));
       described.records.push(record);

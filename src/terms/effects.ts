@@ -24,6 +24,16 @@ export interface EffectLevel {
   terms: EffectTerm[];
 }
 
+/**
+ * lme4 reads (a + b || g) as (1 | g) + (0 + a | g) + (0 + b | g). For numbers those are the same columns; a factor, now
+ * without an intercept beside it, gets a column for every level.
+ */
+function splitAtFactors(term: Plan["random"][number], levels: (Levels | null)[]): Plan["random"] {
+  if (term.correlated || !term.terms.flat().some((variable) => levels[variable])) return [term];
+  const slopes = term.terms.map((part) => ({ ...term, intercept: false, terms: [part] }));
+  return term.intercept ? [{ ...term, terms: [] }, ...slopes] : slopes;
+}
+
 /** The levels of Z, outermost first. The innermost level has the first columns, the order in which they are eliminated. */
 export function effectLevels(
   plan: Plan,
@@ -36,6 +46,7 @@ export function effectLevels(
     const start = width;
     const terms = plan.random
       .filter((term) => term.grouping === grouping)
+      .flatMap((term) => splitAtFactors(term, levels))
       .map((term): EffectTerm => {
         const layout = layoutOf(term, plan, levels, LIMITS.randomEffects, "random effects");
         const size = layout.names.length;

@@ -1,9 +1,10 @@
 import type { Dataset } from "../../dataset/dataset.js";
 import { UndueError } from "../../errors.js";
 import { identity, product, sandwich, toRows, transposed } from "../../numerics/dense.js";
-import type { FitSummary, RandomEffectEstimate } from "../../results.js";
+import type { RandomEffectEstimate } from "../../results.js";
 import type { Design } from "../../terms/design.js";
 import { effectCount, type EffectLevel } from "../../terms/effects.js";
+import type { Variances } from "../model.js";
 import type { Survey } from "../survey.js";
 import type { CovarianceSpec, ErrorSpec } from "./spec.js";
 import { distinctTimes, findGaps } from "./times.js";
@@ -90,6 +91,18 @@ export async function structureOf(data: Dataset, survey: Survey, correlation: Co
   };
 }
 
+/** Warns if the innermost groups have, in all, as many correlated effects as rows: the effects can then be the errors. */
+export function tooFewRows({ effects, plan }: Design, { rows, innerGroups }: Survey): string[] {
+  const level = effects.at(-1);
+  if (!level) return [];
+  const size = Math.max(...level.terms.flatMap((term) => term.blocks.map((block) => block.size)));
+  if (rows > innerGroups * size) return [];
+  return [
+    `${rows} rows are too few to identify ${innerGroups * size} random effects, ${size} for each ${plan.groupings[level.grouping].name}, ` +
+      "so their variances cannot be told from the error's. Use fewer random slopes.",
+  ];
+}
+
 /** L for unstructured errors: logarithms on the diagonal, and a first entry of 1, since the dispersion is apart. */
 export function unstructuredFactor(point: Float64Array, size: number): Float64Array {
   const factor = identity(size);
@@ -171,7 +184,8 @@ export function describeVariance(
   design: Design,
   { lambda, errors }: CovarianceSpec,
   scale: number,
-): Pick<FitSummary, "dispersion" | "randomEffects" | "correlation"> {
+  structure: ErrorStructure,
+): Variances {
   const effects = lambda.length > 0 ? { randomEffects: describeEffects(design, lambda, scale) } : {};
   switch (errors.kind) {
     case "independence":
@@ -181,12 +195,18 @@ export function describeVariance(
         dispersion: scale * (1 + errors.gamma),
         correlation: { structure: errors.kind, rho: errors.gamma / (1 + errors.gamma) },
       };
-    case "ar1":
+    case "ar1": {
+      const sign = errors.isNegative ? -1 : 1;
+      const gap = structure.kind === "ar1" ? structure.typicalGap : 1;
+      // A negative correlation has a power only at whole gaps.
+      const typicalGap = errors.isNegative ? Math.round(gap) : Number(gap.toPrecision(6));
+      const rhoAtTypicalGap = (errors.isNegative ? sign ** typicalGap : 1) * Math.exp(-errors.rate * typicalGap);
       return {
         dispersion: scale,
         ...effects,
-        correlation: { structure: errors.kind, rho: (errors.isNegative ? -1 : 1) * Math.exp(-errors.rate) },
+        correlation: { structure: errors.kind, rho: sign * Math.exp(-errors.rate), typicalGap, rhoAtTypicalGap },
       };
+    }
     case "unstructured": {
       const covariance = toRows(
         errors.matrix.map((value) => value * scale),

@@ -2,20 +2,23 @@ import { UndueError } from "../../errors.js";
 import type { Runtime } from "../../execution/runtime.js";
 import { invertFactored } from "../../numerics/cholesky.js";
 import { addScaled, dot } from "../../numerics/dense.js";
-import { byDifferences, minimise, type Minimum } from "../../numerics/minimise.js";
+import type { Minimum } from "../../numerics/minimise.js";
 import { roughnessOf } from "../../terms/curve.js";
 import { magnitudeOf } from "../../terms/moments.js";
 import type { CovarianceSpec } from "../covariance/spec.js";
-import { describeVariance, specAt, startingPoints, structureOf } from "../covariance/structure.js";
+import { describeVariance, specAt, startingPoints, structureOf, tooFewRows } from "../covariance/structure.js";
 import { lastParameters } from "../last-fit.js";
 import type { LeastSquares } from "../least-squares.js";
 import type { Fit } from "../model.js";
 import type { FitOptions } from "../options.js";
+import { rivalWarnings } from "../peaks.js";
+import type { Expansion } from "./expansion.js";
 import { profilesAt, type Likelihood, type Profile } from "./likelihood.js";
 import { penaltyOf, penaltyStarts, type Penalty } from "./penalty.js";
+import { isCostly, searchPeaks } from "./search.js";
 import type { GaussianStart } from "./start.js";
 import { collectStatistics } from "./statistics.js";
-import { recentred, unstructuredObjective } from "./unstructured-fit.js";
+import { recentred } from "./unstructured-fit.js";
 
 export interface GaussianState {
   likelihood: Likelihood;
@@ -26,20 +29,16 @@ export interface GaussianState {
   scale: number;
   /** How F⁻¹ changes along independent directions of the variance parameters, for one standard error of each. */
   sensitivities: Float64Array[];
+  /** The lower peaks of the likelihood. */
+  rivals?: Float64Array[];
+  expansion?: Expansion;
 }
 
 /** With more clusters than this, the variance parameters are as good as known. */
 const FEW_CLUSTERS = 2000;
 
-export function optimise(likelihood: Likelihood, start: Float64Array, runtime: Runtime): Promise<Minimum> {
-  const { errors } = likelihood.structure;
-  if (start.length === 0) return Promise.resolve({ point: start, converged: true, spread: [] });
-  if (errors.kind === "unstructured") return minimise(unstructuredObjective(likelihood, errors, runtime), start, 500);
-  return minimise(
-    byDifferences(async (points) => (await profilesAt(likelihood, points, runtime)).map((profile) => profile.deviance)),
-    start,
-  );
-}
+/** The state goes with every task, so it keeps no expansion of cross-products wider than this. */
+const WIDEST_EXPANSION = 64;
 
 async function sensitivitiesOf(
   likelihood: Likelihood,
@@ -127,7 +126,8 @@ export async function fitGaussian(start: GaussianStart, options: FitOptions): Pr
   const last = structure.errors.kind === "unstructured" ? undefined : lastParameters(data, starts[0].length);
   if (last) starts.push(Float64Array.from(last));
   const deviances = (await profilesAt(likelihood, starts, runtime)).map((profile) => profile.deviance);
-  const minimum = await optimise(likelihood, starts[deviances.indexOf(Math.min(...deviances))], runtime);
+  const { peaks, lines } = await searchPeaks(likelihood, [starts[deviances.indexOf(Math.min(...deviances))]], runtime);
+  const [minimum, ...rivals] = peaks;
   const point = minimum.point.map((u, i) => (i < structure.cells.length && Math.abs(u) < 1e-6 ? 0 : u));
   const [profile]: Profile[] = await profilesAt(likelihood, [point], runtime);
   const response = design.plan.responses[0];
@@ -143,22 +143,24 @@ export async function fitGaussian(start: GaussianStart, options: FitOptions): Pr
   // As in R, a linear model's log-likelihood is the full one.
   const [{ deviance }] =
     isPlain && !penalty ? await profilesAt({ ...likelihood, restricted: false }, [point], runtime) : [profile];
+  const { stencil } = minimum;
+  const keepsExpansion = stencil && rivals.length === 0 && isCostly(likelihood) && statistics.width <= WIDEST_EXPANSION;
+  const information = profile.gram.map((value) => value / profile.scale);
+  const warnings = [...tooFewRows(design, survey), ...rivalWarnings(peaks, information)];
+  if (!minimum.converged)
+    warnings.push("the variance parameters did not converge, so the results are rough. Use fewer random effects or a simpler correlation.");
   return {
     model: "gaussian",
     parameters: point,
-    state: { likelihood, about, point, spec, scale: profile.scale, sensitivities },
+    state: { likelihood, about, point, spec, scale: profile.scale, sensitivities, rivals: rivals.map((peak) => peak.point), ...(keepsExpansion && { expansion: { stencil, lines } }) },
     estimate: addScaled(about.slice(), profile.step),
     residualDf: survey.rows - design.basis.size + (penalty?.rank ?? 0),
-    information: profile.gram.map((value) => value / profile.scale),
+    information,
     report: {
       model: `${penalty ? "partial " : ""}${modelName(likelihood)}`,
       converged: minimum.converged,
-      warnings: minimum.converged
-        ? []
-        : [
-            "the variance parameters did not converge, so the results are rough. Use fewer random effects or a simpler correlation.",
-          ],
-      ...describeVariance(design, spec, profile.scale),
+      warnings,
+      ...describeVariance(design, spec, profile.scale, structure.errors),
       ...(penalty ? smoothness(penalty, profile) : { logLikelihood: -deviance / 2 }),
     },
   };

@@ -2,12 +2,15 @@ import { positionsWhere } from "../../data/reshape.js";
 import type { Runtime } from "../../execution/runtime.js";
 import { addScaled } from "../../numerics/dense.js";
 import { effectCount } from "../../terms/effects.js";
-import type { Removal } from "../model.js";
+import { describeVariance, specAt } from "../covariance/structure.js";
+import type { Refit, Removal } from "../model.js";
 import { ResidualRows, type Working } from "../working.js";
-import { optimise, type GaussianState } from "./fit.js";
-import { profilesAt, type Likelihood } from "./likelihood.js";
+import { refitNearby } from "./expansion.js";
+import type { GaussianState } from "./fit.js";
+import { profilesAt, type Likelihood, type Profile } from "./likelihood.js";
 import { ReducedBuilder } from "./reduced.js";
 import { Reducer } from "./reducer.js";
+import { searchPeaks } from "./search.js";
 
 /** The one cluster of `working` with only some of its rows. A group still begins where its first row went. */
 function keeping(working: Working, kept: Int32Array, q: number): Working {
@@ -57,15 +60,27 @@ function downdated({ likelihood, about }: GaussianState, { batch, rows }: Remova
   return { ...likelihood, rows: left, logWeights, statistics: { ...statistics, fixed, blocks } };
 }
 
-export async function refitGaussian(
-  state: GaussianState,
-  runtime: Runtime,
-  removal: Removal,
-): Promise<Float64Array | null> {
+/** The downdated likelihood with, for statistics, only what the deletion changed in them. */
+function changeOf({ statistics: before }: Likelihood, after: Likelihood): Likelihood {
+  const { width, fixed, blocks } = after.statistics;
+  const statistics = { width, fixed: addScaled(fixed.slice(), before.fixed, -1), blocks: blocks.slice(before.blocks.length) };
+  return { ...after, statistics };
+}
+
+export async function refitGaussian(state: GaussianState, runtime: Runtime, removal: Removal): Promise<Refit | null> {
   const likelihood = downdated(state, removal);
-  const { point, converged } = await optimise(likelihood, state.point, runtime);
+  const { structure } = likelihood;
+  const refitAt = (point: Float64Array, { step, scale }: Profile): Refit => ({
+    estimate: addScaled(state.about.slice(), step),
+    variances: describeVariance(removal.batch.loaded.design, specAt(structure, point), scale, structure.errors),
+  });
+  const near = state.expansion && (await refitNearby(state.expansion, changeOf(state.likelihood, likelihood), runtime));
+  if (near?.isFinal) return refitAt(near.point, near.profile);
+
+  const { peaks } = await searchPeaks(likelihood, [near?.point ?? state.point, ...(state.rivals ?? [])], runtime);
+  const [{ point, converged }] = peaks;
   const [profile] = await profilesAt(likelihood, [point], runtime);
   // Without variance parameters the estimate stands even if the rows that are left fit perfectly.
   const isUsable = point.length === 0 ? profile.step.every(Number.isFinite) : converged && profile.deviance < Infinity;
-  return isUsable ? addScaled(state.about.slice(), profile.step) : null;
+  return isUsable ? refitAt(point, profile) : null;
 }

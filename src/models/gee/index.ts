@@ -69,7 +69,7 @@ export const geeModel: Model<GeeState, PearsonScorer> = {
         outcome: spec,
         residualDf: survey.rows - estimate.length,
         information,
-        report: { model, converged, warnings, ...describeVariance(data.design, covariance, scale) },
+        report: { model, converged, warnings, ...describeVariance(data.design, covariance, scale, structure) },
       },
     };
   },
@@ -79,6 +79,9 @@ export const geeModel: Model<GeeState, PearsonScorer> = {
 
   async refit({ state, estimate }, data, removal) {
     const solution = await solveGee(without(data, removal), state, estimate, state.working);
-    return solution?.converged ? solution.estimate : null;
+    if (!solution?.converged) return null;
+    const covariance = { ...state.covariance, errors: solution.errors };
+    const variances = describeVariance(data.design, covariance, solution.scale, state.structure);
+    return { estimate: solution.estimate, variances };
   },
 };

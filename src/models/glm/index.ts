@@ -53,6 +53,6 @@ export const glmModel: Model<ScoringProblem, PearsonScorer> = {
 
   async refit({ state, estimate }, data, removal) {
     const scoring = await fisherScoring(without(data, removal), state, [estimate], 1e-8);
-    return scoring?.converged ? scoring.estimate : null;
+    return scoring?.converged ? { estimate: scoring.estimate } : null;
   },
 };

@@ -17,11 +17,11 @@ export const defaultNodes = (q: number): number => [15, 7, 5][q - 1] ?? 3;
 export const diagnosticGrid = (nodes: number, q: number): Grid => hermiteGrid(Math.max(nodes, defaultNodes(q)), q);
 
 export const marginalPass = definePass<
-  { values: MixedValues; nodes: number },
+  { values: MixedValues; nodes: number; stride?: number },
   { logLikelihood: number; gradient: Float64Array; outer: Float64Array }
 >(
   "marginal",
-  ({ values, nodes }) => {
+  ({ values, nodes, stride = 1 }) => {
     const cluster = new MixedCluster(values);
     const gradient = new Gradient(cluster, hermiteGrid(nodes, cluster.integral.q));
     const [p, rest] = [values.coefficients.length, values.lambda.length + 1];
@@ -30,7 +30,7 @@ export const marginalPass = definePass<
       add(state, batch) {
         cluster.load(batch);
         let sum = 0;
-        for (let c = 0; c < batch.clusters; c++) {
+        for (let c = 0; c < batch.clusters; c += stride) {
           cluster.focus(c);
           sum += gradient.compute();
           addScaled(state.gradient, gradient.values);
@@ -51,11 +51,11 @@ export const marginalPass = definePass<
 export const QUADRATURE_COST = 2.5;
 
 export const informationPass = definePass<
-  { values: MixedValues; nodes: number },
+  { values: MixedValues; nodes: number; stride?: number },
   { information: Float64Array; spread: Float64Array; df: number }
 >(
   "marginal-information",
-  ({ values, nodes }) => {
+  ({ values, nodes, stride = 1 }) => {
     const cluster = new MixedCluster(values);
     const grid = diagnosticGrid(nodes, cluster.integral.q);
     const p = values.coefficients.length;
@@ -64,7 +64,7 @@ export const informationPass = definePass<
       empty: () => ({ information: new Float64Array(p * p), spread: emptySpread(), df: 0 }),
       add(state, batch) {
         cluster.load(batch);
-        for (let c = 0; c < batch.clusters; c++) {
+        for (let c = 0; c < batch.clusters; c += stride) {
           cluster.focus(c);
           cluster.derivatives(grid, batch.x, cluster.from * p, p, score, state.information);
           state.df += cluster.addSpread(state.spread);
@@ -127,11 +127,21 @@ export function valuesAt({ spec, structure, origin, axes, isCentred }: MixedProb
   };
 }
 
+/** How a climb that only explores is cut short. */
+export interface Climbing {
+  /** Takes one cluster in this many. */
+  stride?: number;
+  /** Moves only β, by a few steps. */
+  holdsVariances?: boolean;
+  isDone?: (point: Float64Array) => boolean;
+}
+
 /** Maximises the marginal likelihood by BFGS, from the observed information in β and the outer product of the other gradients. */
 export async function maximise(
   data: Rowset,
   problem: MixedProblem,
   start: Float64Array,
+  { stride, holdsVariances, isDone }: Climbing = {},
 ): Promise<{ point: Float64Array; converged: boolean; logLikelihood: number }> {
   const { structure, nodes, axes } = problem;
   const [p, size] = [problem.origin.length, start.length];
@@ -144,11 +154,11 @@ export async function maximise(
       logLikelihood,
       gradient: raw,
       outer,
-    } = await fold(data, marginalPass, { values, nodes }, "fitting", QUADRATURE_COST);
+    } = await fold(data, marginalPass, { values, nodes, stride }, "fitting", QUADRATURE_COST);
     const rest = values.lambda.length + 1;
     // Row i of the chain takes the raw gradient's last part to parameter p + i.
     const chain = new Float64Array((size - p) * rest);
-    for (let i = 0; i < size - p; i++)
+    for (let i = 0; i < size - p && !holdsVariances; i++)
       chain[i * rest + (structure.cells[i] ?? rest - 1)] =
         i < structure.cells.length ? Math.cosh(point[p + i]) * structure.unit : 1;
     const gradient = Float64Array.from(
@@ -160,7 +170,7 @@ export async function maximise(
       const blocks = [
         sandwich(
           axes,
-          mirrored((await fold(data, informationPass, { values, nodes }, "fitting", QUADRATURE_COST)).information, p),
+          mirrored((await fold(data, informationPass, { values, nodes, stride }, "fitting", QUADRATURE_COST)).information, p),
           p,
         ),
         sandwich(chain, mirrored(outer, rest), rest),
@@ -177,6 +187,6 @@ export async function maximise(
     return model;
   }
 
-  const { point, converged } = await minimise({ local, value: async (at) => (await local(at)).value }, start, 300);
+  const { point, converged } = await minimise({ local, value: async (at) => (await local(at)).value }, start, holdsVariances ? 4 : 300, isDone);
   return { point, converged, logLikelihood: -(last?.model.value ?? NaN) / 2 };
 }

@@ -12,11 +12,16 @@ import { describeFamily, fitIndependent } from "../glm/start.js";
 import { lastEstimate, lastParameters } from "../last-fit.js";
 import { without, type Model } from "../model.js";
 import type { FitOptions } from "../options.js";
-import { defaultNodes, diagnosticGrid, informationAt, maximise, valuesAt, type MixedProblem } from "./fit.js";
+import { rivalWarnings } from "../peaks.js";
+import { defaultNodes, diagnosticGrid, informationAt, valuesAt, type MixedProblem } from "./fit.js";
 import { MixedScorer } from "./scorer.js";
+import { searchPeaks, searchStride } from "./search.js";
 
 export interface MixedState extends MixedProblem {
   point: Float64Array;
+  /** The lower peaks of the likelihood, and the stride of the search for them. */
+  rivals?: Float64Array[];
+  stride?: number;
 }
 
 function checkSupported({ effects, cluster, unit }: Design, options: FitOptions): void {
@@ -102,7 +107,9 @@ export const glmmModel: Model<MixedState, MixedScorer> = {
     ]);
     const last = lastParameters(data, start.length - p);
     if (last) start.set(last, p);
-    const found = await maximise(data, problem, offZero(problem, start, last ? 0.3 : 1.5));
+    const stride = searchStride(survey);
+ const peaks = await searchPeaks(data, problem, [offZero(problem, start, last ? 0.3 : 1.5)], stride);
+ const [found, ...rivals] = peaks;
 
     const point = found.point.map((value, at) =>
       at >= p && at < p + structure.cells.length && Math.abs(value) < 1e-4 ? 0 : value,
@@ -111,6 +118,7 @@ export const glmmModel: Model<MixedState, MixedScorer> = {
     const { information, spread, df, isCentred } = await informationAt(data, values, nodes, scoring.information);
     if (!found.converged)
       warnings.push("the fit did not converge, so the results are rough. Use fewer random effects, or --method gee.");
+    warnings.push(...rivalWarnings(peaks, information));
     if (canOverdisperse)
       warnings.push(
         ...overdispersion(data, spread, df - p, "Use --method gee with --cluster in place of the random effect."),
@@ -121,7 +129,7 @@ export const glmmModel: Model<MixedState, MixedScorer> = {
       warnings,
       dispersion: values.dispersion,
       randomEffects: describeEffects(data.design, values.lambda, 1),
-      logLikelihood: found.logLikelihood + (spec.isCount ? saturated : 0),
+      logLikelihood: -found.deviance / 2 + (spec.isCount ? saturated : 0),
     };
     return {
       data,
@@ -129,7 +137,7 @@ export const glmmModel: Model<MixedState, MixedScorer> = {
       fit: {
         model: "glmm",
         parameters: point.slice(p),
-        state: { ...problem, point, isCentred },
+        state: { ...problem, point, isCentred, stride, rivals: rivals.map((peak) => peak.point) },
         estimate: values.coefficients,
         outcome: spec,
         residualDf: survey.rows - p,
@@ -148,7 +156,11 @@ export const glmmModel: Model<MixedState, MixedScorer> = {
   },
 
   async refit({ state }, data, removal) {
-    const { point, converged } = await maximise(without(data, removal), state, offZero(state, state.point, 0.3));
-    return converged ? valuesAt(state, point).coefficients : null;
+    const starts = [state.point, ...(state.rivals ?? [])].map((point) => offZero(state, point, 0.3));
+    const [{ point, converged }] = await searchPeaks(without(data, removal), state, starts, state.stride ?? 1);
+    if (!converged) return null;
+    const { coefficients, lambda, dispersion } = valuesAt(state, point);
+    const randomEffects = describeEffects(data.design, lambda, 1);
+    return { estimate: coefficients, variances: { dispersion, randomEffects } };
   },
 };

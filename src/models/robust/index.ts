@@ -129,6 +129,6 @@ export const robustModel: Model<RobustState, RobustScorer> = {
 
   async refit({ estimate, state }, data, removal) {
     const solution = await solveRobust(without(data, removal), state.loss.name, estimate, state.rows, state.scale);
-    return solution.converged ? solution.estimate : null;
+    return solution.converged ? { estimate: solution.estimate } : null;
   },
 };

@@ -1,7 +1,7 @@
 import { numberColumn } from "../../data/frame.js";
 import { withoutRows, type Rowset } from "../../dataset/dataset.js";
 import { LoadedPiece } from "../../dataset/loaded-piece.js";
-import { exactCook } from "../../deletion/exact.js";
+import { exactFields } from "../../deletion/exact.js";
 import { metricOf } from "../../deletion/metric.js";
 import type { DeletionSetup } from "../../deletion/setup.js";
 import type { Unit } from "../../deletion/units.js";
@@ -126,6 +126,7 @@ export class ExactBootstrap {
     if (!fitted) return NaN;
     const { data, fit } = fitted;
     const batch = new LoadedPiece(data.design, data.pieces[piece], memoryStore).batch(cluster, cluster + 1);
-    return exactCook(fit, metricOf(fitted, this.setup.targets).projector, data, { batch, rows });
+    const { projector } = metricOf(fitted, this.setup.targets);
+    return (await exactFields(fit, projector, data, { batch, rows })).cookExact ?? NaN;
   }
 }

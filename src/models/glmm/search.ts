@@ -1,0 +1,55 @@
+import type { Rowset } from "../../dataset/dataset.js";
+import { ranked, type Peak } from "../peaks.js";
+import { maximise, valuesAt, type Climbing, type MixedProblem } from "./fit.js";
+
+/** Other peaks are looked for in about this many rows, or this many clusters if that is more. */
+const SEARCHED = { rows: 2000, clusters: 60 };
+
+/** Every how many clusters one is taken for the search. */
+export const searchStride = ({ rows, clusters }: { rows: number; clusters: number }): number =>
+  Math.max(1, Math.floor(Math.min(rows / SEARCHED.rows, clusters / SEARCHED.clusters)));
+
+async function climb(data: Rowset, problem: MixedProblem, start: Float64Array, how?: Climbing): Promise<Peak> {
+  const { point, converged, logLikelihood } = await maximise(data, problem, start, how);
+  return { point, converged, deviance: -2 * logLikelihood, estimate: valuesAt(problem, point).coefficients };
+}
+
+/** The point with independent effects, all of one size. */
+function withEffects({ origin, structure: { cells, widths } }: MixedProblem, point: Float64Array, size: number): Float64Array {
+  const changed = point.slice();
+  cells.forEach((cell, i) => (changed[origin.length + i] = cell % (widths[0] + 1) === 0 ? size : 0));
+  return changed;
+}
+
+/**
+ * The peaks of the likelihood, highest first. Small effects give the slopes of the pooled rows, and large ones those
+ * within clusters; where these disagree, each can have a peak. So after `starts`, a climb is made from either extreme,
+ * on every `stride`-th cluster. Only one that ends somewhere new is repeated on all the data.
+ */
+export async function searchPeaks(
+  data: Rowset,
+  problem: MixedProblem,
+  starts: Float64Array[],
+  stride: number,
+): Promise<Peak[]> {
+  const p = problem.origin.length;
+  const peaks: Peak[] = [];
+  for (const start of starts) peaks.push(await climb(data, problem, start));
+  const known = peaks.map(({ point }) => point);
+  // A column of Λ has no sign of its own.
+  const isKnown = (point: Float64Array): boolean =>
+    known.some((peak) =>
+      peak.every((u, at) => (at < p ? Math.abs(u - point[at]) < 0.05 : Math.abs(Math.abs(u) - Math.abs(point[at])) < 0.2)),
+    );
+  if (stride > 1) known.push((await climb(data, problem, starts[0], { stride })).point);
+
+  for (const size of [0.1, 4]) {
+    const extreme = withEffects(problem, known[0], size);
+    const settled = await maximise(data, problem, extreme, { stride, holdsVariances: true });
+    const found = await climb(data, problem, settled.point, { stride, isDone: isKnown });
+    if (!found.converged || isKnown(found.point)) continue;
+    known.push(found.point);
+    peaks.push(stride > 1 ? await climb(data, problem, found.point) : found);
+  }
+  return ranked(peaks);
+}
