@@ -11,8 +11,11 @@ export interface Expansion {
   lines: Line[];
 }
 
-/** Within this distance of its centre, a quadratic gives the parameters' move to about one part in 10,000. */
-const TRUSTED = 0.01;
+/** Within this distance of its centre, a quadratic gives the parameters' move to about one part in 1,000. */
+const TRUSTED = 1e-3;
+
+/** Beyond this distance its peak is not even a good start. */
+const USEFUL = 0.3;
 
 function combined(evaluations: Evaluation[], weights: number[]): Evaluation {
   const total = { gram: new Float64Array(evaluations[0].gram.length), logDeterminant: 0 };
@@ -25,14 +28,14 @@ function combined(evaluations: Evaluation[], weights: number[]): Evaluation {
 
 /**
  * Refits with the whole data's statistics as a quadratic in the variance parameters, and the unit's own part exact.
- * `change` holds what the deletion adds to the statistics. The result `isFinal` if the parameters stay where the
- * quadratic holds and no other valley opens; otherwise its point is a good start.
+ * `change` holds what the deletion adds to the statistics. The `profile` is given if the parameters stay where the
+ * quadratic holds; otherwise the point is a start. Null if they go far, or if another valley opens.
  */
 export async function refitNearby(
   { stencil, lines }: Expansion,
   change: Likelihood,
   runtime: Runtime,
-): Promise<{ point: Float64Array; profile: Profile; isFinal: boolean }> {
+): Promise<{ point: Float64Array; profile?: Profile } | null> {
   const [centre] = stencil.points;
   const [atCentre] = stencil.evaluations;
   // The weights are large and cancel, so they multiply differences from the centre.
@@ -49,11 +52,11 @@ export async function refitNearby(
     byDifferences(async (points) => deviancesOf(change, await near(points))),
     centre,
   );
-  let isFinal = converged && point.every((u, i) => Math.abs(u - centre[i]) < TRUSTED);
+  const distance = Math.max(...point.map((u, i) => Math.abs(u - centre[i])));
+  if (!converged || distance > USEFUL) return null;
   for (const { points, evaluations, origin } of lines) {
     const line = { ...(await withChange(points, evaluations)), origin };
-    isFinal &&= valleysOf(change, line).every((i) => Math.abs(i - origin) <= 1);
+    if (valleysOf(change, line).some((i) => Math.abs(i - origin) > 1)) return null;
   }
-  const profile = profileOf(change, (await near([point])).evaluations[0], point);
-  return { point: converged ? point : centre, profile, isFinal };
+  return distance < TRUSTED ? { point, profile: profileOf(change, (await near([point])).evaluations[0], point) } : { point };
 }

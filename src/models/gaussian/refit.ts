@@ -10,7 +10,7 @@ import type { GaussianState } from "./fit.js";
 import { profilesAt, type Likelihood, type Profile } from "./likelihood.js";
 import { ReducedBuilder } from "./reduced.js";
 import { Reducer } from "./reducer.js";
-import { searchPeaks } from "./search.js";
+import { climb, searchPeaks } from "./search.js";
 
 /** The one cluster of `working` with only some of its rows. A group still begins where its first row went. */
 function keeping(working: Working, kept: Int32Array, q: number): Working {
@@ -75,10 +75,11 @@ export async function refitGaussian(state: GaussianState, runtime: Runtime, remo
     variances: describeVariance(removal.batch.loaded.design, specAt(structure, point), scale, structure.errors),
   });
   const near = state.expansion && (await refitNearby(state.expansion, changeOf(state.likelihood, likelihood), runtime));
-  if (near?.isFinal) return refitAt(near.point, near.profile);
+  if (near?.profile) return refitAt(near.point, near.profile);
 
-  const { peaks } = await searchPeaks(likelihood, [near?.point ?? state.point, ...(state.rivals ?? [])], runtime);
-  const [{ point, converged }] = peaks;
+  const { point, converged } = near
+    ? await climb(likelihood, near.point, runtime)
+    : (await searchPeaks(likelihood, [state.point, ...(state.rivals ?? [])], runtime)).peaks[0];
   const [profile] = await profilesAt(likelihood, [point], runtime);
   // Without variance parameters the estimate stands even if the rows that are left fit perfectly.
   const isUsable = point.length === 0 ? profile.step.every(Number.isFinite) : converged && profile.deviance < Infinity;

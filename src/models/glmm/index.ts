@@ -15,7 +15,7 @@ import type { FitOptions } from "../options.js";
 import { rivalWarnings } from "../peaks.js";
 import { defaultNodes, diagnosticGrid, informationAt, valuesAt, type MixedProblem } from "./fit.js";
 import { MixedScorer } from "./scorer.js";
-import { searchPeaks, searchStride } from "./search.js";
+import { peakWithout, searchPeaks, searchStride } from "./search.js";
 
 export interface MixedState extends MixedProblem {
   point: Float64Array;
@@ -157,7 +157,7 @@ export const glmmModel: Model<MixedState, MixedScorer> = {
 
   async refit({ state }, data, removal) {
     const starts = [state.point, ...(state.rivals ?? [])].map((point) => offZero(state, point, 0.3));
-    const [{ point, converged }] = await searchPeaks(without(data, removal), state, starts, state.stride ?? 1);
+    const { point, converged } = await peakWithout(without(data, removal), state, starts, state.stride ?? 1);
     if (!converged) return null;
     const { coefficients, lambda, dispersion } = valuesAt(state, point);
     const randomEffects = describeEffects(data.design, lambda, 1);

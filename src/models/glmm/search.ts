@@ -41,7 +41,12 @@ export async function searchPeaks(
     known.some((peak) =>
       peak.every((u, at) => (at < p ? Math.abs(u - point[at]) < 0.05 : Math.abs(Math.abs(u) - Math.abs(point[at])) < 0.2)),
     );
-  if (stride > 1) known.push((await climb(data, problem, starts[0], { stride })).point);
+  if (stride > 1) {
+    // The sample's own version of the first peak. If it lies far off, it is another.
+    const { point } = await climb(data, problem, known[0], { stride });
+    if (point.some((u, at) => at >= p && Math.abs(Math.abs(u) - Math.abs(known[0][at])) > 1)) peaks.push(await climb(data, problem, point));
+    known.push(point);
+  }
 
   for (const size of [0.1, 4]) {
     const extreme = withEffects(problem, known[0], size);
@@ -52,4 +57,12 @@ export async function searchPeaks(
     peaks.push(stride > 1 ? await climb(data, problem, found.point) : found);
   }
   return ranked(peaks);
+}
+
+/** The highest peak without a unit. A sample would be much as it was with the unit, so it is not searched again. */
+export async function peakWithout(data: Rowset, problem: MixedProblem, starts: Float64Array[], stride: number): Promise<Peak> {
+  if (stride === 1) return (await searchPeaks(data, problem, starts, stride))[0];
+  const peaks: Peak[] = [];
+  for (const start of starts) peaks.push(await climb(data, problem, start));
+  return ranked(peaks)[0];
 }
