@@ -55,6 +55,8 @@ export async function exactFields(
   const cookExact = orNull(cookOfChange(fit, projector, addScaled(refit.estimate, fit.estimate, -1)));
   if (!refit.variances) return { cookExact };
   const without = byParameter(refit.variances);
-  const changes = [...byParameter(fit.report)].map(([name, value]) => [name, value - (without.get(name) ?? NaN)] as const);
+  const changes = [...byParameter(fit.report)].map(
+    ([name, value]) => [name, value - (without.get(name) ?? NaN)] as const,
+  );
   return { cookExact, varianceChange: Object.fromEntries(changes.filter(([, change]) => Number.isFinite(change))) };
 }

@@ -107,7 +107,12 @@ function updateBfgs(hessian: Float64Array, step: Float64Array, change: Float64Ar
 }
 
 /** Minimises by Newton's method, or BFGS, with step halving. It stops when the gain is lost in rounding, or `isDone`. */
-export async function minimise(objective: Objective, start: Float64Array, iterations = 200, isDone?: (point: Float64Array) => boolean): Promise<Minimum> {
+export async function minimise(
+  objective: Objective,
+  start: Float64Array,
+  iterations = 200,
+  isDone?: (point: Float64Array) => boolean,
+): Promise<Minimum> {
   const k = start.length;
   let point = start;
   let here = await objective.local(point);

@@ -144,7 +144,10 @@ export const describeTask: Task<DescribeInput, Described> = {
         record.topRows = topRows(assessor, origins, record.drivingResponse);
       const removal = { batch: unit.batch, rows: unit.rows && unit.rows.slice(0, unit.size) };
       if (data)
-        Object.assign(record, deletion.isEstimable ? await exactFields(fit, deletion.projector, data, removal) : { cookExact: null });
+        Object.assign(
+          record,
+          deletion.isEstimable ? await exactFields(fit, deletion.projector, data, removal) : { cookExact: null },
+        );
       if (refits && references) references = record.cookExact === null ? null : await refits.of(unit, references);
       if (bootstrap) Object.assign(record, bootstrapFields(references, record.cookExact ?? record.cook ?? NaN));
       described.records.push(record);

@@ -92,7 +92,10 @@ describe("--exact agrees with a new fit without the unit", () => {
     return slopesWithout;
   }
 
-  test.each([[{ formula: "y ~ x + (1 | g)" }, 0.09], [COUNTS, 0.1]])("when that is at the other peak: %j", async (options, within) => {
+  test.each([
+    [{ formula: "y ~ x + (1 | g)" }, 0.09],
+    [COUNTS, 0.1],
+  ])("when that is at the other peak: %j", async (options, within) => {
     const found = await compare(opposed(1, within), { ...options, all: true }, 1e-2);
     expect(new Set(found.map(Math.sign)).size).toBe(2);
   });

@@ -58,5 +58,7 @@ export async function refitNearby(
     const line = { ...(await withChange(points, evaluations)), origin };
     if (valleysOf(change, line).some((i) => Math.abs(i - origin) > 1)) return null;
   }
-  return distance < TRUSTED ? { point, profile: profileOf(change, (await near([point])).evaluations[0], point) } : { point };
+  return distance < TRUSTED
+    ? { point, profile: profileOf(change, (await near([point])).evaluations[0], point) }
+    : { point };
 }

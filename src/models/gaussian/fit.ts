@@ -148,11 +148,22 @@ export async function fitGaussian(start: GaussianStart, options: FitOptions): Pr
   const information = profile.gram.map((value) => value / profile.scale);
   const warnings = [...tooFewRows(design, survey), ...rivalWarnings(peaks, information)];
   if (!minimum.converged)
-    warnings.push("the variance parameters did not converge, so the results are rough. Use fewer random effects or a simpler correlation.");
+    warnings.push(
+      "the variance parameters did not converge, so the results are rough. Use fewer random effects or a simpler correlation.",
+    );
   return {
     model: "gaussian",
     parameters: point,
-    state: { likelihood, about, point, spec, scale: profile.scale, sensitivities, rivals: rivals.map((peak) => peak.point), ...(keepsExpansion && { expansion: { stencil, lines } }) },
+    state: {
+      likelihood,
+      about,
+      point,
+      spec,
+      scale: profile.scale,
+      sensitivities,
+      rivals: rivals.map((peak) => peak.point),
+      ...(keepsExpansion && { expansion: { stencil, lines } }),
+    },
     estimate: addScaled(about.slice(), profile.step),
     residualDf: survey.rows - design.basis.size + (penalty?.rank ?? 0),
     information,

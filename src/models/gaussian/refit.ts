@@ -63,7 +63,11 @@ function downdated({ likelihood, about }: GaussianState, { batch, rows }: Remova
 /** The downdated likelihood with, for statistics, only what the deletion changed in them. */
 function changeOf({ statistics: before }: Likelihood, after: Likelihood): Likelihood {
   const { width, fixed, blocks } = after.statistics;
-  const statistics = { width, fixed: addScaled(fixed.slice(), before.fixed, -1), blocks: blocks.slice(before.blocks.length) };
+  const statistics = {
+    width,
+    fixed: addScaled(fixed.slice(), before.fixed, -1),
+    blocks: blocks.slice(before.blocks.length),
+  };
   return { ...after, statistics };
 }
 

@@ -62,7 +62,8 @@ function rangesOf({ cells, widths, errors }: Structure, step: number): [number, 
     cell % (q + 1) === 0 ? [[at, range(0.05, 8.1, step)]] : [],
   );
   if (errors.kind === "exchangeable") ranges.push([cells.length, range(-4, 16, 2 * step)]);
-  if (errors.kind === "ar1") ranges.push([cells.length, errors.signed ? range(-3.1, 7, step) : range(-12, 2, 2 * step)]);
+  if (errors.kind === "ar1")
+    ranges.push([cells.length, errors.signed ? range(-3.1, 7, step) : range(-12, 2, 2 * step)]);
   return ranges;
 }
 

@@ -170,7 +170,10 @@ export async function maximise(
       const blocks = [
         sandwich(
           axes,
-          mirrored((await fold(data, informationPass, { values, nodes, stride }, "fitting", QUADRATURE_COST)).information, p),
+          mirrored(
+            (await fold(data, informationPass, { values, nodes, stride }, "fitting", QUADRATURE_COST)).information,
+            p,
+          ),
           p,
         ),
         sandwich(chain, mirrored(outer, rest), rest),
@@ -187,6 +190,11 @@ export async function maximise(
     return model;
   }
 
-  const { point, converged } = await minimise({ local, value: async (at) => (await local(at)).value }, start, holdsVariances ? 4 : 300, isDone);
+  const { point, converged } = await minimise(
+    { local, value: async (at) => (await local(at)).value },
+    start,
+    holdsVariances ? 4 : 300,
+    isDone,
+  );
   return { point, converged, logLikelihood: -(last?.model.value ?? NaN) / 2 };
 }

@@ -108,8 +108,8 @@ export const glmmModel: Model<MixedState, MixedScorer> = {
     const last = lastParameters(data, start.length - p);
     if (last) start.set(last, p);
     const stride = searchStride(survey);
- const peaks = await searchPeaks(data, problem, [offZero(problem, start, last ? 0.3 : 1.5)], stride);
- const [found, ...rivals] = peaks;
+    const peaks = await searchPeaks(data, problem, [offZero(problem, start, last ? 0.3 : 1.5)], stride);
+    const [found, ...rivals] = peaks;
 
     const point = found.point.map((value, at) =>
       at >= p && at < p + structure.cells.length && Math.abs(value) < 1e-4 ? 0 : value,

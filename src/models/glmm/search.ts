@@ -15,7 +15,11 @@ async function climb(data: Rowset, problem: MixedProblem, start: Float64Array, h
 }
 
 /** The point with independent effects, all of one size. */
-function withEffects({ origin, structure: { cells, widths } }: MixedProblem, point: Float64Array, size: number): Float64Array {
+function withEffects(
+  { origin, structure: { cells, widths } }: MixedProblem,
+  point: Float64Array,
+  size: number,
+): Float64Array {
   const changed = point.slice();
   cells.forEach((cell, i) => (changed[origin.length + i] = cell % (widths[0] + 1) === 0 ? size : 0));
   return changed;
@@ -39,12 +43,15 @@ export async function searchPeaks(
   // A column of Λ has no sign of its own.
   const isKnown = (point: Float64Array): boolean =>
     known.some((peak) =>
-      peak.every((u, at) => (at < p ? Math.abs(u - point[at]) < 0.05 : Math.abs(Math.abs(u) - Math.abs(point[at])) < 0.2)),
+      peak.every((u, at) =>
+        at < p ? Math.abs(u - point[at]) < 0.05 : Math.abs(Math.abs(u) - Math.abs(point[at])) < 0.2,
+      ),
     );
   if (stride > 1) {
     // The sample's own version of the first peak. If it lies far off, it is another.
     const { point } = await climb(data, problem, known[0], { stride });
-    if (point.some((u, at) => at >= p && Math.abs(Math.abs(u) - Math.abs(known[0][at])) > 1)) peaks.push(await climb(data, problem, point));
+    if (point.some((u, at) => at >= p && Math.abs(Math.abs(u) - Math.abs(known[0][at])) > 1))
+      peaks.push(await climb(data, problem, point));
     known.push(point);
   }
 
@@ -60,7 +67,12 @@ export async function searchPeaks(
 }
 
 /** The highest peak without a unit. A sample would be much as it was with the unit, so it is not searched again. */
-export async function peakWithout(data: Rowset, problem: MixedProblem, starts: Float64Array[], stride: number): Promise<Peak> {
+export async function peakWithout(
+  data: Rowset,
+  problem: MixedProblem,
+  starts: Float64Array[],
+  stride: number,
+): Promise<Peak> {
   if (stride === 1) return (await searchPeaks(data, problem, starts, stride))[0];
   const peaks: Peak[] = [];
   for (const start of starts) peaks.push(await climb(data, problem, start));

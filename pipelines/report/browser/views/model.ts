@@ -106,7 +106,9 @@ export function modelView(summary: Summary, view?: View): Child {
   if (correlation)
     entries.push([
       "Correlation",
-      correlation.structure + (correlation.rho === undefined ? "" : `, ${rounded(correlation.rhoAtTypicalGap ?? correlation.rho)}`) + (correlation.typicalGap === undefined ? "" : ` at a gap of ${rounded(correlation.typicalGap)}`),
+      correlation.structure +
+        (correlation.rho === undefined ? "" : `, ${rounded(correlation.rhoAtTypicalGap ?? correlation.rho)}`) +
+        (correlation.typicalGap === undefined ? "" : ` at a gap of ${rounded(correlation.typicalGap)}`),
     ]);
   const curves =
     summary.curves?.map((curve, i) => curveFigure(curve, summary.responses?.[i])) ??
