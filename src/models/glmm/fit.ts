@@ -131,8 +131,10 @@ export function valuesAt({ spec, structure, origin, axes, isCentred }: MixedProb
 export interface Climbing {
   /** Takes one cluster in this many. */
   stride?: number;
-  /** Moves only β, by a few steps. */
+  /** Moves only β. */
   holdsVariances?: boolean;
+  /** The most passes to take. Far from a peak, quadrature can be too rough for any step to gain. */
+  passes?: number;
   isDone?: (point: Float64Array) => boolean;
 }
 
@@ -141,7 +143,7 @@ export async function maximise(
   data: Rowset,
   problem: MixedProblem,
   start: Float64Array,
-  { stride, holdsVariances, isDone }: Climbing = {},
+  { stride, holdsVariances, passes = Infinity, isDone }: Climbing = {},
 ): Promise<{ point: Float64Array; converged: boolean; logLikelihood: number }> {
   const { structure, nodes, axes } = problem;
   const [p, size] = [problem.origin.length, start.length];
@@ -149,6 +151,7 @@ export async function maximise(
 
   async function local(point: Float64Array): Promise<LocalModel> {
     if (last?.point === point) return last.model;
+    if (passes-- <= 0) return { value: Infinity, gradient: new Float64Array(size) };
     const values = valuesAt(problem, point);
     const {
       logLikelihood,
@@ -193,8 +196,8 @@ export async function maximise(
   const { point, converged } = await minimise(
     { local, value: async (at) => (await local(at)).value },
     start,
-    holdsVariances ? 4 : 300,
+    300,
     isDone,
   );
-  return { point, converged, logLikelihood: -(last?.model.value ?? NaN) / 2 };
+  return { point, converged: converged && passes >= 0, logLikelihood: -(last?.model.value ?? NaN) / 2 };
 }

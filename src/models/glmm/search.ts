@@ -47,9 +47,11 @@ export async function searchPeaks(
         at < p ? Math.abs(u - point[at]) < 0.05 : Math.abs(Math.abs(u) - Math.abs(point[at])) < 0.2,
       ),
     );
+  let toBeat = Math.min(...peaks.map(({ deviance }) => deviance));
   if (stride > 1) {
     // The sample's own version of the first peak. If it lies far off, it is another.
-    const { point } = await climb(data, problem, known[0], { stride });
+    const { point, deviance } = await climb(data, problem, known[0], { stride });
+    toBeat = deviance;
     if (point.some((u, at) => at >= p && Math.abs(Math.abs(u) - Math.abs(known[0][at])) > 1))
       peaks.push(await climb(data, problem, point));
     known.push(point);
@@ -57,11 +59,12 @@ export async function searchPeaks(
 
   for (const size of [0.1, 4]) {
     const extreme = withEffects(problem, known[0], size);
-    const settled = await maximise(data, problem, extreme, { stride, holdsVariances: true });
-    const found = await climb(data, problem, settled.point, { stride, isDone: isKnown });
-    if (!found.converged || isKnown(found.point)) continue;
+    const settled = await maximise(data, problem, extreme, { stride, holdsVariances: true, passes: 6 });
+    const found = await climb(data, problem, settled.point, { stride, passes: 30, isDone: isKnown });
+    const isPromising = found.converged || found.deviance < toBeat;
+    if (!isPromising || isKnown(found.point)) continue;
     known.push(found.point);
-    peaks.push(stride > 1 ? await climb(data, problem, found.point) : found);
+    peaks.push(stride > 1 || !found.converged ? await climb(data, problem, found.point) : found);
   }
   return ranked(peaks);
 }
