@@ -36,6 +36,8 @@ interface Header {
   /** The cluster statistics, without their pieces. */
   ledger?: Omit<ClusterStatistics, "pieces">;
   lastFit?: LastFit;
+  /** What the terms learnt, where there is no ledger to hold it. */
+  lessons?: Plan["lessons"];
 }
 
 /** Whether each cluster's cross-products are all that the check needs. A bootstrap and peeling need the rows. */
@@ -73,14 +75,15 @@ class StatefulRun {
     };
     if (!keepsStatistics(plan, settings)) {
       const input = await this.reading.read(locations, plan);
-      const data = await prepareDataset(plan, input, runtime, this.reading.warnings);
+      const lessons = saved?.header.model === model ? saved.header.lessons : undefined;
+      const data = await prepareDataset({ ...plan, lessons }, input, runtime, this.reading.warnings);
       const lastFit = saved?.header.model === model ? saved.header.lastFit : undefined;
       return {
         ...data,
         carried: {
           lastFit,
           use: { mode: lastFit ? "warm-start" : "built", rowsRead: input.rowsRead },
-          remember: (fit) => save({ files: [], watermark: null, lastFit: fit }),
+          remember: (fit) => save({ files: [], watermark: null, lastFit: fit, lessons: data.design.plan.lessons }),
         },
       };
     }

@@ -7,6 +7,7 @@ import { groupingColumn, variableColumn, type Plan } from "../terms/plan.js";
 import { condenseTask } from "./condense.js";
 import type { Dataset } from "./dataset.js";
 import type { StagedInput } from "./input.js";
+import { learnLessons } from "./lessons.js";
 import { distinctValues } from "./levels.js";
 import { findNesting } from "./nesting.js";
 import { designOf, prepareDataset } from "./prepare.js";
@@ -18,6 +19,8 @@ import { countRows } from "./variables.js";
 export interface ClusterStatistics {
   levels: (Levels | null)[];
   moments: Moments[];
+  /** What the terms learnt from the first reading, which later rows do not change. */
+  lessons?: Plan["lessons"];
   rowsRead: number;
   dropped: Record<string, number>;
   warnings: string[];
@@ -48,6 +51,7 @@ export async function startStatistics(
   const statistics = {
     levels,
     moments,
+    lessons: data.design.plan.lessons,
     rowsRead: input.rowsRead,
     dropped: data.dropped,
     warnings: notes,
@@ -62,11 +66,11 @@ export async function startStatistics(
  */
 export function conformed(
   plan: Plan,
-  { levels }: Pick<ClusterStatistics, "levels">,
+  { levels, lessons }: Pick<ClusterStatistics, "levels" | "lessons">,
   staged: StagedInput,
   { store }: Runtime,
 ): StagedInput | null {
-  let input = staged;
+  let { input } = learnLessons({ ...plan, lessons }, staged, store);
   for (const [variable, known] of levels.entries()) {
     const column = variableColumn(plan, variable);
     if (known) {
@@ -97,7 +101,7 @@ export async function extendStatistics(
   if (input.pieces.length === 0) return extended;
   const numbered = input.pieces.map((piece) => ({ ...piece, rowBase: piece.rowBase + statistics.rowsRead }));
   const design = designOf(
-    plan,
+    { ...plan, lessons: statistics.lessons },
     statistics.levels,
     moments,
     findNesting(plan, [...statistics.pieces, ...numbered], runtime.store),
@@ -110,12 +114,12 @@ export async function extendStatistics(
 
 export function condensedDataset(
   plan: Plan,
-  { levels, moments, pieces, dropped, warnings }: ClusterStatistics,
+  { levels, moments, lessons, pieces, dropped, warnings }: ClusterStatistics,
   runtime: Runtime,
   notes: string[],
 ): Dataset {
   const design: Design = {
-    ...designOf(plan, levels, moments, findNesting(plan, pieces, runtime.store)),
+    ...designOf({ ...plan, lessons }, levels, moments, findNesting(plan, pieces, runtime.store)),
     rowFormat: "condensed",
   };
   return { design, pieces, origins: [], dropped, warnings: [...notes, ...warnings], runtime };

@@ -1,10 +1,12 @@
 import { entryText, numberLabel, type Column } from "../data/frame.js";
 import { loadColumn, type Piece } from "../execution/piece.js";
 import type { Store } from "../execution/store.js";
-import { deparseNumber } from "../formula/expression.js";
+import { deparse, deparseNumber } from "../formula/expression.js";
+import { isFactorCall, levelName, orderedLevels } from "../formula/factors.js";
 import { beyondLimit, LIMITS } from "../limits.js";
 import type { Levels } from "../terms/levels.js";
 import { variableColumn, type Plan } from "../terms/plan.js";
+import { taught } from "../terms/registry.js";
 import type { StagedInput } from "./input.js";
 
 /**
@@ -54,24 +56,31 @@ function byCodePoint(a: string, b: string): number {
   return (a.codePointAt(i) ?? -1) - (b.codePointAt(i) ?? -1);
 }
 
+/** The levels of a variable that is a factor, in the order that its expression gives them. */
+export function levelsOf(plan: Plan, variable: number, { pieces }: StagedInput, store: Store): Levels {
+  const { label, expression } = plan.variables[variable];
+  const column = variableColumn(plan, variable);
+  const found = distinctValues(store, pieces, column, LIMITS.levels);
+  if (!found)
+    throw beyondLimit(`${label} has too many levels`, LIMITS.levels, "Make it the cluster or a random effect, or merge levels.");
+  const types = new Set(pieces.map((piece) => piece.types[column]));
+  const type = types.has("boolean") ? "boolean" : types.has("time") ? "time" : "number";
+  const node = taught(expression, (call) => plan.lessons?.[deparse(call)]);
+  const byText = new Map(found.map((value) => [typeof value === "string" ? value : numberLabel(value, type), value]));
+  const values = isFactorCall(node) ? orderedLevels(node, [...byText.keys()]).map((text) => byText.get(text) ?? text) : found;
+  const nameOf = (value: number): string =>
+    type !== "number" || Number.isInteger(value) ? numberLabel(value, type) : deparseNumber(value);
+  return { values, names: values.map((value) => (typeof value === "string" ? levelName(node, value) : nameOf(value))) };
+}
+
 /** The levels of each variable that is a factor, judged on all rows; null for a number. */
 export function findLevels(plan: Plan, input: StagedInput, store: Store, warnings: string[]): (Levels | null)[] {
   return plan.variables.map(({ label, role }, variable) => {
-    const column = variableColumn(plan, variable);
-    const types = new Set(input.pieces.map((piece) => piece.types[column]));
+    const types = new Set(input.pieces.map((piece) => piece.types[variableColumn(plan, variable)]));
     if (role === "number" || role === "stored" || (role === "auto" && !types.has("text") && !types.has("boolean")))
       return null;
-    const values = distinctValues(store, input.pieces, column, LIMITS.levels);
-    if (!values)
-      throw beyondLimit(
-        `${label} has too many levels`,
-        LIMITS.levels,
-        "Make it the cluster or a random effect, or merge levels.",
-      );
-    if (values.length === 1) warnings.push(`${label} has one value only, so it has no effect to estimate.`);
-    const type = types.has("boolean") ? "boolean" : types.has("time") ? "time" : "number";
-    const nameOf = (value: number): string =>
-      type !== "number" || Number.isInteger(value) ? numberLabel(value, type) : deparseNumber(value);
-    return { values, names: values.map((value) => (typeof value === "string" ? value : nameOf(value))) };
+    const levels = levelsOf(plan, variable, input, store);
+    if (levels.values.length === 1) warnings.push(`${label} has one value only, so it has no effect to estimate.`);
+    return levels;
   });
 }

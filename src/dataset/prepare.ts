@@ -9,6 +9,7 @@ import { layoutOf } from "../terms/layout.js";
 import { groupingColumn, type Plan } from "../terms/plan.js";
 import { withImpossible, type Dataset } from "./dataset.js";
 import type { StagedInput } from "./input.js";
+import { learnLessons } from "./lessons.js";
 import { findLevels } from "./levels.js";
 import { findNesting, type Nesting } from "./nesting.js";
 import { regroup } from "./regroup.js";
@@ -58,14 +59,15 @@ export function designOf(
 }
 
 export async function prepareDataset(
-  plan: Plan,
+  given: Plan,
   staged: StagedInput,
   runtime: Runtime,
   warnings: string[],
 ): Promise<Dataset> {
   if (staged.failure) throw revivedError(staged.failure);
   if (staged.pieces.length === 0) throw noRowsError(staged);
-  const input = settleText(plan, staged, runtime.store, warnings);
+  const { plan, input: complete } = learnLessons(given, staged, runtime.store);
+  const input = settleText(plan, complete, runtime.store, warnings);
   const levels = findLevels(plan, input, runtime.store, warnings);
   const design = designOf(plan, levels, input.moments, findNesting(plan, input.pieces, runtime.store));
   const { cluster } = design;

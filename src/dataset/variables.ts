@@ -6,6 +6,7 @@ import { asLabels, TextBuilder } from "../data/text-builder.js";
 import { plainError, quoted, UndueError, type ErrorCode, type PlainError } from "../errors.js";
 import { byEntry, evaluate, evaluateNumbers, type Scope } from "../formula/evaluate.js";
 import { namesIn, type Expression } from "../formula/expression.js";
+import { decidesMissing } from "../formula/factors.js";
 import { parseNumber, parseTime, spelled } from "../formula/spelling.js";
 import { momentsOf, NO_MOMENTS, type Moments } from "../terms/moments.js";
 import type { Plan, Variable } from "../terms/plan.js";
@@ -114,15 +115,24 @@ export class ReadRows implements Scope {
   usable(dropped: Record<string, number>, onBlanks?: (blanks: Frame) => void): ReadRows {
     const { plan, frame, rows } = this;
     const missing = new Uint8Array(rows);
+    const used = plan.variables.filter(({ role, derived }) => role !== "stored" && !derived);
+    const deciding = used.filter(({ expression }) => decidesMissing(expression));
+    // As in R, ifelse() may fill a gap, and cut() may make one.
+    const mayHaveGaps = ({ name, as }: Plan["requests"][number]): boolean =>
+      as === "value" &&
+      deciding.length > 0 &&
+      used.every((variable) => deciding.includes(variable) || !namesIn(variable.expression).includes(name));
     for (const [as, reason] of [
       ["label", "missingKey"],
       ["value", "missingValue"],
     ])
       for (let i = 0; i < plan.modelRequests; i++)
-        if (plan.requests[i].as === as && this.mayLack(frame.columns[i]))
+        if (plan.requests[i].as === as && !mayHaveGaps(plan.requests[i]) && this.mayLack(frame.columns[i]))
           countRows(dropped, reason, markMissing(frame.columns[i], as === "label", missing));
     if (onBlanks && missing.includes(1))
       onBlanks(this.take(positionsWhere(rows, (row) => missing[row] === 1)).blanks(plan.time));
+    for (const { expression } of deciding)
+      countRows(dropped, "missingValue", markMissing(evaluate(expression, this), false, missing));
     if (plan.weights !== undefined) {
       const weights = evaluateNumbers(plan.variables[plan.weights].expression, this);
       countRows(
@@ -154,7 +164,9 @@ export class ReadRows implements Scope {
     return this.frame.columns[this.plan.requests.length] as NumberColumn;
   }
 
-  private evaluated({ role, expression }: Variable, isTime: boolean): Column {
+  private evaluated({ role, expression, derived }: Variable, isTime: boolean): Column {
+    // It is filled in once all the rows are read.
+    if (derived) return numberColumn(new Float64Array(this.rows));
     if (role === "number")
       return numberColumn(evaluateNumbers(expression, this), isTime && this.holdsDates(expression) ? "time" : "number");
     const column = evaluate(expression, this);

@@ -1,9 +1,11 @@
 import { cellText, entryText, numberColumn, type Column, type TextColumn } from "../data/frame.js";
 import { positionsWhere } from "../data/reshape.js";
-import { asLabels } from "../data/text-builder.js";
+import { asLabels, textColumn } from "../data/text-builder.js";
 import { suggestion, UndueError } from "../errors.js";
 import { badFormula } from "./expand.js";
 import { childrenOf, deparse, type Expression } from "./expression.js";
+import { cutColumn, factorColumn, isFactorCall } from "./factors.js";
+import { WITH_SETTINGS } from "./resolve.js";
 import { spelled, SPELLINGS } from "./spelling.js";
 
 /** The rows that an expression is evaluated on. */
@@ -27,6 +29,9 @@ const OPERATORS: Record<string, Operation> = {
   "*": (a, b) => a * b,
   "/": (a, b) => a / b,
   "^": (a, b) => a ** b,
+  // As in R, the remainder has the sign of the divisor.
+  "%%": (a, b) => (a % b) + (a % b !== 0 && a < 0 !== b < 0 ? b : 0),
+  "%/%": (a, b) => Math.floor(a / b),
   "<": truth((a, b) => a < b),
   ">": truth((a, b) => a > b),
   "<=": truth((a, b) => a <= b),
@@ -36,11 +41,12 @@ const OPERATORS: Record<string, Operation> = {
   "&": (a, b) => (a === 0 || b === 0 ? 0 : Number.isNaN(a + b) ? NaN : 1),
   "|": (a, b) => (a || b ? 1 : Number.isNaN(a + b) ? NaN : 0),
 };
-const ARITHMETIC = new Set(["+", "-", "*", "/", "^"]);
+const ARITHMETIC = new Set(["+", "-", "*", "/", "^", "%%", "%/%"]);
 
 const OF_ONE = new Map<string, (a: number) => number>(
   Object.entries({
     "as.numeric": (a: number) => a,
+    "as.integer": Math.trunc,
     abs: Math.abs,
     sqrt: Math.sqrt,
     exp: Math.exp,
@@ -50,6 +56,11 @@ const OF_ONE = new Map<string, (a: number) => number>(
     log1p: Math.log1p,
     sin: Math.sin,
     cos: Math.cos,
+    tan: Math.tan,
+    asin: Math.asin,
+    acos: Math.acos,
+    atan: Math.atan,
+    asinh: Math.asinh,
     floor: Math.floor,
     ceiling: Math.ceil,
   }),
@@ -62,27 +73,35 @@ const OF_SEVERAL = new Map<string, Operation>(
   }),
 );
 
+/** A name that adds to a known one at either end, as sinh does to sin, is another function and not a slip. */
+function functionHint(name: string, known: string[]): string {
+  const hint = suggestion(name, known.filter((other) => !name.includes(other)));
+  return hint.startsWith("Did") ? hint : "Compute it as a column of the input.";
+}
+
 /** Refuses what `evaluate` could not compute, before any data is read. */
 export function checkExpression(node: Expression): void {
   if (node.kind === "binary" && !(node.operator in OPERATORS))
     throw badFormula(
       `${node.operator} cannot be used in ${deparse(node)}. Inside a function, use arithmetic and comparisons.`,
     );
-  if (node.kind === "call") {
+  // A call with settings was checked when they were matched.
+  if (node.kind === "call" && !node.settings) {
     const { name, args } = node;
-    if (["factor", "as.factor", "offset"].includes(name))
+    if (name === "c") throw badFormula(`${deparse(node)} cannot stand there. To test for a value, write I(x %in% ${deparse(node)}).`);
+    if (name === "offset" || WITH_SETTINGS.includes(name))
       throw badFormula(
-        `${deparse(node)} cannot stand there. Give ${name}() one argument, and add it as a term on the right of ~.`,
+        `${deparse(node)} cannot stand there. Add it as a term on the right of ~${name === "offset" ? ", with one argument" : ""}.`,
       );
 
-    const known = ["I", "is.na", "like", "factor", "offset", ...OF_ONE.keys(), ...OF_SEVERAL.keys()];
-    if (!known.includes(name)) throw badFormula(`the function ${name}() is not supported. ${suggestion(name, known)}`);
+    const known = ["I", "is.na", "like", "ifelse", "offset", ...WITH_SETTINGS, ...OF_ONE.keys(), ...OF_SEVERAL.keys()];
+    if (!known.includes(name)) throw badFormula(`the function ${name}() is not supported. ${functionHint(name, known)}`);
     const fits =
       args.length === 1
         ? name === "I" || name === "is.na" || OF_ONE.has(name)
         : name === "like"
           ? args[1].kind === "text"
-          : OF_SEVERAL.has(name) && (name !== "log" || args.length === 2);
+          : name === "ifelse" ? args.length === 3 : OF_SEVERAL.has(name) && (name !== "log" || args.length === 2);
     if (!fits) throw badFormula(`${deparse(node)} has the wrong number of arguments.`);
   }
   childrenOf(node).forEach(checkExpression);
@@ -166,6 +185,19 @@ function test({ name, args: [argument, pattern] }: Extract<Expression, { kind: "
   );
 }
 
+function ifElse([condition, ...branches]: Expression[], scope: Scope): Column {
+  const holds = evaluateNumbers(condition, scope);
+  const [yes, no] = branches.map((branch) =>
+    branch.kind === "text" ? { ...textColumn([branch.value]), codes: new Int32Array(scope.rows) } : evaluate(branch, scope),
+  );
+  if (yes.kind === "number" && no.kind === "number")
+    return numberColumn(
+      holds.map((value, row) => (Number.isNaN(value) ? NaN : (value ? yes : no).values[row])),
+      yes.type === no.type ? yes.type : "number",
+    );
+  return textColumn(Array.from(holds, (value, row) => (Number.isNaN(value) ? null : cellText(value ? yes : no, row))));
+}
+
 export function evaluate(node: Expression, scope: Scope): Column {
   switch (node.kind) {
     case "name":
@@ -200,6 +232,9 @@ export function evaluate(node: Expression, scope: Scope): Column {
     }
     case "call": {
       if (node.name === "is.na" || node.name === "like") return numberColumn(test(node, scope), "boolean");
+      if (node.name === "ifelse") return ifElse(node.args, scope);
+      if (node.name === "cut") return cutColumn(node, evaluateNumbers(node.args[0], scope));
+      if (isFactorCall(node)) return factorColumn(node, node.args.map((argument) => evaluate(argument, scope)), scope.rows);
       const [one, several] = [OF_ONE.get(node.name), OF_SEVERAL.get(node.name)];
       if (several && node.args.length > 1) return numberColumn(combine(several, node.args, scope));
       return one ? numberColumn(evaluateNumbers(node.args[0], scope).map(one)) : evaluate(node.args[0], scope);

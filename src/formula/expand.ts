@@ -61,8 +61,8 @@ function expand(side: Expression, special: (expression: Expression) => boolean):
       walk(node.operand, -sign);
       return [];
     }
-    if (node.kind === "binary") return combine(node, sign);
-    if (node.kind !== "name" && node.kind !== "call")
+    if (node.kind === "binary" && !["%%", "%/%"].includes(node.operator)) return combine(node, sign);
+    if (node.kind !== "name" && node.kind !== "call" && node.kind !== "binary")
       throw badFormula(
         `${deparse(node)} cannot be a term. Wrap arithmetic in I(), and put an unusual column name in \`backticks\`.`,
       );
@@ -116,6 +116,8 @@ function groupingsOf(node: Expression): string[][] {
   if (node.kind === "name") return [[node.name]];
   if (node.kind === "brackets") return groupingsOf(node.inner);
   if (node.kind === "call" && /^(as\.)?factor$/.test(node.name)) return groupingsOf(node.args[0]);
+  if (node.kind === "call" && node.name === "interaction" && !node.names && node.args.every(({ kind }) => kind === "name"))
+    return [[...new Set(namesIn(node))]];
   if (node.kind === "binary" && (node.operator === ":" || node.operator === "/")) {
     const outer = groupingsOf(node.left);
     const inner = groupingsOf(node.right).map((columns) => [...new Set([...namesIn(node.left), ...columns])]);
@@ -124,8 +126,8 @@ function groupingsOf(node: Expression): string[][] {
   throw badFormula(`the group after | must be a column, a:b or a/b, not ${deparse(node)}.`);
 }
 
-/** `isLearnt` says which functions make a term that learns from the data. */
-export function parseFormula(text: string, isLearnt: (name: string) => boolean): Formula {
+/** `isLearnt` says which calls are curves, which stand apart from the other terms. */
+export function parseFormula(text: string, isLearnt: (call: Call) => boolean): Formula {
   const tree = /^\s*~/.test(text) ? undefined : parse(text);
   if (tree?.kind !== "binary" || tree.operator !== "~" || (tree.left.kind === "binary" && tree.left.operator === "~"))
     throw badFormula("a formula needs a response, one ~ and the terms, as in y ~ x + (1 | group).");
@@ -133,7 +135,7 @@ export function parseFormula(text: string, isLearnt: (name: string) => boolean):
   const random: RandomTerm[] = [];
   const learnt: Call[] = [];
   const fixed = expand(tree.right, (node) => {
-    if (node.kind === "call" && isLearnt(node.name)) return learnt.push(node) > 0;
+    if (node.kind === "call" && isLearnt(node)) return learnt.push(node) > 0;
     if (node.kind === "call" && node.name === "offset" && node.args.length === 1) {
       if (!offsets.some((offset) => deparse(offset) === deparse(node.args[0]))) offsets.push(node.args[0]);
       return true;

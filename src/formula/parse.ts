@@ -11,7 +11,7 @@ export interface Token {
 }
 
 const TOKEN =
-  /\s*(?:(?<number>(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)|(?<name>[\p{L}._][\p{L}\p{M}\p{N}._]*)|`(?<ticked>[^`]+)`|"(?<double>[^"]*)"|'(?<single>(?:[^']|'')*)'|(?<operator>\|\||&&|<>|\*\*|%in%|[<>=!]=|[-+*/^:~|&!<>(),=])|(?<end>$))/uy;
+  /\s*(?:(?<number>(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)|(?<name>(?:(?:splines|stats|base)::)?[\p{L}._][\p{L}\p{M}\p{N}._]*)|`(?<ticked>[^`]+)`|"(?<double>[^"]*)"|'(?<single>(?:[^']|'')*)'|(?<operator>\|\||&&|<>|\*\*|%in%|%\/?%|[<>=!]=|[-+*/^:~|&!<>(),=])|(?<end>$))/uy;
 
 /** R's operator precedence, loosest first. The operators in words come from filters. */
 const PRECEDENCE: Record<string, number> = Object.fromEntries(
@@ -32,7 +32,7 @@ const PRECEDENCE: Record<string, number> = Object.fromEntries(
     ["%and%"],
     ["+", "-"],
     ["*", "/"],
-    ["%in%"],
+    ["%in%", "%%", "%/%"],
     [":"],
     ["sign"],
     ["^"],
@@ -82,7 +82,7 @@ export function parse(text: string, translate = (tokens: Token[]) => tokens): Ex
     throw syntaxError(
       text,
       tokens[position].at,
-      named ? "give arguments by position, and compare with ==." : "expected ).",
+      named ? "compare with ==." : "expected ).",
     );
   };
 
@@ -97,12 +97,17 @@ export function parse(text: string, translate = (tokens: Token[]) => tokens): Ex
     if (token.kind === "boolean") return { kind: "boolean", value: token.text === "TRUE" };
     if (token.kind === "text") return { kind: "text", value: token.text };
     if (token.kind === "name") {
-      if (!accept("(")) return { kind: "name", name: token.text };
-      const args = [];
-      do args.push(expression(1, depth + 1));
-      while (accept(","));
+      if (!accept("(")) return { kind: "name", name: token.text, ...(token.quote && { isQuoted: true }) };
+      const [args, names]: [Expression[], (string | null)[]] = [[], []];
+      do {
+        const [first, second] = [tokens[position], tokens.at(position + 1)];
+        const isNamed = first.kind === "name" && second?.kind === "operator" && second.text === "=";
+        if (isNamed) position += 2;
+        names.push(isNamed ? first.text : null);
+        args.push(expression(1, depth + 1));
+      } while (accept(","));
       close();
-      return { kind: "call", name: token.text, args };
+      return { kind: "call", name: token.text, args, ...(names.some(Boolean) && { names }) };
     }
     if (token.text === "(") {
       const inner = expression(1, depth + 1);

@@ -3,6 +3,7 @@ import { cellText, numberColumn, type Frame, type NumberColumn } from "../data/f
 import type { Rows } from "../data/inputs.js";
 import { objectFrame } from "../data/objects.js";
 import { positionsWhere, sliceFrame, takeRows } from "../data/reshape.js";
+import { withDerived } from "../dataset/lessons.js";
 import { DROPPED } from "../dataset/prepare.js";
 import { Stager } from "../dataset/stage.js";
 import { quoted, UndueError } from "../errors.js";
@@ -75,7 +76,7 @@ export function stageRange(
 
 /** A cluster with the kinds of value that the design settled on, less the rows that do not fit them. */
 export function conformed({ plan, levels }: Design, cluster: Frame, notify: Notify): Frame {
-  const columns = [...cluster.columns];
+  const columns = [...plan.variables.reduce((frame, _, variable) => withDerived(plan, frame, variable), cluster).columns];
   const bad = new Set<number>();
   levels.forEach((known, variable) => {
     const at = variableColumn(plan, variable);

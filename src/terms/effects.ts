@@ -4,6 +4,7 @@ import { layoutOf, type Layout } from "./layout.js";
 import type { Levels } from "./levels.js";
 import { deviationOf, magnitudeOf, type Moments } from "./moments.js";
 import type { Plan } from "./plan.js";
+import { basisOf } from "./registry.js";
 
 /** One random term's columns of the random-effects matrix Z, each stored as (column - centre) / scale. */
 export interface EffectTerm {
@@ -42,10 +43,10 @@ export function effectLevels(
         // A shift changes a model whose intercept and slope are uncorrelated, so such terms are only scaled.
         const centre = term.correlated ? centredBasis(layout, moments).centre : new Float64Array(size);
         const scale = new Float64Array(size);
-        for (const { start, width, numbers } of layout.terms) {
+        for (const { start, width, numbers, bases = [] } of layout.terms) {
           const sizeOf = centre[start] === 0 ? magnitudeOf : deviationOf;
           scale.fill(
-            numbers.reduce((all, variable) => all * (sizeOf(moments[variable]) || 1), 1),
+            numbers.reduce((all, variable) => all * (sizeOf(moments[variable]) || 1), 1) * bases.reduce((all, basis) => all * (basisOf(basis).magnitude?.(basis.state) ?? 1), 1),
             start,
             start + width,
           );

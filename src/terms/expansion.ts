@@ -1,6 +1,6 @@
 import { interleave, type PlacedColumn } from "../numerics/simd/rows.js";
 import type { Layout, TermLayout } from "./layout.js";
-import { kindOf } from "./registry.js";
+import { basisOf, kindOf } from "./registry.js";
 
 /**
  * Where columns go in a matrix stored by row, with `stride` values a row. Column j has `centre[j]` subtracted and is
@@ -17,8 +17,36 @@ export interface ColumnWriter {
   write(from: number, to: number, out: Float64Array): void;
 }
 
-const isPlain = ({ numbers, factors, learnt }: TermLayout): boolean =>
-  !learnt && factors.length === 0 && numbers.length <= 1;
+const isPlain = ({ numbers, factors, learnt, bases }: TermLayout): boolean =>
+  !learnt && !bases && factors.length === 0 && numbers.length <= 1;
+
+/** Every product of one column from each of a term's bases. `at` computes them for a row; `offsets` says where they go. */
+function basisProducts(
+  bases: NonNullable<TermLayout["bases"]>,
+  values: Float64Array[],
+): { offsets: number[]; at(row: number): Float64Array } {
+  let offsets = [0];
+  const parts = bases.map((basis) => {
+    const columns = new Float64Array(basisOf(basis).width(basis.state));
+    offsets = Array.from(columns).flatMap((_, j) => offsets.map((offset) => offset + j * basis.stride));
+    return { columns, write: basisOf(basis).row(basis.state), of: values[basis.variable] };
+  });
+  const products = new Float64Array(offsets.length);
+  return {
+    offsets,
+    at(row) {
+      let size = 1;
+      products[0] = 1;
+      for (const { columns, write, of } of parts) {
+        write(of[row], columns);
+        for (let j = columns.length - 1; j >= 0; j--)
+          for (let i = 0; i < size; i++) products[j * size + i] = products[i] * columns[j];
+        size *= columns.length;
+      }
+      return products;
+    },
+  };
+}
 
 /** The model matrix of a layout. `values` has each variable's numbers or level positions. */
 export class Expansion implements ColumnWriter {
@@ -62,6 +90,7 @@ export class Expansion implements ColumnWriter {
     const { values } = this;
     const { place, centre, stride } = this.placement;
     const basis = learnt && kindOf(learnt).row(learnt.state);
+    const products = term.bases && basisProducts(term.bases, values);
     for (let row = from, at = 0; row < to; row++, at += stride) {
       for (let j = first; j <= last; j++) out[at + j] = 0;
       if (basis) {
@@ -75,10 +104,18 @@ export class Expansion implements ColumnWriter {
         const level = values[factors[k].variable][row] - factors[k].skip;
         column = level < 0 ? -1 : column + level * factors[k].stride;
       }
-      if (column < 0 || place[column] < 0) continue;
+      if (column < 0 || (!products && place[column] < 0)) continue;
       let value = 1;
       for (let k = 0; k < numbers.length; k++) value *= values[numbers[k]][row];
-      out[at + place[column]] = value - centre[column];
+      if (!products) {
+        out[at + place[column]] = value - centre[column];
+        continue;
+      }
+      const multipliers = products.at(row);
+      for (let i = 0; i < multipliers.length; i++) {
+        const target = place[column + products.offsets[i]];
+        if (target >= 0) out[at + target] = value * multipliers[i];
+      }
     }
   }
 }

@@ -1,10 +1,10 @@
 import { beyondLimit } from "../limits.js";
 import type { Levels } from "./levels.js";
 import type { Plan, TermList } from "./plan.js";
-import type { LearntTerm } from "./registry.js";
+import { basisOf, type LearntTerm } from "./registry.js";
 
 /**
- * The columns of one term. In each row at most one of them is not zero: the levels of `factors` say which, and its
+ * The columns of one term. Without `bases`, in each row at most one of them is not zero: the levels of `factors` say which, and its
  * value is the product of the variables in `numbers`.
  */
 export interface TermLayout {
@@ -13,6 +13,8 @@ export interface TermLayout {
   numbers: number[];
   /** `skip` is 1 where the first level is the reference, and 0 where every level has a column. */
   factors: { variable: number; skip: number; stride: number }[];
+  /** Bases such as poly(x, 2), each of whose columns multiplies that value, and gives a column of the term. */
+  bases?: { variable: number; kind: string; state: unknown; stride: number }[];
   /** For a term that has learnt its columns from the data. `numbers` and `factors` are then empty. */
   learnt?: LearntTerm & { state: unknown };
 }
@@ -38,7 +40,7 @@ export function layoutOf(list: TermList, plan: Plan, levels: (Levels | null)[], 
     const placed: TermLayout = { start: layout.names.length, width: 1, numbers: [], factors: [] };
     let names = [""];
     for (const variable of term) {
-      const { label } = plan.variables[variable];
+      const { label, basis } = plan.variables[variable];
       let parts = [label];
       if (levels[variable]) {
         const rest = term.filter((other) => other !== variable);
@@ -49,6 +51,11 @@ export function layoutOf(list: TermList, plan: Plan, levels: (Levels | null)[], 
         hasConstant = true;
         parts = levels[variable].names.slice(skip).map((name) => label + name);
         placed.factors.push({ variable, skip, stride: placed.width });
+      } else if (basis) {
+        const state = plan.lessons?.[label];
+        const width = basisOf(basis).width(state);
+        if (width > 1) parts = Array.from({ length: width }, (_, j) => `${label}${j + 1}`);
+        (placed.bases ??= []).push({ variable, kind: basis.kind, state, stride: placed.width });
       } else placed.numbers.push(variable);
       placed.width *= parts.length;
       if (placed.start + placed.width > limit)

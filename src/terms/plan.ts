@@ -1,21 +1,13 @@
 import type { ColumnRequest } from "../data/source.js";
 import { UndueError } from "../errors.js";
-import { checkExpression } from "../formula/evaluate.js";
 import { badFormula, parseFormula, type Terms } from "../formula/expand.js";
-import { childrenOf, deparse, namesIn, requestsIn, type Call, type Expression } from "../formula/expression.js";
+import { deparse, namesIn, requestsIn, type Expression } from "../formula/expression.js";
 import { parseFilter } from "../formula/filter.js";
 import type { DataOptions } from "./options.js";
-import { isLearnt, kindOf, type LearntTerm } from "./registry.js";
+import { isCurve, kindOf, type LearntTerm } from "./registry.js";
+import { addVariable, type Variable } from "./variable.js";
 
-/**
- * A value computed for every row. An `auto` variable is a factor if it holds text or booleans. A `stored` one is a
- * column as the input has it, which the model uses only through other variables; it is NaN where it is not a number.
- */
-export interface Variable {
-  label: string;
-  expression: Expression;
-  role: "number" | "auto" | "factor" | "stored";
-}
+export type { Variable };
 
 export interface Grouping {
   name: string;
@@ -52,8 +44,10 @@ export interface Plan {
   weights?: number;
   time?: number;
   fixed: TermList;
-  /** The terms that learn from the data, with any curve last. */
+  /** The curve, if there is one. */
   learnt: LearntTerm[];
+  /** What calls such as scale(x) and poly(x, 2) have learnt, by their text. Whatever is here is not learnt again. */
+  lessons?: Record<string, unknown>;
   random: (TermList & { grouping: number; correlated: boolean })[];
   /** The grouping that was named as the cluster. */
   cluster?: number;
@@ -63,16 +57,8 @@ export interface Plan {
 export const groupingColumn = (grouping: number): number => 1 + grouping;
 export const variableColumn = (plan: Plan, variable: number): number => 1 + plan.groupings.length + variable;
 
-export const curveOf = ({ learnt }: Plan): LearntTerm | undefined => learnt.find((term) => kindOf(term).isCurve);
+export const curveOf = ({ learnt }: Plan): LearntTerm | undefined => learnt.at(0);
 export const hasPenalty = ({ learnt }: Plan): boolean => learnt.some((term) => "penalty" in kindOf(term));
-
-function refuseLearntWithin(node: Expression): void {
-  if (node.kind === "call" && isLearnt(node.name))
-    throw badFormula(
-      `${deparse(node)} must be a term of its own, outside interactions and random effects. For a curve in each group, use --by.`,
-    );
-  childrenOf(node).forEach(refuseLearntWithin);
-}
 
 function positionIn<T>(list: T[], item: T, same: (other: T) => boolean): number {
   const found = list.findIndex(same);
@@ -81,21 +67,11 @@ function positionIn<T>(list: T[], item: T, same: (other: T) => boolean): number 
 
 /** With `keepsFaults`, the plan also keeps the stored values behind the computed variables. */
 export function makePlan(options: DataOptions, keepsFaults = false): Plan {
-  const formula = parseFormula(options.formula, isLearnt);
+  const formula = parseFormula(options.formula, isCurve);
   const variables: Variable[] = [];
   const groupings: Grouping[] = [];
 
-  const variable = (node: Expression, role: Variable["role"]): number => {
-    const label = deparse(node);
-    const isFactor =
-      role === "auto" && node.kind === "call" && /^(as\.)?factor$/.test(node.name) && node.args.length === 1;
-    const added: Variable = isFactor
-      ? { label, expression: node.args[0], role: "factor" }
-      : { label, expression: node, role };
-    refuseLearntWithin(added.expression);
-    checkExpression(added.expression);
-    return positionIn(variables, added, (other) => other.label === label && other.role === added.role);
-  };
+  const variable = (node: Expression, role: Variable["role"]): number => addVariable(variables, node, role);
   const column = (name: string | undefined): number | undefined =>
     name === undefined ? undefined : variable({ kind: "name", name }, "number");
   const grouping = (columns: string[]): number =>
@@ -116,10 +92,9 @@ export function makePlan(options: DataOptions, keepsFaults = false): Plan {
   if (new Set(responses).size < responses.length)
     throw badFormula("cbind() names one response twice. Remove the repeat.");
   const fixed = termList(formula.fixed);
-  const isCurve = ({ name }: Call): boolean => kindOf({ kind: name }).isCurve;
-  const curves = formula.learnt.filter(isCurve);
-  if (curves.length > 1) throw badFormula("a formula takes one s() or bs(). Use powers or pmax() for the other curve.");
-  const learnt = [...formula.learnt.filter((call) => !isCurve(call)), ...curves].map((call): LearntTerm => {
+  if (formula.learnt.length > 1)
+    throw badFormula("a formula takes one s() or bs() that chooses its own knots. Give the other its df, as in bs(x, df = 5).");
+  const learnt = formula.learnt.map((call): LearntTerm => {
     if (call.args.length > 1)
       throw badFormula(`${call.name}() takes one variable. Set its smoothness with --knots or --lambda.`);
     if (kindOf({ kind: call.name }).penalty && !fixed.intercept)
@@ -162,7 +137,7 @@ export function makePlan(options: DataOptions, keepsFaults = false): Plan {
   const where = options.where === undefined ? undefined : parseFilter(options.where);
   if (where) requestsIn(where).forEach(request);
   if (options.by !== undefined) request({ name: options.by, as: "label" });
-  if (namesIn(formula.response).length === 0)
+  if (responses.every((response) => namesIn(variables[response].expression).length === 0))
     throw badFormula("the response names no column. Put a column name in `backticks`, not quotes.");
   return {
     formula: options.formula,

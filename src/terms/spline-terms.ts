@@ -25,7 +25,6 @@ function distinctTimes(variable: VariableFacts, fewest: number): number[] | null
 }
 
 const SPLINE_COLUMNS = {
-  isCurve: true,
   width: (spline: Spline) => spline.width,
   row: (spline: Spline) => new SplineRow(spline),
 };
