@@ -5,6 +5,7 @@ import { cancelled, type Progress, type Runtime } from "../src/execution/index.j
 import {
   analysisOptions,
   isArrowBatch,
+  hasDot,
   isSource,
   loadClusters,
   validated,
@@ -14,6 +15,8 @@ import {
 } from "../src/host.js";
 import { accumulate, deliver, diagnose, flag, groupClusters, pull } from "../src/index.js";
 import type { InfluenceRecord, RunSummary, SegmentedSummary, Summary } from "../src/results.js";
+import { withAllColumns } from "./all-columns.js";
+import type { CheckInput } from "./check-input.js";
 import { defaultName } from "./check-name.js";
 import { Delivery } from "./delivery.js";
 import { guardInputs, outputFiles, type OutputFile } from "./guard-outputs.js";
@@ -25,8 +28,7 @@ import { evidenceFor } from "./report/sink.js";
 import { localRuntime } from "./runtime/local-runtime.js";
 import { sinksOf } from "./sinks-of.js";
 
-/** Paths, globs or folders; a source; an Arrow table; row objects; or a stream of batches or rows. */
-export type CheckInput = string | string[] | Source | Rows | Pullable<Rows> | Observable<Rows | Source>;
+export type { CheckInput };
 
 export interface CheckOptions extends Omit<CheckSettings, "out" | "summary"> {
   /** Where records go: destinations as on the command line, or sinks. */
@@ -112,6 +114,10 @@ export async function check(input: CheckInput, options: CheckOptions): Promise<C
     ...rest
   } = { ...options };
   const settings = validated(checkOptions, rest);
+  if (hasDot(settings.formula))
+    return withAllColumns(input, settings, signal ?? new AbortController().signal, (rows, formula) =>
+      check(rows, { ...options, formula }),
+    );
   const analysis = analysisOptions.parse(settings);
   const sinks = sinksOf([out].flat(), [summaries].flat(), { format: settings.webhookFormat });
   const locations = locationsOf(input);

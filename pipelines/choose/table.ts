@@ -14,7 +14,7 @@ import {
   type Pullable,
   type SourceContext,
 } from "../../src/host.js";
-import type { CheckInput } from "../check.js";
+import type { CheckInput } from "../check-input.js";
 import { record, type Item } from "./recording.js";
 
 /** An input of any kind, made so that it can be read as often as needed while its context lasts. */

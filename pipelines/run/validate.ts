@@ -1,6 +1,6 @@
 import { openSource } from "../../connectors/index.js";
 import { asUndueError, type UndueError } from "../../src/errors.js";
-import { makePlan } from "../../src/host.js";
+import { hasDot, withoutDot, makePlan } from "../../src/host.js";
 import type { Config, ConfiguredCheck } from "../config/load.js";
 import { isPath } from "../config/paths.js";
 import { guardInputs, outputFiles } from "../guard-outputs.js";
@@ -39,18 +39,25 @@ export function validateShared({ shared }: Config, signal: AbortSignal): Promise
   return findings(trials, signal);
 }
 
+const standingIn = (formula: string, columns: string[]): string =>
+  hasDot(formula) ? withoutDot(formula, columns) : formula;
+
 /** Tries a check's formula, columns, source and destinations. It fits nothing and writes nothing. */
 export async function validateCheck({ settings }: ConfiguredCheck, signal: AbortSignal): Promise<Finding[]> {
   const { source, out, summary, alert = [], state, watermark, webhookFormat: format } = settings;
   const planning = await findings(
     [
-      ["formula", () => makePlan({ formula: settings.formula })],
+      ["formula", () => makePlan({ formula: standingIn(settings.formula, ["other"]) })],
       ["where", () => makePlan({ formula: "y ~ 1", where: settings.where })],
     ],
     signal,
   );
   const planSource = async (): Promise<void> => {
-    const { requests } = makePlan(settings);
+    const listed =
+      hasDot(settings.formula) && !source.includes("-")
+        ? await withContext(signal, async (context) => openSource(source, settings).columns?.([], context))
+        : undefined;
+    const { requests } = makePlan({ ...settings, formula: standingIn(settings.formula, listed ?? ["other"]) });
     if (watermark !== undefined) requests.push({ name: watermark, as: "value" });
     // Standard input belongs to the run.
     if (!source.includes("-"))

@@ -67,6 +67,7 @@ export function joinStaged(plan: Plan, parts: Staged[]): { segments: [string, St
       const all = plan.by === undefined ? rest : (segments.get(name) ?? noRows(plan));
       if (all !== rest) checkSegmentCount(plan, segments.set(name, all).size);
       for (const piece of rows.pieces) all.pieces.push({ ...piece, rowBase: rest.rowsRead });
+      for (const piece of rows.spare ?? []) (all.spare ??= []).push({ ...piece, rowBase: rest.rowsRead });
       for (const piece of rows.blanks) all.blanks.push({ ...piece, rowBase: rest.rowsRead });
       rows.impossible.rows.forEach((row, i) => {
         all.impossible.rows.push(row + rest.rowsRead);

@@ -9,7 +9,7 @@ import { deparse, mapChildren, type Expression } from "../formula/expression.js"
 import type { ValueFacts } from "../terms/learnt-term.js";
 import { levelPositions, type Levels } from "../terms/levels.js";
 import { mergeMoments, momentsOf, NO_MOMENTS } from "../terms/moments.js";
-import { variableColumn, type Plan } from "../terms/plan.js";
+import { learnsLessons, variableColumn, type Plan } from "../terms/plan.js";
 import { basisOf, isLevelCode, summaryOf, taught } from "../terms/registry.js";
 import { locateRow, type StagedInput } from "./input.js";
 import { levelsOf } from "./levels.js";
@@ -20,12 +20,14 @@ import { valueError } from "./variables.js";
 const scopeOf = (plan: Plan, { rows, columns }: Frame): Scope => ({
   rows,
   column: (name) => columns[variableColumn(plan, Number(name))],
-  strayText: (name, _, value) => badFormula(`${name} gives ${quoted(value)} where a number is needed. Change the formula.`),
+  strayText: (name, _, value) =>
+    badFormula(`${name} gives ${quoted(value)} where a number is needed. Change the formula.`),
 });
 
 /** In a derived expression, as.integer() of an input that is a factor. */
 const codedInput = (plan: Plan, node: Expression): number | undefined => {
-  const [input] = node.kind === "call" && isLevelCode({ ...node, args: node.args.map(original(plan)) }) ? node.args : [];
+  const [input] =
+    node.kind === "call" && isLevelCode({ ...node, args: node.args.map(original(plan)) }) ? node.args : [];
   return input?.kind === "name" ? Number(input.name) : undefined;
 };
 const original =
@@ -63,7 +65,7 @@ const rowNumbersOf = ({ columns }: Frame): Float64Array => (columns[0] as Number
 function factsOf(plan: Plan, label: string, expression: Expression, input: StagedInput, store: Store): ValueFacts {
   const impossible = new Set(input.impossible.rows);
   function* runs(): Iterable<Float64Array> {
-    for (const piece of input.pieces) {
+    for (const piece of [...input.pieces, ...(input.spare ?? [])]) {
       const frame = loadPiece(store, piece);
       const [numbers, { values }] = [rowNumbersOf(frame), valuesIn(plan, expression, frame, true) as NumberColumn];
       yield values.filter((value, row) => Number.isFinite(value) && !impossible.has(numbers[row] + piece.rowBase));
@@ -74,7 +76,8 @@ function factsOf(plan: Plan, label: string, expression: Expression, input: Stage
   return {
     label,
     moments,
-    quantiles: (probabilities, low = moments.smallest, high = moments.largest) => quantilesOver(runs, probabilities, low, high),
+    quantiles: (probabilities, low = moments.smallest, high = moments.largest) =>
+      quantilesOver(runs, probabilities, low, high),
     sum(of) {
       let total = 0;
       for (const values of runs()) total += values.reduce((sum, value) => sum + of(value), 0);
@@ -122,7 +125,7 @@ function derive(plan: Plan, variable: number, input: StagedInput, store: Store):
 
 /** Learns whatever the plan's terms need and have not learnt already, and computes its derived variables. */
 export function learnLessons(given: Plan, staged: StagedInput, store: Store): { plan: Plan; input: StagedInput } {
-  if (!given.variables.some(({ basis, derived }) => basis ?? derived)) return { plan: given, input: staged };
+  if (!learnsLessons(given)) return { plan: given, input: staged };
   const lessons = { ...given.lessons };
   const plan = { ...given, lessons };
   let input = staged;
@@ -138,11 +141,10 @@ export function learnLessons(given: Plan, staged: StagedInput, store: Store): { 
       call.settings ?? {},
     ));
   plan.variables.forEach(({ label, derived, basis }, variable) => {
-    if (derived) {
-      taught(learnCodes(derived), learnSummary);
-      input = derive(plan, variable, input, store);
-    }
-    const own: Expression = { kind: "name", name: String(variable) };
+    const own: Expression = derived
+      ? taught(learnCodes(derived), learnSummary)
+      : { kind: "name", name: String(variable) };
+    if (derived) input = derive(plan, variable, input, store);
     if (basis) lessons[label] ??= basisOf(basis).learn(factsOf(plan, label, own, input, store), basis.settings);
   });
   return { plan, input };

@@ -62,12 +62,18 @@ export function levelsOf(plan: Plan, variable: number, { pieces }: StagedInput, 
   const column = variableColumn(plan, variable);
   const found = distinctValues(store, pieces, column, LIMITS.levels);
   if (!found)
-    throw beyondLimit(`${label} has too many levels`, LIMITS.levels, "Make it the cluster or a random effect, or merge levels.");
+    throw beyondLimit(
+      `${label} has too many levels`,
+      LIMITS.levels,
+      "Make it the cluster or a random effect, or merge levels.",
+    );
   const types = new Set(pieces.map((piece) => piece.types[column]));
   const type = types.has("boolean") ? "boolean" : types.has("time") ? "time" : "number";
   const node = taught(expression, (call) => plan.lessons?.[deparse(call)]);
   const byText = new Map(found.map((value) => [typeof value === "string" ? value : numberLabel(value, type), value]));
-  const values = isFactorCall(node) ? orderedLevels(node, [...byText.keys()]).map((text) => byText.get(text) ?? text) : found;
+  const values = isFactorCall(node)
+    ? orderedLevels(node, [...byText.keys()]).map((text) => byText.get(text) ?? text)
+    : found;
   const nameOf = (value: number): string =>
     type !== "number" || Number.isInteger(value) ? numberLabel(value, type) : deparseNumber(value);
   return { values, names: values.map((value) => (typeof value === "string" ? levelName(node, value) : nameOf(value))) };

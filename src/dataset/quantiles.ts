@@ -16,7 +16,8 @@ function ranked(runs: Runs, low: number, high: number, ranksOf: (count: number) 
   const each = (visit: (value: number, bin: number) => void): void => {
     const range = high - low || 1;
     for (const values of runs())
-      for (const value of values) if (value >= low && value <= high) visit(value, Math.floor(((value - low) / range) * (BINS - 1)));
+      for (const value of values)
+        if (value >= low && value <= high) visit(value, Math.floor(((value - low) / range) * (BINS - 1)));
   };
   const before = new Float64Array(BINS + 1);
   const [least, most] = [Infinity, -Infinity].map((start) => new Float64Array(BINS).fill(start));

@@ -12,7 +12,7 @@ import { parseNumber } from "../formula/spelling.js";
 import { beyondLimit, LIMITS } from "../limits.js";
 import { countFrom } from "../numerics/simd/columns.js";
 import { mergeMoments, NO_MOMENTS, type Moments } from "../terms/moments.js";
-import type { Plan } from "../terms/plan.js";
+import { learnsLessons, type Plan } from "../terms/plan.js";
 import { countRows, ReadRows, type Impossible, type Place } from "./variables.js";
 
 /** The usable rows of one segment, in the store. */
@@ -23,6 +23,8 @@ export interface StagedRows {
   moments: Moments[];
   /** In a check by segment, the first bad value, after which nothing more of the segment is kept. */
   failure?: PlainError;
+  /** Rows that the model cannot use. As in R, terms such as scale(x) learn from them too. */
+  spare?: Piece[];
   /** The rest is filled only if the plan keeps faults. */
   impossible: Impossible;
   /** The rows that lack a value: their numbers, their times, and which of the plan's requests they lack. */
@@ -119,6 +121,8 @@ export class Stager {
       const keepBlanks = (blanks: Frame): void => void segment.blanks.push(...storeFrames(this.store, [blanks]));
       try {
         const usable = read.usable(segment.dropped, plan.keepsFaults ? keepBlanks : undefined);
+        if (usable.rows < read.rows && learnsLessons(plan))
+          (segment.spare ??= []).push(...storeFrames(this.store, [read.besides(usable)]));
         if (usable.rows === 0) continue;
         const { frame, moments } = usable.computed(plan.keepsFaults ? segment.impossible : undefined);
         segment.moments = segment.moments.map((earlier, i) => mergeMoments(earlier, moments[i]));

@@ -160,6 +160,24 @@ export class ReadRows implements Scope {
     return { frame: { rows: this.rows, columns: [this.rowNumbers(), ...labels, ...variables] }, moments };
   }
 
+  /** The rows that are not among `usable`, laid out as staged, with whichever variables can be computed for them. */
+  besides(usable: ReadRows): Frame {
+    const [numbers, kept] = [this.rowNumbers().values, new Set(usable.rowNumbers().values)];
+    const rest = this.take(positionsWhere(this.rows, (row) => !kept.has(numbers[row])));
+    const blank = (): Column => numberColumn(new Float64Array(rest.rows).fill(NaN));
+    const variables = this.plan.variables.map((variable) => {
+      try {
+        const column = rest.evaluated(variable, false);
+        return column.kind === "text" ? canonical(column) : column;
+      } catch (error) {
+        // Stray text in a row that is left out anyway is no reason to stop.
+        if (error instanceof UndueError) return blank();
+        throw error;
+      }
+    });
+    return { rows: rest.rows, columns: [rest.rowNumbers(), ...this.plan.groupings.map(blank), ...variables] };
+  }
+
   private rowNumbers(): NumberColumn {
     return this.frame.columns[this.plan.requests.length] as NumberColumn;
   }

@@ -75,7 +75,10 @@ const OF_SEVERAL = new Map<string, Operation>(
 
 /** A name that adds to a known one at either end, as sinh does to sin, is another function and not a slip. */
 function functionHint(name: string, known: string[]): string {
-  const hint = suggestion(name, known.filter((other) => !name.includes(other)));
+  const hint = suggestion(
+    name,
+    known.filter((other) => !name.includes(other)),
+  );
   return hint.startsWith("Did") ? hint : "Compute it as a column of the input.";
 }
 
@@ -88,20 +91,24 @@ export function checkExpression(node: Expression): void {
   // A call with settings was checked when they were matched.
   if (node.kind === "call" && !node.settings) {
     const { name, args } = node;
-    if (name === "c") throw badFormula(`${deparse(node)} cannot stand there. To test for a value, write I(x %in% ${deparse(node)}).`);
+    if (name === "c")
+      throw badFormula(`${deparse(node)} cannot stand there. To test for a value, write I(x %in% ${deparse(node)}).`);
     if (name === "offset" || WITH_SETTINGS.includes(name))
       throw badFormula(
         `${deparse(node)} cannot stand there. Add it as a term on the right of ~${name === "offset" ? ", with one argument" : ""}.`,
       );
 
     const known = ["I", "is.na", "like", "ifelse", "offset", ...WITH_SETTINGS, ...OF_ONE.keys(), ...OF_SEVERAL.keys()];
-    if (!known.includes(name)) throw badFormula(`the function ${name}() is not supported. ${functionHint(name, known)}`);
+    if (!known.includes(name))
+      throw badFormula(`the function ${name}() is not supported. ${functionHint(name, known)}`);
     const fits =
       args.length === 1
         ? name === "I" || name === "is.na" || OF_ONE.has(name)
         : name === "like"
           ? args[1].kind === "text"
-          : name === "ifelse" ? args.length === 3 : OF_SEVERAL.has(name) && (name !== "log" || args.length === 2);
+          : name === "ifelse"
+            ? args.length === 3
+            : OF_SEVERAL.has(name) && (name !== "log" || args.length === 2);
     if (!fits) throw badFormula(`${deparse(node)} has the wrong number of arguments.`);
   }
   childrenOf(node).forEach(checkExpression);
@@ -188,7 +195,9 @@ function test({ name, args: [argument, pattern] }: Extract<Expression, { kind: "
 function ifElse([condition, ...branches]: Expression[], scope: Scope): Column {
   const holds = evaluateNumbers(condition, scope);
   const [yes, no] = branches.map((branch) =>
-    branch.kind === "text" ? { ...textColumn([branch.value]), codes: new Int32Array(scope.rows) } : evaluate(branch, scope),
+    branch.kind === "text"
+      ? { ...textColumn([branch.value]), codes: new Int32Array(scope.rows) }
+      : evaluate(branch, scope),
   );
   if (yes.kind === "number" && no.kind === "number")
     return numberColumn(
@@ -234,7 +243,12 @@ export function evaluate(node: Expression, scope: Scope): Column {
       if (node.name === "is.na" || node.name === "like") return numberColumn(test(node, scope), "boolean");
       if (node.name === "ifelse") return ifElse(node.args, scope);
       if (node.name === "cut") return cutColumn(node, evaluateNumbers(node.args[0], scope));
-      if (isFactorCall(node)) return factorColumn(node, node.args.map((argument) => evaluate(argument, scope)), scope.rows);
+      if (isFactorCall(node))
+        return factorColumn(
+          node,
+          node.args.map((argument) => evaluate(argument, scope)),
+          scope.rows,
+        );
       const [one, several] = [OF_ONE.get(node.name), OF_SEVERAL.get(node.name)];
       if (several && node.args.length > 1) return numberColumn(combine(several, node.args, scope));
       return one ? numberColumn(evaluateNumbers(node.args[0], scope).map(one)) : evaluate(node.args[0], scope);

@@ -67,7 +67,7 @@ function expand(side: Expression, special: (expression: Expression) => boolean):
         `${deparse(node)} cannot be a term. Wrap arithmetic in I(), and put an unusual column name in \`backticks\`.`,
       );
     if (node.kind === "name" && node.name === ".")
-      throw badFormula('"." is not supported in a formula. Name each column.');
+      throw badFormula('"." needs an input whose columns can be listed first. Name each column.');
     const label = deparse(node);
     if (!labels.includes(label)) {
       labels.push(label);
@@ -116,7 +116,12 @@ function groupingsOf(node: Expression): string[][] {
   if (node.kind === "name") return [[node.name]];
   if (node.kind === "brackets") return groupingsOf(node.inner);
   if (node.kind === "call" && /^(as\.)?factor$/.test(node.name)) return groupingsOf(node.args[0]);
-  if (node.kind === "call" && node.name === "interaction" && !node.names && node.args.every(({ kind }) => kind === "name"))
+  if (
+    node.kind === "call" &&
+    node.name === "interaction" &&
+    !node.names &&
+    node.args.every(({ kind }) => kind === "name")
+  )
     return [[...new Set(namesIn(node))]];
   if (node.kind === "binary" && (node.operator === ":" || node.operator === "/")) {
     const outer = groupingsOf(node.left);

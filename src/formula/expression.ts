@@ -34,7 +34,8 @@ export function deparseNumber(value: number): string {
 export function deparse(expression: Expression): string {
   switch (expression.kind) {
     case "name":
-      return SYNTACTIC.test(expression.name) && !RESERVED.has(expression.name)
+      return SYNTACTIC.test(expression.name) &&
+        (!RESERVED.has(expression.name) || (expression.name === "Inf" && !expression.isQuoted))
         ? expression.name
         : `\`${expression.name}\``;
     case "number":
@@ -45,7 +46,9 @@ export function deparse(expression: Expression): string {
       return JSON.stringify(expression.value);
     case "call": {
       const { name, args, names, written } = expression;
-      return written ?? `${name}(${args.map((arg, i) => (names?.[i] ? `${names[i]} = ` : "") + deparse(arg)).join(", ")})`;
+      return (
+        written ?? `${name}(${args.map((arg, i) => (names?.[i] ? `${names[i]} = ` : "") + deparse(arg)).join(", ")})`
+      );
     }
     case "unary":
       return expression.operator + deparse(expression.operand);

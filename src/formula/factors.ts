@@ -128,6 +128,7 @@ export function orderedLevels(node: Expression, values: string[]): string[] {
   const names = inner.map((value) => levelName(node, value));
   const first = typeof ref[0] === "number" ? ref[0] - 1 : names.indexOf(textOf(ref[0]));
   if (first in inner) return [inner[first], ...inner.toSpliced(first, 1)];
-  const remedy = typeof ref[0] === "number" ? "A number is a position: put a name in quotes." : suggestion(textOf(ref[0]), names);
+  const remedy =
+    typeof ref[0] === "number" ? "A number is a position: put a name in quotes." : suggestion(textOf(ref[0]), names);
   throw badFormula(`${deparse(node)} finds no level ${quoted(textOf(ref[0]))}. ${remedy}`);
 }

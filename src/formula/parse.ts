@@ -44,7 +44,7 @@ function syntaxError(text: string, at: number, problem: string): UndueError {
   return new UndueError("BAD_FORMULA", `cannot read the formula ${place}: ${problem}`);
 }
 
-function tokenise(text: string): Token[] {
+export function tokenise(text: string): Token[] {
   const tokens: Token[] = [];
   for (let at = 0; ;) {
     TOKEN.lastIndex = at;
@@ -79,11 +79,7 @@ export function parse(text: string, translate = (tokens: Token[]) => tokens): Ex
   const close = (): void => {
     if (accept(")")) return;
     const named = tokens[position].text === "=";
-    throw syntaxError(
-      text,
-      tokens[position].at,
-      named ? "compare with ==." : "expected ).",
-    );
+    throw syntaxError(text, tokens[position].at, named ? "compare with ==." : "expected ).");
   };
 
   function operand(depth: number): Expression {

@@ -7,7 +7,8 @@ import { checkFactor, isFactorCall } from "./factors.js";
 /** What a setting must be, in words and as a test. */
 type Rule = [wanted: string, holds: (values: Constant[]) => boolean];
 
-const areNumbers = (values: Constant[]): boolean => values.every((value) => typeof value === "number" && value === value);
+const areNumbers = (values: Constant[]): boolean =>
+  values.every((value) => typeof value === "number" && value === value);
 const whole = (most: number): Rule => [
   `a whole number from 1 to ${most}`,
   ([value, ...rest]) => rest.length === 0 && Number.isInteger(value) && Number(value) >= 1 && Number(value) <= most,
@@ -47,7 +48,11 @@ export const WITH_SETTINGS = [...SETTINGS.keys(), "interaction"];
 /** The parameters of the other functions that have more than x. */
 const PARAMETERS = new Map(Object.entries({ log: ["x", "base"], ifelse: ["test", "yes", "no"] }));
 
-function settingsOf(call: Call, rules: Record<string, Rule>, given: Record<string, Expression | undefined>): Call["settings"] {
+function settingsOf(
+  call: Call,
+  rules: Record<string, Rule>,
+  given: Record<string, Expression | undefined>,
+): Call["settings"] {
   return Object.fromEntries(
     Object.entries(rules).flatMap(([name, [wanted, holds]]) => {
       const values = given[name] && constantsOf(given[name]);
@@ -79,9 +84,15 @@ function bound(call: Call): Call {
 function anyOf(left: Expression, values: Constant[]): Expression {
   const half = values.length >> 1;
   if (half > 0)
-    return { kind: "binary", operator: "|", left: anyOf(left, values.slice(0, half)), right: anyOf(left, values.slice(half)) };
+    return {
+      kind: "binary",
+      operator: "|",
+      left: anyOf(left, values.slice(0, half)),
+      right: anyOf(left, values.slice(half)),
+    };
   const [value] = values;
-  const right: Expression = typeof value === "string" ? { kind: "text", value } : { kind: "number", value: Number(value) };
+  const right: Expression =
+    typeof value === "string" ? { kind: "text", value } : { kind: "number", value: Number(value) };
   return { kind: "binary", operator: "==", left, right };
 }
 
@@ -89,7 +100,8 @@ function rewritten(node: Expression, takesFactor: boolean): Expression {
   if (node.kind === "binary" && node.operator === "%in%")
     return anyOf(rewritten(node.left, true), constantsOf(node.right));
   if (node.kind !== "call") {
-    const passes = node.kind === "binary" ? ["==", "!="].includes(node.operator) : node.kind === "brackets" && takesFactor;
+    const passes =
+      node.kind === "binary" ? ["==", "!="].includes(node.operator) : node.kind === "brackets" && takesFactor;
     return mapChildren(node, (child) => rewritten(child, passes));
   }
   const call = bound(node);

@@ -76,7 +76,9 @@ export function stageRange(
 
 /** A cluster with the kinds of value that the design settled on, less the rows that do not fit them. */
 export function conformed({ plan, levels }: Design, cluster: Frame, notify: Notify): Frame {
-  const columns = [...plan.variables.reduce((frame, _, variable) => withDerived(plan, frame, variable), cluster).columns];
+  const columns = [
+    ...plan.variables.reduce((frame, _, variable) => withDerived(plan, frame, variable), cluster).columns,
+  ];
   const bad = new Set<number>();
   levels.forEach((known, variable) => {
     const at = variableColumn(plan, variable);

@@ -44,6 +44,8 @@ export interface Memory {
   timeAdvances: boolean;
   findings: OpenFinding[];
   restatements: Restatement[];
+  /** With a state: what the formula's terms learnt in the first run. */
+  lessons?: Record<string, unknown>;
 }
 
 export const emptyMemory = (): Memory => ({

@@ -94,7 +94,13 @@ export class Night {
     const impossible = isKept.includes(true)
       ? { rows: rows.filter((_, i) => isKept[i]), variables: variables.filter((_, i) => isKept[i]), first }
       : { rows: [], variables: [] };
-    const data = await prepareDataset(plan, { ...input, ...sound, impossible }, runtime, warnings);
+    const data = await prepareDataset(
+      { ...plan, lessons: before.lessons },
+      { ...input, ...sound, impossible },
+      runtime,
+      warnings,
+    );
+    if (past.keepsWindow && data.design.plan.lessons) seen.memory.lessons = data.design.plan.lessons;
     const nightly: NightlyData = { ...data, night: this };
     if (!arrivals) return nightly;
     const earlierLoads = loadSizes.subarray(0, arrivals.earlierLoads).filter(Boolean).length;

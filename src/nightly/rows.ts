@@ -1,5 +1,5 @@
 import { hashBytes } from "../data/dictionary.js";
-import { entryText, type Column, type Frame, type NumberColumn, type TextColumn } from "../data/frame.js";
+import { entryText, numberColumn, type Column, type Frame, type NumberColumn, type TextColumn } from "../data/frame.js";
 import { loadNumbered, type Piece } from "../execution/piece.js";
 import type { Runtime } from "../execution/runtime.js";
 import { parseNumber } from "../formula/spelling.js";
@@ -20,11 +20,20 @@ export interface LoadedRows {
   times: Float64Array;
 }
 
+/** A row must have one hash before and after its derived variables are computed, so those are blanked. */
+const asStaged = (plan: Plan, { rows, columns }: Frame): Frame => ({
+  rows,
+  columns: columns.map((column, at) =>
+    plan.variables[at - variableColumn(plan, 0)]?.derived ? numberColumn(new Float64Array(rows)) : column,
+  ),
+});
+
 export async function* loadRows(plan: Plan, rows: RowPieces, runtime: Runtime): AsyncIterable<LoadedRows> {
   for (const isBlank of [false, true])
     for (const piece of isBlank ? rows.blanks : rows.pieces) {
       await runtime.pause();
-      const frame = loadNumbered(runtime.store, piece);
+      const stored = loadNumbered(runtime.store, piece);
+      const frame = isBlank ? stored : asStaged(plan, stored);
       const valuesAt = (column: number): Float64Array => (frame.columns[column] as NumberColumn).values;
       const times = isBlank
         ? valuesAt(1)

@@ -19,7 +19,8 @@ export interface Basis {
 export function centredBasis(layout: Layout, moments: Moments[], aliased: ReadonlySet<number> = new Set()): Basis {
   const centre = new Float64Array(layout.names.length);
   for (const { start, numbers, factors, bases } of layout.terms)
-    if (layout.intercept && numbers.length === 1 && factors.length === 0 && !bases) centre[start] = moments[numbers[0]].mean;
+    if (layout.intercept && numbers.length === 1 && factors.length === 0 && !bases)
+      centre[start] = moments[numbers[0]].mean;
   let size = 0;
   return { place: Int32Array.from(layout.names, (_, column) => (aliased.has(column) ? -1 : size++)), centre, size };
 }

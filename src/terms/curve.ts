@@ -11,9 +11,7 @@ export function curveTerm({
   terms,
 }: Layout): (LearntTerm & { start: number; width: number; state: Spline }) | undefined {
   const { learnt, start, width } = terms.at(-1) ?? {};
-  return learnt
-    ? { ...learnt, start: start ?? 0, width: width ?? 0, state: learnt.state as Spline }
-    : undefined;
+  return learnt ? { ...learnt, start: start ?? 0, width: width ?? 0, state: learnt.state as Spline } : undefined;
 }
 
 /** Splits the positions of the kept columns into the curve's, which include the intercept, and the rest. */

@@ -46,7 +46,8 @@ export function effectLevels(
         for (const { start, width, numbers, bases = [] } of layout.terms) {
           const sizeOf = centre[start] === 0 ? magnitudeOf : deviationOf;
           scale.fill(
-            numbers.reduce((all, variable) => all * (sizeOf(moments[variable]) || 1), 1) * bases.reduce((all, basis) => all * (basisOf(basis).magnitude?.(basis.state) ?? 1), 1),
+            numbers.reduce((all, variable) => all * (sizeOf(moments[variable]) || 1), 1) *
+              bases.reduce((all, basis) => all * (basisOf(basis).magnitude?.(basis.state) ?? 1), 1),
             start,
             start + width,
           );

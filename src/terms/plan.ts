@@ -57,6 +57,7 @@ export interface Plan {
 export const groupingColumn = (grouping: number): number => 1 + grouping;
 export const variableColumn = (plan: Plan, variable: number): number => 1 + plan.groupings.length + variable;
 
+export const learnsLessons = ({ variables }: Plan): boolean => variables.some(({ basis, derived }) => basis ?? derived);
 export const curveOf = ({ learnt }: Plan): LearntTerm | undefined => learnt.at(0);
 export const hasPenalty = ({ learnt }: Plan): boolean => learnt.some((term) => "penalty" in kindOf(term));
 
@@ -93,7 +94,9 @@ export function makePlan(options: DataOptions, keepsFaults = false): Plan {
     throw badFormula("cbind() names one response twice. Remove the repeat.");
   const fixed = termList(formula.fixed);
   if (formula.learnt.length > 1)
-    throw badFormula("a formula takes one s() or bs() that chooses its own knots. Give the other its df, as in bs(x, df = 5).");
+    throw badFormula(
+      "a formula takes one s() or bs() that chooses its own knots. Give the other its df, as in bs(x, df = 5).",
+    );
   const learnt = formula.learnt.map((call): LearntTerm => {
     if (call.args.length > 1)
       throw badFormula(`${call.name}() takes one variable. Set its smoothness with --knots or --lambda.`);

@@ -16,11 +16,17 @@ const countOf = ({ knots, degree, skip }: BSplines): number => knots.length - de
 /** Knots at quantiles. One that falls on an end moves an eighth of the way to the next, as in R. */
 function quantileKnots(facts: ValueFacts, count: number, low: number, high: number): number[] {
   if (count === 0) return [];
-  const knots = facts.quantiles(Array.from({ length: count }, (_, i) => (i + 1) / (count + 1)), low, high);
+  const knots = facts.quantiles(
+    Array.from({ length: count }, (_, i) => (i + 1) / (count + 1)),
+    low,
+    high,
+  );
   const [above, below] = [knots.find((knot) => knot > low), knots.findLast((knot) => knot < high)];
   if (above === undefined || below === undefined)
     throw badFormula(`${facts.label} has too few distinct values for its knots. Give knots, or use factor().`);
-  return knots.map((knot) => (knot === low ? low + (above - low) / 8 : knot === high ? high - (high - below) / 8 : knot));
+  return knots.map((knot) =>
+    knot === low ? low + (above - low) / 8 : knot === high ? high - (high - below) / 8 : knot,
+  );
 }
 
 /** `plain` is the number of columns without interior knots or an intercept. */
@@ -33,13 +39,19 @@ function learnKnots(facts: ValueFacts, settings: Settings, degree: number, plain
   const count = Math.max(0, Number(settings.df?.[0] ?? 0) - plain - 1 + skip);
   const inside = ascending(settings.knots ?? quantileKnots(facts, count, low, high));
   if (inside.some((knot) => knot <= low || knot >= high))
-    throw badFormula(`the knots of ${facts.label} must lie between ${low} and ${high}. Move them, or set Boundary.knots.`);
+    throw badFormula(
+      `the knots of ${facts.label} must lie between ${low} and ${high}. Move them, or set Boundary.knots.`,
+    );
   const end = (value: number): number[] => Array<number>(degree + 1).fill(value);
   return { knots: [...end(low), ...inside, ...end(high)], degree, skip };
 }
 
 /** By de Boor's recurrence, whose last steps differentiate. Beyond the ends, the outer polynomials go on. */
-function evaluator({ knots: given, degree, skip }: BSplines): (t: number, out: Float64Array, derivative?: number) => void {
+function evaluator({
+  knots: given,
+  degree,
+  skip,
+}: BSplines): (t: number, out: Float64Array, derivative?: number) => void {
   const knots = Float64Array.from(given);
   const values = new Float64Array(degree + 1);
   return (t, out, derivative = 0) => {

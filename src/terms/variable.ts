@@ -1,6 +1,14 @@
 import { checkExpression } from "../formula/evaluate.js";
 import { badFormula } from "../formula/expand.js";
-import { childrenOf, deparse, mapChildren, namesIn, someNode, type Expression, type Settings } from "../formula/expression.js";
+import {
+  childrenOf,
+  deparse,
+  mapChildren,
+  namesIn,
+  someNode,
+  type Expression,
+  type Settings,
+} from "../formula/expression.js";
 import { isCategorical, isFactorCall } from "../formula/factors.js";
 import { resolve } from "../formula/resolve.js";
 import { isBasis, isCurve, isLearnt, isLevelCode, summaryOf } from "./registry.js";
@@ -26,9 +34,13 @@ const needsAllRows = (node: Expression): boolean => someNode(node, (part) => !!s
 
 function refuseMisplaced(node: Expression): void {
   if (node.kind === "call" && isBasis(node.name))
-    throw badFormula(`${deparse(node)} gives several columns. Use it as a term on the right of ~, outside any function.`);
+    throw badFormula(
+      `${deparse(node)} gives several columns. Use it as a term on the right of ~, outside any function.`,
+    );
   if (node.kind === "call" && isLearnt(node.name)) throw misplacedCurve(node);
-  const takesInteraction = isFactorCall(node) ? node.name !== "interaction" && !node.settings.levels : isLevelCode(node);
+  const takesInteraction = isFactorCall(node)
+    ? node.name !== "interaction" && !node.settings.levels
+    : isLevelCode(node);
   for (const child of childrenOf(node)) {
     if (child.kind === "call" && child.name === "interaction" && !takesInteraction)
       throw badFormula(`${deparse(child)} cannot stand inside ${deparse(node)}. Use its columns one by one.`);
@@ -60,8 +72,7 @@ export function addVariable(variables: Variable[], node: Expression, role: Varia
     return mapChildren(part, (child) => overInputs(child, isFactorCall(part) && part.name !== "cut"));
   };
 
-  if (node.kind === "call" && isCurve(node))
-    throw misplacedCurve(node);
+  if (node.kind === "call" && isCurve(node)) throw misplacedCurve(node);
   const label = deparse(node);
   const whole = resolve(node, role === "auto");
   const call = role === "auto" && whole.kind === "call" ? whole : undefined;
