@@ -5,7 +5,6 @@ import { cancelled, type Progress, type Runtime } from "../src/execution/index.j
 import {
   analysisOptions,
   isArrowBatch,
-  hasDot,
   isSource,
   loadClusters,
   validated,
@@ -15,7 +14,7 @@ import {
 } from "../src/host.js";
 import { accumulate, deliver, diagnose, flag, groupClusters, pull } from "../src/index.js";
 import type { InfluenceRecord, RunSummary, SegmentedSummary, Summary } from "../src/results.js";
-import { withAllColumns } from "./all-columns.js";
+import { needsColumns, withAllColumns } from "./all-columns.js";
 import type { CheckInput } from "./check-input.js";
 import { defaultName } from "./check-name.js";
 import { Delivery } from "./delivery.js";
@@ -104,20 +103,21 @@ export function check(
 ): Promise<CheckResult<SegmentedSummary>>;
 export function check(input: CheckInput, options: CheckOptions): Promise<CheckResult<RunSummary>>;
 export async function check(input: CheckInput, options: CheckOptions): Promise<CheckResult<RunSummary>> {
-  const {
-    out = [],
-    summary: summaries = [],
-    keepRecords = true,
-    signal,
-    onProgress,
-    recollection,
-    ...rest
-  } = { ...options };
+  const { out, summary, keepRecords, signal, onProgress, recollection, ...rest } = { ...options };
   const settings = validated(checkOptions, rest);
-  if (hasDot(settings.formula))
-    return withAllColumns(input, settings, signal ?? new AbortController().signal, (rows, formula) =>
-      check(rows, { ...options, formula }),
-    );
+  const own = { out, summary, keepRecords, signal, onProgress, recollection };
+  if (!needsColumns(input, settings.formula)) return run(input, settings, own);
+  return withAllColumns(input, settings, signal ?? new AbortController().signal, (rows, formula) =>
+    run(rows, { ...settings, formula }, own),
+  );
+}
+
+async function run(
+  input: CheckInput,
+  settings: CheckSettings,
+  options: Omit<CheckOptions, "formula">,
+): Promise<CheckResult<RunSummary>> {
+  const { out = [], summary: summaries = [], keepRecords = true, signal, onProgress, recollection } = options;
   const analysis = analysisOptions.parse(settings);
   const sinks = sinksOf([out].flat(), [summaries].flat(), { format: settings.webhookFormat });
   const locations = locationsOf(input);

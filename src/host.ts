@@ -23,7 +23,7 @@ export { prepareDataset } from "./dataset/prepare.js";
 export { diagnoseOptions } from "./deletion/options.js";
 export { withoutDisposal } from "./execution/runtime.js";
 export { fitsOf } from "./fits.js";
-export { hasDot, withoutDot } from "./formula/dot.js";
+export { hasDot, hasPi, withoutDot, withPiColumn } from "./formula/dot.js";
 export { evaluateNumbers } from "./formula/evaluate.js";
 export { requestsIn } from "./formula/expression.js";
 export { parseFilter } from "./formula/filter.js";

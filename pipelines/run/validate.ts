@@ -39,15 +39,12 @@ export function validateShared({ shared }: Config, signal: AbortSignal): Promise
   return findings(trials, signal);
 }
 
-const standingIn = (formula: string, columns: string[]): string =>
-  hasDot(formula) ? withoutDot(formula, columns) : formula;
-
 /** Tries a check's formula, columns, source and destinations. It fits nothing and writes nothing. */
 export async function validateCheck({ settings }: ConfiguredCheck, signal: AbortSignal): Promise<Finding[]> {
   const { source, out, summary, alert = [], state, watermark, webhookFormat: format } = settings;
   const planning = await findings(
     [
-      ["formula", () => makePlan({ formula: standingIn(settings.formula, ["other"]) })],
+      ["formula", () => makePlan({ formula: withoutDot(settings.formula, ["other"]) })],
       ["where", () => makePlan({ formula: "y ~ 1", where: settings.where })],
     ],
     signal,
@@ -57,7 +54,7 @@ export async function validateCheck({ settings }: ConfiguredCheck, signal: Abort
       hasDot(settings.formula) && !source.includes("-")
         ? await withContext(signal, async (context) => openSource(source, settings).columns?.([], context))
         : undefined;
-    const { requests } = makePlan({ ...settings, formula: standingIn(settings.formula, listed ?? ["other"]) });
+    const { requests } = makePlan({ ...settings, formula: withoutDot(settings.formula, listed ?? ["other"]) });
     if (watermark !== undefined) requests.push({ name: watermark, as: "value" });
     // Standard input belongs to the run.
     if (!source.includes("-"))

@@ -4,10 +4,24 @@ import { parse, tokenise, type Token } from "./parse.js";
 
 const isDot = ({ kind, text, quote }: Token): boolean => kind === "name" && text === "." && !quote;
 
+const isPi = ({ kind, text, quote }: Token): boolean => kind === "name" && text === "pi" && !quote;
+
+export const hasPi = (formula: string): boolean => formula.includes("pi") && tokenise(formula).some(isPi);
+
+/** As in R, a column named pi comes before the number. Backticks say so to a plan, which sees no data. */
+export const withPiColumn = (formula: string, columns: string[]): string =>
+  columns.includes("pi") ? replaced(formula, isPi, "`pi`") : formula;
+
+const replaced = (formula: string, matches: (token: Token) => boolean, by: string): string =>
+  tokenise(formula)
+    .filter(matches)
+    .reduceRight((text, token) => text.slice(0, token.at) + by + text.slice(token.at + token.text.length), formula);
+
 export const hasDot = (formula: string): boolean => formula.includes(".") && tokenise(formula).some(isDot);
 
 /** The formula with each `.` written out. As in R, it stands for every column that the response does not use. */
 export function withoutDot(formula: string, columns: string[]): string {
+  if (!hasDot(formula)) return formula;
   const tree = parse(formula);
   if (tree.kind !== "binary" || tree.operator !== "~" || namesIn(tree.left).includes("."))
     throw badFormula('"." can stand only on the right of ~, as in y ~ . - id. Name the response.');
@@ -18,7 +32,5 @@ export function withoutDot(formula: string, columns: string[]): string {
   const others = columns.filter((name) => name !== "" && !taken.includes(name));
   if (others.length === 0) throw badFormula('"." finds no column besides the response. Name each column.');
   const sum = others.map((name) => deparse({ kind: "name", name })).join(" + ");
-  return tokenise(formula)
-    .filter(isDot)
-    .reduceRight((text, { at }) => `${text.slice(0, at)}(${sum})${text.slice(at + 1)}`, formula);
+  return replaced(formula, isDot, `(${sum})`);
 }

@@ -23,6 +23,15 @@ test("a knot that falls on an end moves inside", async () => {
   expectClose(Object.values(summary.coefficients), answers.tied, 1e-7);
 });
 
+test("a column named pi comes before the number", async () => {
+  const rows = stream(2, 20).map((row, i) => ({ ...row, pi: i % 7, p: i % 7 }));
+  const [named, other] = [
+    await check(rows, { formula: "y ~ I(pi * x)" }),
+    await check(rows, { formula: "y ~ I(p * x)" }),
+  ];
+  expect(named.summary.coefficients["I(pi * x)"]).toBe(other.summary.coefficients["I(p * x)"]);
+});
+
 test("bases go in a mixed model", async () => {
   const { summary } = await check(data, { formula: answers.mixed.formula, method: "reml" });
   expectClose(Object.values(summary.coefficients), answers.mixed.values, 1e-3);
