@@ -14,6 +14,8 @@ import {
 } from "../src/host.js";
 import { accumulate, deliver, diagnose, flag, groupClusters, pull } from "../src/index.js";
 import type { InfluenceRecord, RunSummary, SegmentedSummary, Summary } from "../src/results.js";
+import { needsColumns, withAllColumns } from "./all-columns.js";
+import type { CheckInput } from "./check-input.js";
 import { defaultName } from "./check-name.js";
 import { Delivery } from "./delivery.js";
 import { guardInputs, outputFiles, type OutputFile } from "./guard-outputs.js";
@@ -25,8 +27,7 @@ import { evidenceFor } from "./report/sink.js";
 import { localRuntime } from "./runtime/local-runtime.js";
 import { sinksOf } from "./sinks-of.js";
 
-/** Paths, globs or folders; a source; an Arrow table; row objects; or a stream of batches or rows. */
-export type CheckInput = string | string[] | Source | Rows | Pullable<Rows> | Observable<Rows | Source>;
+export type { CheckInput };
 
 export interface CheckOptions extends Omit<CheckSettings, "out" | "summary"> {
   /** Where records go: destinations as on the command line, or sinks. */
@@ -102,16 +103,21 @@ export function check(
 ): Promise<CheckResult<SegmentedSummary>>;
 export function check(input: CheckInput, options: CheckOptions): Promise<CheckResult<RunSummary>>;
 export async function check(input: CheckInput, options: CheckOptions): Promise<CheckResult<RunSummary>> {
-  const {
-    out = [],
-    summary: summaries = [],
-    keepRecords = true,
-    signal,
-    onProgress,
-    recollection,
-    ...rest
-  } = { ...options };
+  const { out, summary, keepRecords, signal, onProgress, recollection, ...rest } = { ...options };
   const settings = validated(checkOptions, rest);
+  const own = { out, summary, keepRecords, signal, onProgress, recollection };
+  if (!needsColumns(input, settings.formula)) return run(input, settings, own);
+  return withAllColumns(input, settings, signal ?? new AbortController().signal, (rows, formula) =>
+    run(rows, { ...settings, formula }, own),
+  );
+}
+
+async function run(
+  input: CheckInput,
+  settings: CheckSettings,
+  options: Omit<CheckOptions, "formula">,
+): Promise<CheckResult<RunSummary>> {
+  const { out = [], summary: summaries = [], keepRecords = true, signal, onProgress, recollection } = options;
   const analysis = analysisOptions.parse(settings);
   const sinks = sinksOf([out].flat(), [summaries].flat(), { format: settings.webhookFormat });
   const locations = locationsOf(input);

@@ -1,6 +1,6 @@
 import { openSource } from "../../connectors/index.js";
 import { asUndueError, type UndueError } from "../../src/errors.js";
-import { makePlan } from "../../src/host.js";
+import { hasDot, withoutDot, makePlan } from "../../src/host.js";
 import type { Config, ConfiguredCheck } from "../config/load.js";
 import { isPath } from "../config/paths.js";
 import { guardInputs, outputFiles } from "../guard-outputs.js";
@@ -44,13 +44,17 @@ export async function validateCheck({ settings }: ConfiguredCheck, signal: Abort
   const { source, out, summary, alert = [], state, watermark, webhookFormat: format } = settings;
   const planning = await findings(
     [
-      ["formula", () => makePlan({ formula: settings.formula })],
+      ["formula", () => makePlan({ formula: withoutDot(settings.formula, ["other"]) })],
       ["where", () => makePlan({ formula: "y ~ 1", where: settings.where })],
     ],
     signal,
   );
   const planSource = async (): Promise<void> => {
-    const { requests } = makePlan(settings);
+    const listed =
+      hasDot(settings.formula) && !source.includes("-")
+        ? await withContext(signal, async (context) => openSource(source, settings).columns?.([], context))
+        : undefined;
+    const { requests } = makePlan({ ...settings, formula: withoutDot(settings.formula, listed ?? ["other"]) });
     if (watermark !== undefined) requests.push({ name: watermark, as: "value" });
     // Standard input belongs to the run.
     if (!source.includes("-"))
