@@ -318,6 +318,8 @@ export interface CorrelationEstimate {
   rho?: number;
   /** For `unstructured`, the distinct times, which order the rows and columns of `covariance`. */
   times?: number[];
+  /** If the times are words, those words; `times` then counts them from 0. */
+  timeNames?: string[];
   covariance?: number[][];
 }
 
@@ -341,6 +343,8 @@ export interface FitSummary {
   aliased: string[];
   /** The residual variance, or the dispersion of a generalised model. */
   dispersion: number;
+  /** The shape of a negative binomial response, whose variance is μ + μ²/theta. */
+  theta?: number;
   /** With several responses: their names, and the covariance of their errors, whose mean variance is `dispersion`. */
   responses?: string[];
   responseCovariance?: number[][];

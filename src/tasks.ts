@@ -22,6 +22,7 @@ import { slopeTask } from "./models/gaussian/unstructured-fit.js";
 import { geePass } from "./models/gee/sums.js";
 import { outcomePass } from "./models/generalised/outcome.js";
 import { scoringPass } from "./models/glm/scoring.js";
+import { thetaPass } from "./models/glm/theta.js";
 import { informationPass, marginalPass } from "./models/glmm/fit.js";
 import { descentPass, robustPass } from "./models/robust/solve.js";
 import { surveyPass } from "./models/survey.js";
@@ -49,6 +50,7 @@ const TASKS: Task<never, unknown>[] = [
   describeTask,
   outcomePass,
   scoringPass,
+  thetaPass,
   geePass,
   frailtyPass,
   rowsTask,

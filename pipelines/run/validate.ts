@@ -44,13 +44,13 @@ export async function validateCheck({ settings }: ConfiguredCheck, signal: Abort
   const { source, out, summary, alert = [], state, watermark, webhookFormat: format } = settings;
   const planning = await findings(
     [
-      ["formula", () => makePlan({ formula: settings.formula })],
+      ["formula", () => makePlan({ formula: settings.formula }, false, { factorResponse: true })],
       ["where", () => makePlan({ formula: "y ~ 1", where: settings.where })],
     ],
     signal,
   );
   const planSource = async (): Promise<void> => {
-    const { requests } = makePlan(settings);
+    const { requests } = makePlan(settings, false, { factorResponse: true });
     if (watermark !== undefined) requests.push({ name: watermark, as: "value" });
     // Standard input belongs to the run.
     if (!source.includes("-"))

@@ -1,5 +1,6 @@
 import type { ClusterBatch } from "../dataset/loaded-piece.js";
 import { LinkedFamily } from "../families/linked-family.js";
+import { plainSpec } from "../families/registry.js";
 import { Outcomes, type OutcomeSpec } from "../models/generalised/outcome.js";
 import { room } from "../numerics/buffers.js";
 import { KEPT } from "./row-status.js";
@@ -58,16 +59,18 @@ export class Residuals {
   private readonly outcomes: Outcomes;
 
   constructor(readonly view: View) {
-    this.family = new LinkedFamily(view.spec);
+    // The spread holds whatever variance a family adds to a plain count's.
+    this.family = new LinkedFamily(plainSpec(view.spec));
     this.outcomes = new Outcomes(view.spec.isRate);
-    this.isCount = this.family.law.isDiscrete;
+    // A share has no trials to give it a count's noise.
+    this.isCount = this.family.law.isDiscrete && (view.spec.isCount || !this.family.law.hasTrials);
     this.isLog = view.logFloor !== undefined || this.family.law.effectScale === "log";
   }
 
   load(batch: ClusterBatch): this {
     const { view, family, isCount, isLog } = this;
     const { rows } = batch;
-    const own = isCount ? batch : { ...batch, responses: [batch.responses[view.response]] };
+    const own = family.law.isDiscrete ? batch : { ...batch, responses: [batch.responses[view.response]] };
     const { y, weights, trials, eta } = this.outcomes.load(own).predict(own, view.coefficients);
     for (const name of ["totals", "fitted", "sizes", "weights", "means"] as const) this[name] = room(this[name], rows);
     const floor = view.logFloor ?? 1e-300;

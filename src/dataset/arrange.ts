@@ -6,6 +6,7 @@ import type { Store } from "../execution/store.js";
 import { holds } from "../numerics/buffers.js";
 import { runStarts } from "../numerics/simd/columns.js";
 import type { Design } from "../terms/design.js";
+import { levelPositions } from "../terms/levels.js";
 import { groupingColumn, variableColumn } from "../terms/plan.js";
 import { rowFormatOf } from "./row-formats.js";
 
@@ -29,8 +30,10 @@ function arranged(design: Design, loaded: Frame, starts: Int32Array): Frame {
   const keys: (Int32Array | Float64Array)[] = nested.map(
     (grouping) => (columns[groupingColumn(grouping)] as TextColumn).codes,
   );
-  if (design.plan.time !== undefined && rowFormatOf(design).isOneToOne)
-    keys.push((columns[variableColumn(design.plan, design.plan.time)] as NumberColumn).values);
+  if (design.plan.time !== undefined && rowFormatOf(design).isOneToOne) {
+    const [times, words] = [columns[variableColumn(design.plan, design.plan.time)], design.levels[design.plan.time]];
+    keys.push(words ? levelPositions(times, words) : (times as NumberColumn).values);
+  }
   const compare = (a: number, b: number): number => {
     for (const key of keys) if (key[a] !== key[b]) return key[a] - key[b];
     return a - b;

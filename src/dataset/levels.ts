@@ -59,6 +59,7 @@ export function findLevels(plan: Plan, input: StagedInput, store: Store, warning
   return plan.variables.map(({ label, role }, variable) => {
     const column = variableColumn(plan, variable);
     const types = new Set(input.pieces.map((piece) => piece.types[column]));
+    if (role === "spelt" && !types.has("text")) return null;
     if (role === "number" || role === "stored" || (role === "auto" && !types.has("text") && !types.has("boolean")))
       return null;
     const values = distinctValues(store, input.pieces, column, LIMITS.levels);
@@ -68,7 +69,7 @@ export function findLevels(plan: Plan, input: StagedInput, store: Store, warning
         LIMITS.levels,
         "Make it the cluster or a random effect, or merge levels.",
       );
-    if (values.length === 1) warnings.push(`${label} has one value only, so it has no effect to estimate.`);
+    if (values.length === 1 && role !== "spelt") warnings.push(`${label} has one value only, so it has no effect to estimate.`);
     const type = types.has("boolean") ? "boolean" : types.has("time") ? "time" : "number";
     const nameOf = (value: number): string =>
       type !== "number" || Number.isInteger(value) ? numberLabel(value, type) : deparseNumber(value);

@@ -13,6 +13,7 @@ import { findLevels } from "./levels.js";
 import { findNesting, type Nesting } from "./nesting.js";
 import { regroup } from "./regroup.js";
 import { settleText } from "./text-numbers.js";
+import { settleWords, withEventMoments } from "./words.js";
 
 export const DROPPED: Record<string, string> = {
   filtered: "do not meet --where",
@@ -65,9 +66,10 @@ export async function prepareDataset(
 ): Promise<Dataset> {
   if (staged.failure) throw revivedError(staged.failure);
   if (staged.pieces.length === 0) throw noRowsError(staged);
-  const input = settleText(plan, staged, runtime.store, warnings);
+  const input = settleText(plan, settleWords(plan, staged, runtime.store), runtime.store, warnings);
   const levels = findLevels(plan, input, runtime.store, warnings);
-  const design = designOf(plan, levels, input.moments, findNesting(plan, input.pieces, runtime.store));
+  const moments = withEventMoments(plan, levels, input, runtime.store);
+  const design = designOf(plan, levels, moments, findNesting(plan, input.pieces, runtime.store));
   const { cluster } = design;
   const key = cluster === undefined ? undefined : groupingColumn(cluster);
   // Segments are stored side by side, so one of them cannot release its rows.

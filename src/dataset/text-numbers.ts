@@ -4,7 +4,7 @@ import { loadColumn, loadPiece, storeFrames, type Piece } from "../execution/pie
 import type { Store } from "../execution/store.js";
 import { byEntry } from "../formula/evaluate.js";
 import { namesIn } from "../formula/expression.js";
-import { parseNumber } from "../formula/spelling.js";
+import { parseNumber, spelled } from "../formula/spelling.js";
 import { mergeMoments, momentsOf, NO_MOMENTS } from "../terms/moments.js";
 import { variableColumn, type Plan } from "../terms/plan.js";
 import { locateRow, type StagedInput } from "./input.js";
@@ -68,11 +68,12 @@ function isMeasurement(plan: Plan, variable: number, input: StagedInput, store: 
 
 export function asNumbers(plan: Plan, variable: number, input: StagedInput, store: Store): StagedInput {
   const position = variableColumn(plan, variable);
+  const parse = plan.variables[variable].role === "spelt" ? spelled : parseNumber;
   let moments = NO_MOMENTS;
   const pieces = input.pieces.map((piece) => {
     const { rows, columns } = loadPiece(store, piece);
     const column = columns[position];
-    const values = column.kind === "text" ? byEntry(column, parseNumber) : column.values;
+    const values = column.kind === "text" ? byEntry(column, parse) : column.values;
     moments = mergeMoments(moments, momentsOf(values));
     return {
       ...storeFrames(store, [{ rows, columns: columns.with(position, numberColumn(values)) }])[0],

@@ -155,7 +155,7 @@ export class ReadRows implements Scope {
   }
 
   private evaluated({ role, expression }: Variable, isTime: boolean): Column {
-    if (role === "number")
+    if (role === "number" || (role === "spelt" && evaluate(expression, this).kind === "number"))
       return numberColumn(evaluateNumbers(expression, this), isTime && this.holdsDates(expression) ? "time" : "number");
     const column = evaluate(expression, this);
     return role === "stored" && column.kind === "text" ? numberColumn(byEntry(column, parseNumber)) : column;

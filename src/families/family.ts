@@ -34,18 +34,37 @@ export interface RowToDraw {
   trials: number;
   /** Whether the response is cbind(successes, failures), so that a count is wanted and not a share. */
   isPair: boolean;
+  /** Set if the data's responses are not counts, though the family's may be. */
+  isAmount?: boolean;
+}
+
+/** What estimating a family's shape θ needs. Slopes are derivatives in log θ, for a row of weight 1. */
+export interface Shape {
+  at(theta: number): Family;
+  /** The log-likelihood of a perfect fit. */
+  saturated(y: number): number;
+  saturatedSlope(y: number): number;
+  /** The slope of the rest of the log-likelihood, which is minus half the deviance. */
+  fitSlope(y: number, mean: number): number;
+  /** The slope of -log V(μ). */
+  precisionSlope(mean: number): number;
 }
 
 /** All that the rest of the code knows of a family of responses. Nothing outside this folder tests a family's name. */
 export interface Family {
-  /** The links that R allows for the family. The first is the default, and is the canonical one. */
+  /** The links that R allows for the family. The first is the default, and is canonical unless it has a `shape`. */
   links: readonly LinkName[];
   /** The links that a generalised mixed model can use. */
   mixedLinks: readonly LinkName[];
   /** The scale on which the null law of GEE adds a cluster's shared effect, chosen to keep every mean in range. */
   effectScale: "identity" | "log" | "logit";
-  /** Whether responses are counts, so that the dispersion is 1. */
+  /** Whether responses are counts, so that the dispersion is 1 unless the family is quasi. */
   isDiscrete: boolean;
+  /** Set if only the mean and variance are modelled: the dispersion is estimated, and a response need not be whole. */
+  isQuasi?: boolean;
+  /** The family of counts to which this one adds variance. */
+  plain?: "binomial" | "poisson";
+  shape?: Shape;
   /** Whether a count is out of a number of trials. */
   hasTrials: boolean;
   /**
@@ -67,7 +86,7 @@ export interface Family {
   /** μ² / V(μ), or its order of magnitude. Squared Pearson residuals far below it are rounding: the fit is perfect. */
   residualScale(mean: number): number;
   /** A fitted GLM's log-likelihood as R's `logLik` gives it, with any dispersion estimated from the deviance. */
-  logLikelihood(totals: FitTotals): number;
+  logLikelihood?(totals: FitTotals): number;
   /**
    * For a mixed model that estimates the dispersion φ: the part of a row's log-likelihood that the deviance leaves out,
    * as a function of the row's precision w/φ.

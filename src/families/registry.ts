@@ -3,10 +3,12 @@ import { binomial } from "./binomial.js";
 import type { Family, LinkName } from "./family.js";
 import { gamma } from "./gamma.js";
 import { gaussian } from "./gaussian.js";
+import { negativeBinomial } from "./negative-binomial.js";
 import { poisson } from "./poisson.js";
+import { quasibinomial, quasipoisson } from "./quasi.js";
 
 /** Every family, under the name that `--family` takes. */
-export const FAMILIES = { gaussian, binomial, poisson, gamma } satisfies Record<string, Family>;
+export const FAMILIES = { gaussian, binomial, poisson, gamma, "negative-binomial": negativeBinomial(1), quasipoisson, quasibinomial } satisfies Record<string, Family>;
 
 export type FamilyName = keyof typeof FAMILIES;
 
@@ -14,6 +16,8 @@ export type FamilyName = keyof typeof FAMILIES;
 export interface FamilySpec {
   family: FamilyName;
   link: LinkName;
+  /** The shape of a family that has one, once it is estimated. */
+  theta?: number;
 }
 
 /** The family and link that some options ask for. */
@@ -27,7 +31,16 @@ export function familySpecOf({ family = "gaussian", link }: Partial<FamilySpec>)
   return { family, link: link ?? links[0] };
 }
 
-export const familyOf = ({ family }: Pick<FamilySpec, "family">): Family => FAMILIES[family];
+export function familyOf({ family, theta }: Pick<FamilySpec, "family" | "theta">): Family {
+  const law = FAMILIES[family];
+  return theta !== undefined && law.shape ? law.shape.at(theta) : law;
+}
+
+/** The spec with its family's extra variance taken away, for methods that learn that variance by themselves. */
+export const plainSpec = <Spec extends FamilySpec>(spec: Spec): Spec => ({
+  ...spec,
+  family: FAMILIES[spec.family].plain ?? spec.family,
+});
 
 /** Whether the model is linear with normal errors, so that least squares fits it. */
 export const isLinear = (spec: FamilySpec): boolean =>

@@ -6,6 +6,7 @@ import { UndueError } from "../errors.js";
 import type { Runtime } from "../execution/runtime.js";
 import type { InfluenceRecord } from "../results.js";
 import type { Diagnosis } from "../scoring/diagnosis.js";
+import { categoriesOf } from "../models/registry.js";
 import { groupingColumn, makePlan, type Plan } from "../terms/plan.js";
 import { decodeState, encodeState, type LiveState } from "./checkpoint.js";
 import { admitted, fitClusters, keyGrouping, settle, skippingBadRows } from "./fitting.js";
@@ -40,7 +41,8 @@ export class Monitor {
     private readonly notify: Notify,
     private readonly write: (records: InfluenceRecord[]) => Promise<void>,
   ) {
-    this.plan = makePlan(settings);
+    // A stream judges each row as it comes, and cannot tell a new word from a slip.
+    this.plan = makePlan(settings, false, { factorResponse: categoriesOf(settings).factorResponse });
     const key = keyGrouping(this.plan);
     this.open = new OpenClusters(key === undefined ? key : groupingColumn(key), settings, notify);
     const counts = { rows: 0, judged: 0, credit: 0, offered: 0, taken: 0, untilRefit: 0 };

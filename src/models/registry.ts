@@ -1,6 +1,6 @@
 import { UndueError } from "../errors.js";
-import { familySpecOf, isLinear } from "../families/registry.js";
-import { hasPenalty, type Plan } from "../terms/plan.js";
+import { FAMILIES, familySpecOf, isLinear } from "../families/registry.js";
+import { hasPenalty, type Categories, type Plan } from "../terms/plan.js";
 import { gaussianModel } from "./gaussian/index.js";
 import { geeModel } from "./gee/index.js";
 import { glmModel } from "./glm/index.js";
@@ -16,6 +16,12 @@ export function modelOf(fit: Fit): Model<unknown> {
   const model = MODELS.find(({ name }) => name === fit.model);
   if (!model) throw new TypeError(`there is no model ${fit.model}`);
   return model;
+}
+
+/** Where the options, which may not have been checked yet, let words stand for numbers. */
+export function categoriesOf({ family, correlation }: FitOptions): Categories {
+  const hasTrials = Object.entries(FAMILIES).some(([name, law]) => name === family && law.hasTrials);
+  return { factorResponse: hasTrials, wordResponse: hasTrials, wordTimes: correlation === "unstructured" };
 }
 
 /** The model that a formula and options call for. It is known before any row is read. */

@@ -2,10 +2,12 @@ import { fold, type Rowset } from "../dataset/dataset.js";
 import { definePass } from "../dataset/pass.js";
 import type { Family } from "../families/family.js";
 import { LinkedFamily } from "../families/linked-family.js";
-import { familyOf } from "../families/registry.js";
+import { familyOf, plainSpec } from "../families/registry.js";
 import { geeModel, type GeeState } from "../models/gee/index.js";
 import type { OutcomeSpec } from "../models/generalised/outcome.js";
 import { PearsonRows, PearsonScorer } from "../models/generalised/pearson-rows.js";
+import { glmModel } from "../models/glm/index.js";
+import type { ScoringProblem } from "../models/glm/scoring.js";
 import { hermiteGrid } from "../numerics/hermite.js";
 import { conditionalLogit, expit, marginalLaw, type Frailty } from "./marginal.js";
 import type { NullMethod } from "./null-law.js";
@@ -168,7 +170,19 @@ async function fitFrailty(data: Rowset, spec: OutcomeSpec, coefficients: Float64
 /** GEE has no likelihood, so its null is learnt from the residuals: outcomes that share a random effect. */
 export const frailtyNull: NullMethod<Frailty, GeeState, PearsonScorer> = {
   suits: (fit) => fit.model === geeModel.name,
-  calibrate: ({ data, fit }) => fitFrailty(data, fit.state.spec, fit.estimate),
+  calibrate: ({ data, fit }) => fitFrailty(data, plainSpec(fit.state.spec), fit.estimate),
   open: ({ fit: { state }, calibration, scorer, seed }) =>
     marginalLaw(scorer, state.spec, state.scale, calibration, seed),
+};
+
+/** A quasi family has no likelihood either. Its rows are independent, so all their extra variance is their own. */
+export const quasiNull: NullMethod<Frailty, ScoringProblem, PearsonScorer> = {
+  suits: (fit) => fit.model === glmModel.name && familyOf((fit.state as ScoringProblem).spec).isQuasi === true,
+  async calibrate({ data, fit: { state, estimate, residualDf } }) {
+    const spec = plainSpec(state.spec);
+    const sums = await fold(data, frailtyPass, { spec, coefficients: estimate, variance: Infinity });
+    return matched(familyOf(spec), { ...sums, squares: (sums.squares * sums.rows) / residualDf, pairProducts: 0 });
+  },
+  open: ({ fit: { state, report }, calibration, scorer, seed }) =>
+    marginalLaw(scorer, state.spec, report.dispersion, calibration, seed),
 };

@@ -1,5 +1,5 @@
-import type { LinkedFamily } from "../families/linked-family.js";
-import { familyOf } from "../families/registry.js";
+import type { Family } from "../families/family.js";
+import { familyOf, plainSpec } from "../families/registry.js";
 import type { OutcomeSpec } from "../models/generalised/outcome.js";
 import { PearsonScorer } from "../models/generalised/pearson-rows.js";
 import { glmModel } from "../models/glm/index.js";
@@ -21,7 +21,7 @@ export interface Frailty {
   linear: number;
   quadratic: number;
   /** A floor on the null's variance, as a share of what the working covariance gives. */
-  workingShare: number;
+  workingShare?: number;
 }
 
 export const expit = (x: number): number => 1 / (1 + Math.exp(-x));
@@ -52,7 +52,7 @@ export function setLaw(
   trials: number,
   copies: number,
 ): void {
-  const { hasTrials, amountLaw } = familyOf(spec);
+  const { hasTrials, amountLaw } = familyOf({ family: spec.family });
   const whole = hasTrials ? Math.max(1, Math.round(trials)) : trials;
   law.kind = spec.isCount ? "count" : amountLaw;
   law.mean = mean * whole * copies;
@@ -61,16 +61,16 @@ export function setLaw(
 }
 
 function conditionalVariance(
-  family: LinkedFamily,
+  law: Family,
   isCount: boolean,
   { linear, quadratic }: Frailty,
   mean: number,
   weight: number,
   trials: number,
 ): number {
-  const variance = family.law.variance(mean);
+  const variance = law.variance(mean);
   const excess =
-    family.law.hasTrials && trials < 1.5 ? 0 : Math.max((linear * variance) / weight, quadratic * variance * variance);
+    isCount && law.hasTrials && trials < 1.5 ? 0 : Math.max((linear * variance) / weight, quadratic * variance * variance);
   return (isCount ? variance / trials : 0) + excess;
 }
 
@@ -88,6 +88,15 @@ export function marginalLaw(
   const excess = frailty ?? { deviation: 0, linear: spec.isCount ? 0 : scale, quadratic: 0, workingShare: 0 };
   const { deviation } = excess;
   const q = deviation > 1e-3 ? 1 : 0;
+  // A frailty is measured from the plain count's variance, whatever the family adds to that.
+  const given = frailty ? familyOf(plainSpec(spec)) : family.law;
+  // A share is a beta-binomial count of so many parts that it is nearly beta.
+  const parts = given.hasTrials && !spec.isCount ? Math.ceil(Math.min(1e9, Math.max(200, 100 / excess.linear))) : 0;
+  const counted = parts > 0 ? { ...spec, isCount: true } : spec;
+  const trialsOf = (row: number): number => parts || outcomes.trials[row];
+  // Tables of outcomes follow only the upper tail far out, so a likely success is counted by its failures.
+  const mayMirror = given.hasTrials && (parts > 0 || family.law.isQuasi === true);
+  const isMirrored = (mean: number, trials: number): boolean => mayMirror && mean > 0.5 && trials > 1;
   let logits: Float64Array = new Float64Array(0);
   const model: UnitModel = {
     q,
@@ -99,13 +108,19 @@ export function marginalLaw(
         logits[opened.rows[i]] = conditionalLogit(pearson.means[scorer.from + opened.rows[i]], deviation);
       return opened;
     },
-    observed: (row) => outcomes.y[scorer.from + row] * outcomes.trials[scorer.from + row],
+    observed(position) {
+      const row = scorer.from + position;
+      const [y, trials] = [outcomes.y[row], trialsOf(row)];
+      const count = (isMirrored(pearson.means[row], trials) ? 1 - y : y) * trials;
+      // A proportion may have been rounded, and its count must still be one of the outcomes.
+      return spec.isRate && given.hasTrials ? Math.round(count) : count;
+    },
     given(effects, at, { k, count, rows, copies, projected }, into, node) {
       const effect = q === 0 ? 0 : deviation * effects[at];
       const factor = q === 0 ? 1 : Math.exp(effect - (deviation * deviation) / 2);
       for (let i = 0; i < count; i++) {
         const row = scorer.from + rows[i];
-        const [fitted, weight, trials] = [pearson.means[row], outcomes.weights[row], outcomes.trials[row]];
+        const [fitted, weight, trials] = [pearson.means[row], outcomes.weights[row], trialsOf(row)];
         const mean =
           q === 0
             ? fitted
@@ -115,17 +130,18 @@ export function marginalLaw(
                 ? fitted + effect
                 : fitted * factor;
         const term = node * count + i;
+        const sign = isMirrored(mean, trials) ? -1 : 1;
         setLaw(
           into.laws[term],
-          spec,
-          mean,
-          conditionalVariance(family, spec.isCount, excess, mean, weight, trials),
+          counted,
+          sign < 0 ? 1 - mean : mean,
+          conditionalVariance(given, spec.isCount, excess, mean, weight, trials),
           trials,
           copies[i],
         );
         const perResponse = Math.sqrt(weight / (family.law.variance(fitted) * scale));
         for (let j = 0; j < k; j++) {
-          into.vectors[term * k + j] = (projected[i * k + j] * perResponse) / trials;
+          into.vectors[term * k + j] = (sign * projected[i * k + j] * perResponse) / trials;
           into.starts[node * k + j] += projected[i * k + j] * perResponse * (mean - fitted) * copies[i];
         }
       }

@@ -1,5 +1,5 @@
 import type { Fit } from "../models/model.js";
-import { frailtyNull } from "./frailty.js";
+import { frailtyNull, quasiNull } from "./frailty.js";
 import { marginalNull } from "./marginal.js";
 import { mixedNull } from "./mixed.js";
 import type { NullMethod } from "./null-law.js";
@@ -12,6 +12,7 @@ const NULLS: NullMethod<unknown>[] = [
   multivariateNull,
   unclippedNull,
   linearisedNull,
+  quasiNull,
   marginalNull,
   frailtyNull,
   mixedNull,

@@ -7,6 +7,8 @@ import { joinStaged, stageSource, type StagedInput } from "../dataset/input.js";
 import { prepareDataset } from "../dataset/prepare.js";
 import { Stager, type Staged } from "../dataset/stage.js";
 import type { Runtime, RuntimeFactory } from "../execution/runtime.js";
+import type { FitOptions } from "../models/options.js";
+import { categoriesOf } from "../models/registry.js";
 import { namedRule, type FlagOptions } from "../rules/registry.js";
 import { dataOptions, type DataOptions } from "../terms/options.js";
 import { makePlan, type Plan } from "../terms/plan.js";
@@ -31,6 +33,10 @@ export interface GroupOptions extends DataOptions {
     warnings: string[],
     segment?: string,
   ) => Promise<Dataset>;
+  /** The family that will be fitted. A binomial one lets the response be two words or a factor(). */
+  family?: FitOptions["family"];
+  /** The correlation that will be fitted. Under `unstructured`, times may be words. */
+  correlation?: FitOptions["correlation"];
 }
 
 const STREAM = "the input";
@@ -43,7 +49,7 @@ const STREAM = "the input";
 export function groupClusters(options: GroupOptions): OperatorFunction<Rows | Source, Clusters> {
   return paced((subscriber) => {
     const { prepare = prepareDataset, ...given } = options;
-    const plan = makePlan(validated(dataOptions, given), namedRule(options)?.needsFaults);
+    const plan = makePlan(validated(dataOptions, given), namedRule(options)?.needsFaults, categoriesOf(options));
     const run = new GroupingRun(options, subscriber);
     const { runtime, warnings } = run;
     const parts: Staged[] = [];
@@ -95,7 +101,7 @@ export function loadClusters(
   load: (plan: Plan, runtime: Runtime, context: SourceContext) => Promise<Dataset>,
 ): Observable<Clusters> {
   const operator = paced<never, Clusters>((subscriber) => {
-    const plan = makePlan(validated(dataOptions, options), namedRule(options)?.needsFaults);
+    const plan = makePlan(validated(dataOptions, options), namedRule(options)?.needsFaults, categoriesOf(options));
     const run = new GroupingRun(options, subscriber);
     return {
       next: () => undefined,

@@ -10,11 +10,12 @@ import { isLearnt, kindOf, type LearntTerm } from "./registry.js";
 /**
  * A value computed for every row. An `auto` variable is a factor if it holds text or booleans. A `stored` one is a
  * column as the input has it, which the model uses only through other variables; it is NaN where it is not a number.
+ * A `spelt` one is a number if all its text spells numbers, answers or dates, and otherwise a factor.
  */
 export interface Variable {
   label: string;
   expression: Expression;
-  role: "number" | "auto" | "factor" | "stored";
+  role: "number" | "auto" | "factor" | "stored" | "spelt";
 }
 
 export interface Grouping {
@@ -79,8 +80,16 @@ function positionIn<T>(list: T[], item: T, same: (other: T) => boolean): number 
   return found >= 0 ? found : list.push(item) - 1;
 }
 
+/** Where the model can take categories in place of numbers. */
+export interface Categories {
+  /** The response may be a factor(), or bare words. */
+  factorResponse?: boolean;
+  wordResponse?: boolean;
+  wordTimes?: boolean;
+}
+
 /** With `keepsFaults`, the plan also keeps the stored values behind the computed variables. */
-export function makePlan(options: DataOptions, keepsFaults = false): Plan {
+export function makePlan(options: DataOptions, keepsFaults = false, categories: Categories = {}): Plan {
   const formula = parseFormula(options.formula, isLearnt);
   const variables: Variable[] = [];
   const groupings: Grouping[] = [];
@@ -96,8 +105,8 @@ export function makePlan(options: DataOptions, keepsFaults = false): Plan {
     checkExpression(added.expression);
     return positionIn(variables, added, (other) => other.label === label && other.role === added.role);
   };
-  const column = (name: string | undefined): number | undefined =>
-    name === undefined ? undefined : variable({ kind: "name", name }, "number");
+  const column = (name: string | undefined, role: Variable["role"] = "number"): number | undefined =>
+    name === undefined ? undefined : variable({ kind: "name", name }, role);
   const grouping = (columns: string[]): number =>
     positionIn(
       groupings,
@@ -110,8 +119,11 @@ export function makePlan(options: DataOptions, keepsFaults = false): Plan {
   });
 
   const { response } = formula;
+  const isFactor = response.kind === "call" && /^((as\.)?factor|relevel)$/.test(response.name);
+  const isWords = response.kind === "name" && categories.wordResponse;
+  const responseRole = isFactor && categories.factorResponse ? "auto" : isWords ? "spelt" : "number";
   const responses = (response.kind === "call" && response.name === "cbind" ? response.args : [response]).map((node) =>
-    variable(node, "number"),
+    variable(node, responseRole),
   );
   if (new Set(responses).size < responses.length)
     throw badFormula("cbind() names one response twice. Remove the repeat.");
@@ -148,7 +160,9 @@ export function makePlan(options: DataOptions, keepsFaults = false): Plan {
     unit = grouping(groupings.find((other) => other.columns.at(-1) === name)?.columns ?? [name]);
   }
   const offsets = formula.offsets.map((offset) => variable(offset, "number"));
-  const [weights, time] = [column(options.weights), column(options.time)];
+  const weights = column(options.weights);
+  // Periods need an order, which words do not give.
+  const time = column(options.time, categories.wordTimes && !keepsFaults ? "spelt" : "number");
   const isBare = (name: string): boolean =>
     variables.some(({ expression }) => expression.kind === "name" && expression.name === name);
   for (const name of keepsFaults ? variables.flatMap(({ expression }) => namesIn(expression)) : [])

@@ -222,7 +222,7 @@ class ClusterCase {
     const [rows, values] = [repair.rows.map((position) => kept[position]), this.values(stored.variable)];
     const part = { variable: stored.variable, rows, expected, failure };
     // One binary outcome says too little to tell the wrong rows from the sound.
-    if (familyOf(residuals.view.spec).hasTrials && kept.every((row) => residuals.sizes[row] === 1))
+    if (residuals.isCount && familyOf(residuals.view.spec).hasTrials && kept.every((row) => residuals.sizes[row] === 1))
       return { ...part, rows: kept, expected: (row) => residuals.means[row], pattern: "other", size: {} };
     const blamed = rows.length <= 3 ? this.wildCovariate(rows, failure) : undefined;
     if (blamed) return blamed;

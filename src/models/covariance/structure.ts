@@ -193,7 +193,9 @@ export function describeVariance(
         errors.times.length,
       );
       const dispersion = covariance.reduce((sum, row, i) => sum + row[i], 0) / covariance.length;
-      return { dispersion, correlation: { structure: errors.kind, times: errors.times, covariance } };
+      const words = design.levels[design.plan.time ?? 0];
+      const named = words && { timeNames: errors.times.map((time) => words.names[time]) };
+      return { dispersion, correlation: { structure: errors.kind, times: errors.times, ...named, covariance } };
     }
   }
 }

@@ -61,7 +61,7 @@ export function findGaps(data: Dataset, correlation: string): Promise<Gaps> {
   return fold(data, gapsPass, null);
 }
 
-export function distinctTimes({ design: { plan }, pieces, runtime }: Dataset): number[] {
+export function distinctTimes({ design: { plan, levels }, pieces, runtime }: Dataset): number[] {
   const times = distinctValues(runtime.store, pieces, variableColumn(plan, plan.time ?? 0), LIMITS.unstructuredTimes);
   if (!times)
     throw beyondLimit(
@@ -69,5 +69,6 @@ export function distinctTimes({ design: { plan }, pieces, runtime }: Dataset): n
       LIMITS.unstructuredTimes,
       "Use ar1 or random slopes, or number the visits.",
     );
-  return times as number[];
+  const words = levels[plan.time ?? 0];
+  return words ? times.map((time) => words.values.indexOf(time)) : (times as number[]);
 }

@@ -2,7 +2,9 @@ import { UndueError } from "../../errors.js";
 import { covarianceOf, type CovarianceSpec } from "../covariance/spec.js";
 import { describeVariance, structureOf } from "../covariance/structure.js";
 import { PearsonRows, PearsonScorer } from "../generalised/pearson-rows.js";
+import type { ScoringProblem } from "../glm/scoring.js";
 import { describeFamily, fitIndependent } from "../glm/start.js";
+import { needlessTheta, scoringWithTheta } from "../glm/theta.js";
 import { without, type Model } from "../model.js";
 
 import { firstWorking, solveGee, solveHeld, type GeeProblem, type Working } from "./solve.js";
@@ -11,6 +13,8 @@ export interface GeeState extends GeeProblem {
   working: Working;
   covariance: CovarianceSpec;
   scale: number;
+  /** The fit under independence, if θ is taken from it. */
+  independent?: ScoringProblem;
 }
 
 /** Generalised estimating equations. */
@@ -34,7 +38,7 @@ export const geeModel: Model<GeeState, PearsonScorer> = {
     const { errors: structure } = await structureOf(data, survey, options.correlation ?? "independence");
     const { spec } = problem;
     if (scoring.escape) throw new UndueError("SEPARATION", atStart[0]);
-    const warnings: string[] = [];
+    const warnings = needlessTheta(data.design, spec);
     const free = await solveGee(data, { spec, structure }, scoring.estimate, firstWorking(structure));
     const isHeld = !free;
     const solution = free ?? (await solveHeld(data, { spec, structure }, scoring.estimate));
@@ -58,7 +62,8 @@ export const geeModel: Model<GeeState, PearsonScorer> = {
       );
     const covariance = { widths: [], isFlat: false, lambda: new Float64Array(0), errors };
     const model = `GEE (${describeFamily(problem)}, ${errors.kind} working correlation)`;
-    const state = { spec, structure, isHeld, working, covariance, scale };
+    const { theta } = spec;
+    const state = { spec, structure, isHeld, working, covariance, scale, ...(theta !== undefined && { independent: problem }) };
     return {
       data,
       survey,
@@ -69,7 +74,7 @@ export const geeModel: Model<GeeState, PearsonScorer> = {
         outcome: spec,
         residualDf: survey.rows - estimate.length,
         information,
-        report: { model, converged, warnings, ...describeVariance(data.design, covariance, scale) },
+        report: { model, converged, warnings, ...describeVariance(data.design, covariance, scale), ...(theta !== undefined && { theta }) },
       },
     };
   },
@@ -78,7 +83,9 @@ export const geeModel: Model<GeeState, PearsonScorer> = {
     new PearsonScorer(new PearsonRows(state.spec, estimate), covarianceOf(state.covariance), state.scale, whitening),
 
   async refit({ state, estimate }, data, removal) {
-    const solution = await solveGee(without(data, removal), state, estimate, state.working);
+    const rest = without(data, removal);
+    const spec = state.independent ? (await scoringWithTheta(rest, state.independent, [estimate]))?.problem.spec : state.spec;
+    const solution = spec && (await solveGee(rest, { ...state, spec }, estimate, state.working));
     return solution?.converged ? solution.estimate : null;
   },
 };

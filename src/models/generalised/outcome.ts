@@ -12,7 +12,7 @@ import { predictRows } from "../../numerics/simd/rows.js";
 export interface OutcomeSpec extends FamilySpec {
   /** Whether the response is a proportion or a rate, and the weights its trials or exposure. Else they only weigh rows. */
   isRate: boolean;
-  /** False for a Poisson response that is not counts, which only GEE takes. */
+  /** False for an amount or a share, which of the count families only the quasi ones and GEE take. */
   isCount: boolean;
 }
 
@@ -75,6 +75,10 @@ interface OutcomeSurvey {
 
 const isWhole = (value: number, within: number): boolean => Math.abs(value - Math.round(value)) <= within;
 
+/** How far rounding may have moved a rate: it has two decimals at least, and a proportion one. */
+const rounding = (value: number, hasTrials: boolean): number =>
+  hasTrials && isWhole(10 * value, 1e-9) ? 0.05 + 1e-9 : 0.005 + 1e-9;
+
 export const outcomePass = definePass<FamilySpec, OutcomeSurvey>(
   "outcome",
   (spec) => ({
@@ -87,7 +91,7 @@ export const outcomePass = definePass<FamilySpec, OutcomeSurvey>(
           state.faults[kind] = { row: number, response, value: responses[response][row] };
       };
       const isPair = responses.length > 1;
-      const rules = familyOf(spec).response;
+      const { response: rules, hasTrials } = familyOf(spec);
       for (let row = 0; rules && row < rows; row++) {
         const w = weights ? weights[row] : 1;
         for (let k = 0; k < responses.length; k++) {
@@ -95,7 +99,8 @@ export const outcomePass = definePass<FamilySpec, OutcomeSurvey>(
           if (!rules.isInRange(value, isPair)) note(0, row, k);
           if (isWhole(value, 1e-9 * Math.min(1, value))) continue;
           note(1, row, k);
-          if (isPair || !weights || !isWhole(value * w, 0.005 * w)) note(2, row, k);
+          const isRate = !isPair && weights && rules.saturatedRate && isWhole(value * w, rounding(value, hasTrials) * w);
+          if (!isRate) note(2, row, k);
         }
         const y = responses[0][row];
         const failures = isPair ? responses[1][row] : 1 - y;
@@ -132,7 +137,7 @@ export async function checkOutcome(
   takesFractions: boolean,
 ): Promise<CheckedOutcome> {
   const { plan, moments } = data.design;
-  const { response: rules, hasTrials, isDiscrete } = familyOf(family);
+  const { response: rules, hasTrials, isDiscrete, isQuasi, plain } = familyOf(family);
   if (plan.responses.length !== 1 && !(hasTrials && plan.responses.length === 2))
     throw new UndueError(
       "UNSUPPORTED_MODEL",
@@ -145,7 +150,7 @@ export async function checkOutcome(
     saturated,
     trials,
   } = await fold(data, outcomePass, family);
-  const fault = outside ?? (!isDiscrete || (takesFractions && rules.geeTakesFractions) ? undefined : notCount);
+  const fault = outside ?? (!isDiscrete || isQuasi || (takesFractions && rules.geeTakesFractions) ? undefined : notCount);
   if (fault) {
     const { file, fileRow } = locateRow(data.origins, fault.row);
     const { label } = plan.variables[plan.responses[fault.response]];
@@ -168,6 +173,6 @@ export async function checkOutcome(
     data: { ...withoutRows(data, empty), dropped },
     spec: { ...family, isRate, isCount: isDiscrete && !notCount },
     saturated: saturated[isRate ? 1 : 0],
-    canOverdisperse: isDiscrete && (!hasTrials || isRate || trials > rows - empty.length),
+    canOverdisperse: isDiscrete && !plain && (!hasTrials || isRate || trials > rows - empty.length),
   };
 }

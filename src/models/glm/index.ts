@@ -5,8 +5,9 @@ import { overdispersion } from "../generalised/overdispersion.js";
 import { PearsonRows, PearsonScorer } from "../generalised/pearson-rows.js";
 import { simulateGeneralised } from "../generalised/simulate.js";
 import { without, type Fit, type Model } from "../model.js";
-import { fisherScoring, type ScoringProblem } from "./scoring.js";
+import type { ScoringProblem } from "./scoring.js";
 import { describeFamily, fitIndependent } from "./start.js";
+import { needlessTheta, scoringWithTheta } from "./theta.js";
 
 /** Generalised linear models. */
 export const glmModel: Model<ScoringProblem, PearsonScorer> = {
@@ -17,7 +18,11 @@ export const glmModel: Model<ScoringProblem, PearsonScorer> = {
     const fitted = await fitIndependent(original, options);
     const { data, survey, problem, scoring, warnings } = fitted;
     const df = survey.rows - scoring.estimate.length;
-    const dispersion = problem.spec.isCount ? 1 : scoring.pearson / df;
+    const family = familyOf(problem.spec);
+    const { theta } = problem.spec;
+    const isFixed = problem.spec.isCount && !family.isQuasi;
+    const dispersion = isFixed ? 1 : scoring.pearson / df;
+    warnings.push(...needlessTheta(data.design, problem.spec));
     if (fitted.canOverdisperse) warnings.push(...overdispersion(data, scoring.spread, df));
     const fit: Fit<ScoringProblem> = {
       model: "glm",
@@ -32,12 +37,9 @@ export const glmModel: Model<ScoringProblem, PearsonScorer> = {
         warnings,
         dispersion,
         deviance: scoring.deviance,
-        logLikelihood: familyOf(problem.spec).logLikelihood({
-          ...survey,
-          deviance: scoring.deviance,
-          saturated: fitted.saturated,
-        }),
-        ...(problem.spec.isCount && {
+        ...(theta !== undefined && { theta }),
+        ...(family.logLikelihood && { logLikelihood: family.logLikelihood({ ...survey, deviance: scoring.deviance, saturated: fitted.saturated }) }),
+        ...(isFixed && !family.shape && {
           goodnessOfFit: { statistic: scoring.pearson, df, pValue: chiSquareTail(scoring.pearson, df) },
         }),
       },
@@ -52,7 +54,7 @@ export const glmModel: Model<ScoringProblem, PearsonScorer> = {
     simulateGeneralised(state.spec, estimate, report.dispersion, new Float64Array(0), batch, draws),
 
   async refit({ state, estimate }, data, removal) {
-    const scoring = await fisherScoring(without(data, removal), state, [estimate], 1e-8);
-    return scoring?.converged ? scoring.estimate : null;
+    const found = await scoringWithTheta(without(data, removal), state, [estimate], 1e-8);
+    return found?.scoring.converged ? found.scoring.estimate : null;
   },
 };

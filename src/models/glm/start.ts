@@ -13,6 +13,7 @@ import { leastSquares } from "../least-squares.js";
 import type { FitOptions } from "../options.js";
 import type { Survey } from "../survey.js";
 import { fisherScoring, scoringPass, stepOf, type Scoring, type ScoringProblem } from "./scoring.js";
+import { scoringWithTheta } from "./theta.js";
 
 /** The fit under independence, which is a generalised linear model, and where GEE and mixed models start. */
 export interface Independent extends Omit<CheckedOutcome, "spec"> {
@@ -79,13 +80,14 @@ export async function fitIndependent(original: Dataset, options: FitOptions, tol
   const shifted = Array.from({ length: fixed.intercept ? 20 : 0 }, (_, i) =>
     level.with(0, level[0] + (familyOf(spec).hasTrials ? -1 : 1) * 4 ** (i - 2) * Math.abs(level[0])),
   );
-  const scoring = await fisherScoring(data, problem, [...(step ? [step] : []), level, ...shifted], tolerance);
-  if (!scoring)
+  const found = await scoringWithTheta(data, problem, [...(step ? [step] : []), level, ...shifted], tolerance);
+  if (!found)
     throw new UndueError(
       "NOT_IDENTIFIABLE",
       `no start keeps every mean in the range of the ${spec.family} family under the ${spec.link} link. Use another link.`,
     );
 
+  const { scoring, saturated = outcome.saturated } = found;
   const { label } = plan.variables[plan.responses[0]];
   const warnings: string[] = [];
   if (scoring.escape) {
@@ -103,7 +105,7 @@ export async function fitIndependent(original: Dataset, options: FitOptions, tol
       "the fit did not converge, so the results are rough. A mean may be at the edge of its range: try another link, or fewer terms.",
     );
   else if (scoring.pearson < 1e-22 * survey.weights * familyOf(spec).residualScale(mean)) throw perfectFit(label);
-  return { ...outcome, data, survey, problem, scoring, warnings };
+  return { ...outcome, data, survey, problem: found.problem, scoring, saturated, warnings };
 }
 
 export const describeFamily = ({ spec }: ScoringProblem): string => `${spec.family}, ${spec.link} link`;

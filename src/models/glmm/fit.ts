@@ -7,6 +7,7 @@ import { minimise, type LocalModel } from "../../numerics/minimise.js";
 import { specAt, type Structure } from "../covariance/structure.js";
 import type { OutcomeSpec } from "../generalised/outcome.js";
 import { emptySpread } from "../generalised/overdispersion.js";
+import { LOG_THETA } from "../glm/theta.js";
 import { MixedCluster, type MixedValues } from "./cluster.js";
 import { Gradient } from "./gradient.js";
 
@@ -105,7 +106,7 @@ export async function informationAt(
   return agree || !cholesky(centred.information.slice(), p) ? plain : centred;
 }
 
-/** The optimiser's point is β in the rows of `axes`, each a change of about 1 in η; then Λ's cells; then log(1/φ) for gamma. */
+/** The optimiser's point is β in the rows of `axes`, each a change of about 1 in η; then Λ's cells; then log(1/φ) for gamma, or log θ. */
 export interface MixedProblem {
   spec: OutcomeSpec;
   structure: Structure;
@@ -118,11 +119,13 @@ export interface MixedProblem {
 export function valuesAt({ spec, structure, origin, axes, isCentred }: MixedProblem, point: Float64Array): MixedValues {
   const p = origin.length;
   const coefficients = addScaled(product(point.subarray(0, p), axes, p), origin);
+  const last = point.at(p + structure.cells.length) ?? 0;
+  const hasTheta = spec.theta !== undefined;
   return {
-    spec,
+    spec: hasTheta ? { ...spec, theta: Math.exp(Math.min(last, LOG_THETA.most)) } : spec,
     coefficients,
     lambda: specAt(structure, point.subarray(p)).lambda,
-    dispersion: Math.exp(-(point.at(p + structure.cells.length) ?? 0)),
+    dispersion: hasTheta ? 1 : Math.exp(-last),
     isCentred,
   };
 }

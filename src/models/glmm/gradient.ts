@@ -9,7 +9,7 @@ import type { MixedCluster } from "./cluster.js";
  * the log posterior's gradient g, and M = -L⁻ᵀ sym(Φ(I + E[t(L⁻¹g)ᵀ])) L⁻¹, with Φ the lower half of a matrix.
  */
 export class Gradient {
-  /** p values for β, q×q for Λ, and one for log(1/φ). */
+  /** p values for β, q×q for Λ, and one for log(1/φ) or log θ. */
   readonly values: Float64Array;
   private readonly m: Float64Array;
   private readonly observed: Float64Array;
@@ -38,7 +38,8 @@ export class Gradient {
     const { posterior, points, scores } = integral;
     this.findMovement();
     values.fill(0);
-    let precision = -dot(posterior, 0, integral.deviances, 0, nodes) / 2;
+    const { shape } = integral.family.law;
+    let precision = shape ? 0 : -dot(posterior, 0, integral.deviances, 0, nodes) / 2;
     for (let i = 0; i < rows; i++) {
       const family = integral.rowAt(i, mode);
       const [score, information, along] = [
@@ -55,6 +56,14 @@ export class Gradient {
         for (let node = 0; node < nodes; node++)
           onZ += posterior[node] * scores[node * rows + i] * points[node * q + column];
         for (let row = column; row < q; row++) values[p + row * q + column] += onZ * batch.z[(from + i) * q + row];
+      }
+      if (shape) {
+        logLikelihood += weights[i] * shape.saturated(y[i]);
+        precision += (information * quadratic + score * along) * shape.precisionSlope(family.mean);
+        precision += weights[i] * shape.saturatedSlope(y[i]);
+        for (let node = 0; node < nodes; node++)
+          if (posterior[node] > 0)
+            precision += posterior[node] * weights[i] * shape.fitSlope(y[i], integral.rowAt(i, points, node * q).mean);
       }
       const terms = family.law.precisionTerms;
       if (!terms) continue;

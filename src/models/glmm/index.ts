@@ -9,6 +9,7 @@ import { describeEffects, effectCells } from "../covariance/structure.js";
 import { overdispersion } from "../generalised/overdispersion.js";
 import { simulateGeneralised } from "../generalised/simulate.js";
 import { describeFamily, fitIndependent } from "../glm/start.js";
+import { needlessTheta } from "../glm/theta.js";
 import { lastEstimate, lastParameters } from "../last-fit.js";
 import { without, type Model } from "../model.js";
 import type { FitOptions } from "../options.js";
@@ -24,7 +25,8 @@ function checkSupported({ effects, cluster, unit }: Design, options: FitOptions)
     throw new UndueError("UNSUPPORTED_MODEL", `a generalised mixed model ${message}`);
   };
   const { family, link } = familySpecOf(options);
-  const { mixedLinks } = familyOf({ family });
+  const { mixedLinks, isQuasi, plain } = familyOf({ family });
+  if (isQuasi) refuse(`needs a likelihood, which ${family} lacks. Use --family ${plain}, or --method gee with --cluster.`);
   if (effects.length > 1 || effects[0].grouping !== cluster)
     refuse("takes random effects for the cluster alone. Keep one grouping, or use --method gee.");
   if (unit !== "cluster")
@@ -37,14 +39,15 @@ function checkSupported({ effects, cluster, unit }: Design, options: FitOptions)
   if (!mixedLinks.includes(link)) refuse(`cannot use the ${link} link. Use --link ${eitherOf(mixedLinks)}.`);
 }
 
-/** A variance of zero is a stationary point, so no fit starts there. */
+/** A variance of zero is a stationary point, and so is an infinite θ, so no fit starts there. */
 function offZero(
-  { structure: { cells, widths }, origin }: MixedProblem,
+  { spec, structure: { cells, widths }, origin }: MixedProblem,
   point: Float64Array,
   least: number,
 ): Float64Array {
   const isDiagonal = (at: number): boolean => cells[at - origin.length] % (widths[0] + 1) === 0;
-  return point.map((value, at) => (isDiagonal(at) && Math.abs(value) < least ? least : value));
+  const moved = point.map((value, at) => (isDiagonal(at) && Math.abs(value) < least ? least : value));
+  return spec.theta === undefined ? moved : moved.with(-1, Math.min(6, moved[moved.length - 1]));
 }
 
 /** Generalised mixed models, by adaptive Gauss-Hermite quadrature. */
@@ -99,6 +102,8 @@ export const glmmModel: Model<MixedState, MixedScorer> = {
     const start = Float64Array.from([
       ...Array<number>(p + structure.cells.length).fill(0),
       ...(spec.isCount ? [] : [Math.log((1.5 * survey.rows) / scoring.deviance)]),
+      // The effects will take up some of the variance that θ has had to explain.
+      ...(spec.theta === undefined ? [] : [Math.log(2 * spec.theta)]),
     ]);
     const last = lastParameters(data, start.length - p);
     if (last) start.set(last, p);
@@ -115,13 +120,16 @@ export const glmmModel: Model<MixedState, MixedScorer> = {
       warnings.push(
         ...overdispersion(data, spread, df - p, "Use --method gee with --cluster in place of the random effect."),
       );
+    warnings.push(...needlessTheta(data.design, values.spec));
+    const { theta } = values.spec;
     const report = {
       model: `generalised mixed model (${describeFamily(plain)}, ${nodes === 1 ? "Laplace" : `${nodes} nodes`})`,
       converged: found.converged,
       warnings,
       dispersion: values.dispersion,
       randomEffects: describeEffects(data.design, values.lambda, 1),
-      logLikelihood: found.logLikelihood + (spec.isCount ? saturated : 0),
+      logLikelihood: found.logLikelihood + (spec.isCount && theta === undefined ? saturated : 0),
+      ...(theta !== undefined && { theta }),
     };
     return {
       data,
@@ -131,7 +139,7 @@ export const glmmModel: Model<MixedState, MixedScorer> = {
         parameters: point.slice(p),
         state: { ...problem, point, isCentred },
         estimate: values.coefficients,
-        outcome: spec,
+        outcome: values.spec,
         residualDf: survey.rows - p,
         information,
         report,

@@ -165,7 +165,7 @@ export class Integral {
   }
 
   get isCanonical(): boolean {
-    return this.family.link === this.family.law.links[0];
+    return this.family.link === this.family.law.links[0] && !this.family.law.shape;
   }
 
   /** `curvatureAt`, for a binary cluster. */

@@ -88,6 +88,7 @@ export function modelView(summary: Summary, view?: View): Child {
     clusters,
     clusterColumn,
     dispersion,
+    theta,
     randomEffects = [],
     correlation,
     peel,
@@ -97,7 +98,7 @@ export function modelView(summary: Summary, view?: View): Child {
     ["Formula", h("code", {}, formula)],
     ["Model", model],
     ["Data", count(rows, "row") + (clusterColumn === null ? "" : ` in ${count(clusters, "cluster")}`)],
-    ["Dispersion", rounded(dispersion)],
+    theta === undefined ? ["Dispersion", rounded(dispersion)] : ["Theta", rounded(theta)],
     ...randomEffects.map(({ group, terms, covariance }): [string, Child] => [
       `Standard deviations by ${group}`,
       terms.map((term, j) => `${term} ${rounded(Math.sqrt(covariance[j][j]))}`).join(", "),
