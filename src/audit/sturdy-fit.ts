@@ -48,7 +48,10 @@ export async function sturdyFit(original: Dataset, options: FitOptions): Promise
   if (outcome instanceof UndueError && outcome.code === "BAD_VALUE") {
     const { plan } = data.design;
     const spec = familySpecOf(options);
-    const takesFractions = plan.weights !== undefined || familyOf(spec).isQuasi || chooseModel(plan, options).abilities.includes("fractions");
+    const takesFractions =
+      plan.weights !== undefined ||
+      familyOf(spec).isQuasi ||
+      chooseModel(plan, options).abilities.includes("fractions");
     const found = await fold(data, rangePass, { ...spec, mustBeWhole: familyOf(spec).isDiscrete && !takesFractions });
     if (found.rows.length > 0)
       outcome = await attempt((data = withImpossible(data, { ...found, first: plainError(outcome) })), options);

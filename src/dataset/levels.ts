@@ -69,7 +69,8 @@ export function findLevels(plan: Plan, input: StagedInput, store: Store, warning
         LIMITS.levels,
         "Make it the cluster or a random effect, or merge levels.",
       );
-    if (values.length === 1 && role !== "spelt") warnings.push(`${label} has one value only, so it has no effect to estimate.`);
+    if (values.length === 1 && role !== "spelt")
+      warnings.push(`${label} has one value only, so it has no effect to estimate.`);
     const type = types.has("boolean") ? "boolean" : types.has("time") ? "time" : "number";
     const nameOf = (value: number): string =>
       type !== "number" || Number.isInteger(value) ? numberLabel(value, type) : deparseNumber(value);

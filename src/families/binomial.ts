@@ -13,7 +13,8 @@ export const binomial: Family = {
   amountLaw: "gamma",
   response: {
     isInRange: (value, isPair) => value >= 0 && (isPair || value <= 1),
-    remedy: "A binomial response is 0 or 1, cbind(successes, failures), or a proportion with its trials as --weights. For a share without trials use --family quasibinomial.",
+    remedy:
+      "A binomial response is 0 or 1, cbind(successes, failures), or a proportion with its trials as --weights. For a share without trials use --family quasibinomial.",
     geeTakesFractions: true,
     saturated: (y, failures, isPair) => (isPair ? saturated(y, failures) : 0),
     saturatedRate: (y, failures, trials) => saturated(trials * y, trials * failures),

@@ -8,7 +8,15 @@ import { poisson } from "./poisson.js";
 import { quasibinomial, quasipoisson } from "./quasi.js";
 
 /** Every family, under the name that `--family` takes. */
-export const FAMILIES = { gaussian, binomial, poisson, gamma, "negative-binomial": negativeBinomial(1), quasipoisson, quasibinomial } satisfies Record<string, Family>;
+export const FAMILIES = {
+  gaussian,
+  binomial,
+  poisson,
+  gamma,
+  "negative-binomial": negativeBinomial(1),
+  quasipoisson,
+  quasibinomial,
+} satisfies Record<string, Family>;
 
 export type FamilyName = keyof typeof FAMILIES;
 

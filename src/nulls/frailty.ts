@@ -171,8 +171,8 @@ async function fitFrailty(data: Rowset, spec: OutcomeSpec, coefficients: Float64
 export const frailtyNull: NullMethod<Frailty, GeeState, PearsonScorer> = {
   suits: (fit) => fit.model === geeModel.name,
   calibrate: ({ data, fit }) => fitFrailty(data, plainSpec(fit.state.spec), fit.estimate),
-  open: ({ fit: { state }, calibration, scorer, seed }) =>
-    marginalLaw(scorer, state.spec, state.scale, calibration, seed),
+  open: ({ fit: { state, residualDf }, calibration, scorer, seed }) =>
+    marginalLaw(scorer, state.spec, state.scale, calibration, seed, residualDf),
 };
 
 /** A quasi family has no likelihood either. Its rows are independent, so all their extra variance is their own. */
@@ -183,6 +183,6 @@ export const quasiNull: NullMethod<Frailty, ScoringProblem, PearsonScorer> = {
     const sums = await fold(data, frailtyPass, { spec, coefficients: estimate, variance: Infinity });
     return matched(familyOf(spec), { ...sums, squares: (sums.squares * sums.rows) / residualDf, pairProducts: 0 });
   },
-  open: ({ fit: { state, report }, calibration, scorer, seed }) =>
-    marginalLaw(scorer, state.spec, report.dispersion, calibration, seed),
+  open: ({ fit: { state, report, residualDf }, calibration, scorer, seed }) =>
+    marginalLaw(scorer, state.spec, report.dispersion, calibration, seed, residualDf),
 };

@@ -70,7 +70,9 @@ function conditionalVariance(
 ): number {
   const variance = law.variance(mean);
   const excess =
-    isCount && law.hasTrials && trials < 1.5 ? 0 : Math.max((linear * variance) / weight, quadratic * variance * variance);
+    isCount && law.hasTrials && trials < 1.5
+      ? 0
+      : Math.max((linear * variance) / weight, quadratic * variance * variance);
   return (isCount ? variance / trials : 0) + excess;
 }
 
@@ -81,6 +83,7 @@ export function marginalLaw(
   scale: number,
   frailty: Frailty | null,
   seed: number,
+  residualDf: number,
 ): NullLaw {
   const { pearson } = scorer;
   const { family, outcomes } = pearson;
@@ -147,12 +150,13 @@ export function marginalLaw(
       }
     },
   };
-  return new OutcomeLaw(model, seed, frailty?.workingShare);
+  return new OutcomeLaw(model, seed, residualDf, frailty?.workingShare);
 }
 
 /** Independent outcomes, drawn from the family of a generalised linear model. */
 export const marginalNull: NullMethod<null, ScoringProblem, PearsonScorer> = {
   suits: (fit) => fit.model === glmModel.name,
   calibrate: () => null,
-  open: ({ fit: { state, report }, scorer, seed }) => marginalLaw(scorer, state.spec, report.dispersion, null, seed),
+  open: ({ fit: { state, report, residualDf }, scorer, seed }) =>
+    marginalLaw(scorer, state.spec, report.dispersion, null, seed, residualDf),
 };

@@ -100,5 +100,5 @@ class MixedOutcomes implements UnitModel {
 export const mixedNull: NullMethod<null, MixedState, MixedScorer> = {
   suits: (fit) => fit.model === glmmModel.name,
   calibrate: () => null,
-  open: ({ scorer, seed }) => new OutcomeLaw(new MixedOutcomes(scorer), seed),
+  open: ({ fit, scorer, seed }) => new OutcomeLaw(new MixedOutcomes(scorer), seed, fit.residualDf),
 };

@@ -63,7 +63,15 @@ export const geeModel: Model<GeeState, PearsonScorer> = {
     const covariance = { widths: [], isFlat: false, lambda: new Float64Array(0), errors };
     const model = `GEE (${describeFamily(problem)}, ${errors.kind} working correlation)`;
     const { theta } = spec;
-    const state = { spec, structure, isHeld, working, covariance, scale, ...(theta !== undefined && { independent: problem }) };
+    const state = {
+      spec,
+      structure,
+      isHeld,
+      working,
+      covariance,
+      scale,
+      ...(theta !== undefined && { independent: problem }),
+    };
     return {
       data,
       survey,
@@ -74,7 +82,13 @@ export const geeModel: Model<GeeState, PearsonScorer> = {
         outcome: spec,
         residualDf: survey.rows - estimate.length,
         information,
-        report: { model, converged, warnings, ...describeVariance(data.design, covariance, scale), ...(theta !== undefined && { theta }) },
+        report: {
+          model,
+          converged,
+          warnings,
+          ...describeVariance(data.design, covariance, scale),
+          ...(theta !== undefined && { theta }),
+        },
       },
     };
   },
@@ -84,7 +98,9 @@ export const geeModel: Model<GeeState, PearsonScorer> = {
 
   async refit({ state, estimate }, data, removal) {
     const rest = without(data, removal);
-    const spec = state.independent ? (await scoringWithTheta(rest, state.independent, [estimate]))?.problem.spec : state.spec;
+    const spec = state.independent
+      ? (await scoringWithTheta(rest, state.independent, [estimate]))?.problem.spec
+      : state.spec;
     const solution = spec && (await solveGee(rest, { ...state, spec }, estimate, state.working));
     return solution?.converged ? solution.estimate : null;
   },

@@ -99,7 +99,8 @@ export const outcomePass = definePass<FamilySpec, OutcomeSurvey>(
           if (!rules.isInRange(value, isPair)) note(0, row, k);
           if (isWhole(value, 1e-9 * Math.min(1, value))) continue;
           note(1, row, k);
-          const isRate = !isPair && weights && rules.saturatedRate && isWhole(value * w, rounding(value, hasTrials) * w);
+          const isRate =
+            !isPair && weights && rules.saturatedRate && isWhole(value * w, rounding(value, hasTrials) * w);
           if (!isRate) note(2, row, k);
         }
         const y = responses[0][row];
@@ -150,7 +151,8 @@ export async function checkOutcome(
     saturated,
     trials,
   } = await fold(data, outcomePass, family);
-  const fault = outside ?? (!isDiscrete || isQuasi || (takesFractions && rules.geeTakesFractions) ? undefined : notCount);
+  const fault =
+    outside ?? (!isDiscrete || isQuasi || (takesFractions && rules.geeTakesFractions) ? undefined : notCount);
   if (fault) {
     const { file, fileRow } = locateRow(data.origins, fault.row);
     const { label } = plan.variables[plan.responses[fault.response]];

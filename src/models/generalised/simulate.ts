@@ -18,7 +18,10 @@ export function simulateGeneralised(
   const isPair = batch.responses.length > 1;
   const first = effects.map((effect, row) => {
     const { mean } = family.at(eta[row] + effect);
-    return family.law.draw({ mean, dispersion, weight: weights[row], trials: trials[row], isPair, isAmount: !spec.isCount }, draws.ofRow(row));
+    return family.law.draw(
+      { mean, dispersion, weight: weights[row], trials: trials[row], isPair, isAmount: !spec.isCount },
+      draws.ofRow(row),
+    );
   });
   return isPair ? [first, first.map((successes, row) => trials[row] - successes)] : [first];
 }

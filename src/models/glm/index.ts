@@ -38,10 +38,13 @@ export const glmModel: Model<ScoringProblem, PearsonScorer> = {
         dispersion,
         deviance: scoring.deviance,
         ...(theta !== undefined && { theta }),
-        ...(family.logLikelihood && { logLikelihood: family.logLikelihood({ ...survey, deviance: scoring.deviance, saturated: fitted.saturated }) }),
-        ...(isFixed && !family.shape && {
-          goodnessOfFit: { statistic: scoring.pearson, df, pValue: chiSquareTail(scoring.pearson, df) },
+        ...(family.logLikelihood && {
+          logLikelihood: family.logLikelihood({ ...survey, deviance: scoring.deviance, saturated: fitted.saturated }),
         }),
+        ...(isFixed &&
+          !family.shape && {
+            goodnessOfFit: { statistic: scoring.pearson, df, pValue: chiSquareTail(scoring.pearson, df) },
+          }),
       },
     };
     return { data, survey, fit };

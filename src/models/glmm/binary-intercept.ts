@@ -6,7 +6,7 @@ const MOST = Math.exp(36);
 const LEAST = 1 / MOST;
 
 /** The rows of the cluster that is being integrated. */
-interface ClusterRows {
+export interface ClusterRows {
   q: number;
   family: LinkedFamily;
   rows: number;

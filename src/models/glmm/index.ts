@@ -26,7 +26,8 @@ function checkSupported({ effects, cluster, unit }: Design, options: FitOptions)
   };
   const { family, link } = familySpecOf(options);
   const { mixedLinks, isQuasi, plain } = familyOf({ family });
-  if (isQuasi) refuse(`needs a likelihood, which ${family} lacks. Use --family ${plain}, or --method gee with --cluster.`);
+  if (isQuasi)
+    refuse(`needs a likelihood, which ${family} lacks. Use --family ${plain}, or --method gee with --cluster.`);
   if (effects.length > 1 || effects[0].grouping !== cluster)
     refuse("takes random effects for the cluster alone. Keep one grouping, or use --method gee.");
   if (unit !== "cluster")

@@ -4,6 +4,7 @@ import { cholesky, logDeterminant, solveFactored, solveUpper } from "../../numer
 import { dot } from "../../numerics/dense.js";
 import type { Grid } from "../../numerics/hermite.js";
 import { BinaryIntercept } from "./binary-intercept.js";
+import { PoissonIntercept } from "./poisson-intercept.js";
 
 /** A deviance that only an overflow reaches. */
 const IMPOSSIBLE = 1e150;
@@ -32,7 +33,8 @@ export class Integral {
   private rowInformations: Float64Array = new Float64Array(0);
   private readonly step: Float64Array;
   private readonly last: Float64Array;
-  private readonly binary = new BinaryIntercept(this);
+  /** A quicker way for the commonest clusters. */
+  private readonly quick: BinaryIntercept | PoissonIntercept;
 
   constructor(
     readonly family: LinkedFamily,
@@ -40,6 +42,7 @@ export class Integral {
   ) {
     [this.mode, this.step, this.last] = [new Float64Array(q), new Float64Array(q), new Float64Array(q)];
     this.factor = new Float64Array(q * q);
+    this.quick = family.law.hasTrials ? new BinaryIntercept(this) : new PoissonIntercept(this);
   }
 
   resize(rows: number): void {
@@ -75,9 +78,9 @@ export class Integral {
     const { q, rows, mode, step, last, factor, z } = this;
     mode.fill(0);
     last.fill(0);
-    const isBinary = this.binary.load();
+    const isQuick = this.quick.load();
     for (let iteration = 0, promised = Infinity; iteration < 1000; iteration++) {
-      if (isBinary) this.binaryCurvature();
+      if (isQuick) this.quickCurvature();
       else this.curvatureAt(!this.isCanonical, step);
       if (!(dot(step, 0, last, 0, q) > -0.8 * promised)) {
         for (let j = 0; j < q; j++) mode[j] -= last[j] /= 2;
@@ -105,16 +108,16 @@ export class Integral {
     const posterior = (this.posterior = room(this.posterior, nodes));
     const deviances = (this.deviances = room(this.deviances, nodes));
     const scores = (this.scores = room(this.scores, nodes * rows));
-    const isBinary = this.binary.load();
-    if (withCurvatures || isBinary) this.curvatures = room(this.curvatures, nodes * rows);
+    const isQuick = this.quick.load();
+    if (withCurvatures || isQuick) this.curvatures = room(this.curvatures, nodes * rows);
     let highest = -Infinity;
     for (let node = 0; node < nodes; node++) {
       const at = node * q;
       for (let j = 0; j < q; j++) points[at + j] = grid.points[at + j];
       solveUpper(factor, q, points, at);
       for (let j = 0; j < q; j++) points[at + j] += mode[j];
-      let deviance = isBinary ? this.binary.evaluate(points[at], scores, this.curvatures, node * rows) : 0;
-      for (let row = 0; !isBinary && row < rows; row++) {
+      let deviance = isQuick ? this.quick.evaluate(points[at], scores, this.curvatures, node * rows) : 0;
+      for (let row = 0; !isQuick && row < rows; row++) {
         const family = this.rowAt(row, points, at);
         deviance += weights[row] * family.deviance(y[row]);
         scores[node * rows + row] = weights[row] * family.score(y[row]);
@@ -168,12 +171,12 @@ export class Integral {
     return this.family.link === this.family.law.links[0] && !this.family.law.shape;
   }
 
-  /** `curvatureAt`, for a binary cluster. */
-  private binaryCurvature(): void {
+  /** `curvatureAt`, for a cluster that `quick` has taken up. */
+  private quickCurvature(): void {
     const { rows, mode, z } = this;
     const scores = (this.rowScores = room(this.rowScores, rows));
     const informations = (this.rowInformations = room(this.rowInformations, rows));
-    this.binary.evaluate(mode[0], scores, informations, 0);
+    this.quick.evaluate(mode[0], scores, informations, 0);
     let [score, information] = [0, 0];
     for (let row = 0; row < rows; row++) {
       score += scores[row];

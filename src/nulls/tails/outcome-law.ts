@@ -10,6 +10,7 @@ import { Mixture, type UnitModel } from "./mixture.js";
 import { Particles } from "./particles.js";
 import { fourthCumulant, rowTail } from "./row-law.js";
 import { noEffects, spreadEffects, thinned } from "./sample.js";
+import { isPoisson, TiltedSampler } from "./tilted.js";
 
 /**
  * Ever more accurate estimates of a p-value. A stage runs only if the last estimate lies between its `above` and
@@ -22,6 +23,8 @@ const STAGES = [
   { particles: 12_000, nodes: 120, below: 3e-4, above: 1e-12, enumerated: 20 },
 ];
 const MOST_ROWS = 40;
+/** From this many residual degrees of freedom, there may be too many extreme units to enumerate each in depth. */
+const LARGE_FIT = 5000;
 /** The smallest p-value given, since the tables of outcomes leave out probabilities not far below it. */
 const SMALLEST = 1e-15;
 
@@ -68,6 +71,7 @@ export class OutcomeLaw implements NullLaw {
   readonly screenBound = chiSquareBound;
   private readonly mixture = new Mixture();
   private readonly particles = new Particles();
+  private readonly sampler = new TiltedSampler();
   private readonly single: ProjectedRows = {
     k: 1,
     count: 1,
@@ -81,6 +85,7 @@ export class OutcomeLaw implements NullLaw {
   constructor(
     private readonly model: UnitModel,
     private readonly seed: number,
+    private readonly residualDf: number,
     private readonly workingShare?: number,
   ) {
     this.centre = noEffects(model.q);
@@ -181,6 +186,7 @@ export class OutcomeLaw implements NullLaw {
     const random = new Random(this.seed, key);
     const exact = model.exact && ((outcomes: Float64Array): number => model.exact?.(sample, outcomes) ?? NaN);
     let tail = 1;
+    let mayTilt = this.residualDf >= LARGE_FIT;
     for (const { particles, nodes, below, above, enumerated } of STAGES) {
       if (!(tail < below && tail > above)) break;
       if (isBinary && model.q === 0 && sample.count <= enumerated) {
@@ -188,13 +194,13 @@ export class OutcomeLaw implements NullLaw {
         break;
       }
       const effects = Math.max(1, model.q);
-      tail = this.particles.tail(
-        mixture.build(model, sample, spreadEffects(model.q, nodes * effects, random)),
-        threshold,
-        particles * effects,
-        random,
-        exact,
-      );
+      mixture.build(model, sample, spreadEffects(model.q, nodes * effects, random));
+      mayTilt &&= isPoisson(mixture);
+      const tilted: number | null = mayTilt ? this.sampler.tail(mixture, threshold, random, exact) : null;
+      mayTilt = tilted !== null;
+      tail = tilted ?? this.particles.tail(mixture, threshold, particles * effects, random, exact);
+      // Without effects, a later stage has no finer nodes to offer.
+      if (mayTilt && model.q === 0) break;
     }
     return Math.min(1, isBinary ? Math.max(tail, this.probabilityOf(observed)) : tail);
   }
