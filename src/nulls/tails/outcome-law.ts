@@ -10,7 +10,7 @@ import { Mixture, type UnitModel } from "./mixture.js";
 import { Particles } from "./particles.js";
 import { fourthCumulant, rowTail } from "./row-law.js";
 import { noEffects, spreadEffects, thinned } from "./sample.js";
-import { isPoisson, TiltedSampler } from "./tilted.js";
+import { suitsTilting, TiltedSampler } from "./tilted.js";
 
 /**
  * Ever more accurate estimates of a p-value. A stage runs only if the last estimate lies between its `above` and
@@ -186,7 +186,7 @@ export class OutcomeLaw implements NullLaw {
     const random = new Random(this.seed, key);
     const exact = model.exact && ((outcomes: Float64Array): number => model.exact?.(sample, outcomes) ?? NaN);
     let tail = 1;
-    let mayTilt = this.residualDf >= LARGE_FIT;
+    let mayTilt = this.residualDf >= LARGE_FIT && model.q <= 1;
     for (const { particles, nodes, below, above, enumerated } of STAGES) {
       if (!(tail < below && tail > above)) break;
       if (isBinary && model.q === 0 && sample.count <= enumerated) {
@@ -195,7 +195,7 @@ export class OutcomeLaw implements NullLaw {
       }
       const effects = Math.max(1, model.q);
       mixture.build(model, sample, spreadEffects(model.q, nodes * effects, random));
-      mayTilt &&= isPoisson(mixture);
+      mayTilt &&= suitsTilting(mixture);
       const tilted: number | null = mayTilt ? this.sampler.tail(mixture, threshold, random, exact) : null;
       mayTilt = tilted !== null;
       tail = tilted ?? this.particles.tail(mixture, threshold, particles * effects, random, exact);

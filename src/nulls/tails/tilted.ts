@@ -14,7 +14,12 @@ const VANISHING = 1e-18;
 /** A count of a smaller mean is drawn by adding up its probabilities. */
 const SUMMED = 100;
 
-export function isPoisson({ laws, rows, weights }: Mixture): boolean {
+/** Many rows in many dimensions reach the sphere by more ways than the tilts cover, and the tail comes out too small. */
+const FEW = { rows: 20, dimensions: 4 };
+
+/** Whether the rows are Poisson, and few or in few dimensions. */
+export function suitsTilting({ k, laws, rows, weights }: Mixture): boolean {
+  if (rows > FEW.rows && k > FEW.dimensions) return false;
   for (let term = 0; term < rows * weights.length; term++) {
     const { kind, trials, mean, variance } = laws[term];
     if (kind !== "count" || trials < Infinity || variance > mean * (1 + 1e-9) || !(mean < 1e12)) return false;
