@@ -44,6 +44,8 @@ export class TiltedSampler {
   tail(mixture: Mixture, t: number, random: Random, exact?: (outcomes: Float64Array) => number): number | null {
     const { tilts } = this;
     this.prepare(mixture, t);
+    // With many rows the weights are more skewed, and a few draws understate their error.
+    const leastRounds = LEAST_ROUNDS * (mixture.rows > FEW.rows ? 5 : 1);
     let sum = 0;
     let squares = 0;
     for (let round = 1; round <= MOST_ROUNDS && tilts.count > 0; round++) {
@@ -59,7 +61,7 @@ export class TiltedSampler {
       const draws = round * ROUND;
       const isBeyond = sum < VANISHING * draws && tilts.best < Math.log(VANISHING);
       const isAccurate = sum > 0 && squares - (sum * sum) / draws < (ERROR * sum) ** 2;
-      if (round >= LEAST_ROUNDS && (isBeyond || isAccurate)) return Math.min(1, sum / draws);
+      if (round >= leastRounds && (isBeyond || isAccurate)) return Math.min(1, sum / draws);
     }
     return null;
   }
