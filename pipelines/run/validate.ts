@@ -1,6 +1,6 @@
 import { openSource } from "../../connectors/index.js";
 import { asUndueError, type UndueError } from "../../src/errors.js";
-import { hasDot, withoutDot, makePlan } from "../../src/host.js";
+import { hasDot, makePlan, withoutDot } from "../../src/host.js";
 import type { Config, ConfiguredCheck } from "../config/load.js";
 import { isPath } from "../config/paths.js";
 import { guardInputs, outputFiles } from "../guard-outputs.js";
@@ -44,7 +44,10 @@ export async function validateCheck({ settings }: ConfiguredCheck, signal: Abort
   const { source, out, summary, alert = [], state, watermark, webhookFormat: format } = settings;
   const planning = await findings(
     [
-      ["formula", () => makePlan({ formula: withoutDot(settings.formula, ["other"]) })],
+      [
+        "formula",
+        () => makePlan({ formula: withoutDot(settings.formula, ["other"]) }, false, { factorResponse: true }),
+      ],
       ["where", () => makePlan({ formula: "y ~ 1", where: settings.where })],
     ],
     signal,
@@ -54,7 +57,9 @@ export async function validateCheck({ settings }: ConfiguredCheck, signal: Abort
       hasDot(settings.formula) && !source.includes("-")
         ? await withContext(signal, async (context) => openSource(source, settings).columns?.([], context))
         : undefined;
-    const { requests } = makePlan({ ...settings, formula: withoutDot(settings.formula, listed ?? ["other"]) });
+    const { requests } = makePlan({ ...settings, formula: withoutDot(settings.formula, listed ?? ["other"]) }, false, {
+      factorResponse: true,
+    });
     if (watermark !== undefined) requests.push({ name: watermark, as: "value" });
     // Standard input belongs to the run.
     if (!source.includes("-"))

@@ -83,10 +83,12 @@ export function levelsOf(plan: Plan, variable: number, { pieces }: StagedInput, 
 export function findLevels(plan: Plan, input: StagedInput, store: Store, warnings: string[]): (Levels | null)[] {
   return plan.variables.map(({ label, role }, variable) => {
     const types = new Set(input.pieces.map((piece) => piece.types[variableColumn(plan, variable)]));
+    if (role === "spelt" && !types.has("text")) return null;
     if (role === "number" || role === "stored" || (role === "auto" && !types.has("text") && !types.has("boolean")))
       return null;
     const levels = levelsOf(plan, variable, input, store);
-    if (levels.values.length === 1) warnings.push(`${label} has one value only, so it has no effect to estimate.`);
+    if (levels.values.length === 1 && role !== "spelt")
+      warnings.push(`${label} has one value only, so it has no effect to estimate.`);
     return levels;
   });
 }

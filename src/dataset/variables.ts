@@ -185,7 +185,7 @@ export class ReadRows implements Scope {
   private evaluated({ role, expression, derived }: Variable, isTime: boolean): Column {
     // It is filled in once all the rows are read.
     if (derived) return numberColumn(new Float64Array(this.rows));
-    if (role === "number")
+    if (role === "number" || (role === "spelt" && evaluate(expression, this).kind === "number"))
       return numberColumn(evaluateNumbers(expression, this), isTime && this.holdsDates(expression) ? "time" : "number");
     const column = evaluate(expression, this);
     return role === "stored" && column.kind === "text" ? numberColumn(byEntry(column, parseNumber)) : column;

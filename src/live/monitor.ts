@@ -4,6 +4,7 @@ import type { Rows } from "../data/inputs.js";
 import type { Dataset } from "../dataset/dataset.js";
 import { UndueError } from "../errors.js";
 import type { Runtime } from "../execution/runtime.js";
+import { categoriesOf } from "../models/registry.js";
 import type { InfluenceRecord } from "../results.js";
 import type { Diagnosis } from "../scoring/diagnosis.js";
 import { groupingColumn, makePlan, type Plan } from "../terms/plan.js";
@@ -42,8 +43,10 @@ export class Monitor {
     private readonly notify: Notify,
     private readonly write: (records: InfluenceRecord[]) => Promise<void>,
   ) {
+    // A stream judges each row as it comes, and cannot tell a new word from a slip.
+    const { factorResponse } = categoriesOf(settings);
     // An audit needs the stored values. A row that the model cannot use is skipped under any rule.
-    this.plan = { ...makePlan(settings, settings.rule === "audit"), keepsFaults: false };
+    this.plan = { ...makePlan(settings, settings.rule === "audit", { factorResponse }), keepsFaults: false };
     const key = keyGrouping(this.plan);
     this.open = new OpenClusters(key === undefined ? key : groupingColumn(key), settings, notify);
     const counts = { rows: 0, judged: 0, credit: 0, offered: 0, taken: 0, untilRefit: 0 };

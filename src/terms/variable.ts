@@ -16,11 +16,12 @@ import { isBasis, isCurve, isLearnt, isLevelCode, summaryOf } from "./registry.j
 /**
  * A value computed for every row. An `auto` variable is a factor if it holds text or booleans. A `stored` one is a
  * column as the input has it, which the model uses only through other variables; it is NaN where it is not a number.
+ * A `spelt` one is a number if all its text spells numbers, answers or dates, and otherwise a factor.
  */
 export interface Variable {
   label: string;
   expression: Expression;
-  role: "number" | "auto" | "factor" | "stored";
+  role: "number" | "auto" | "factor" | "stored" | "spelt";
   /** For poly(x, 2) and the like. The variable holds x, and the model matrix has the basis at x. */
   basis?: { kind: string; settings: Settings };
   /**

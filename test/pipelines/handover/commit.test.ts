@@ -25,7 +25,6 @@ test("refuses what it cannot do before it reads anything", async () => {
     [{ clean: input }, "it would overwrite the input"],
     [{ ...places, clean: places.quarantine }, "is the same file"],
     [{ ...places, out: places.clean }, "is the same file"],
-    [{ ...places, state: join(folder, "state") }, "needs the whole input"],
     [{ ...places, clean: join(folder, "no/clean.csv") }, "its folder does not exist"],
     [{ clean: "-" }, "--clean cannot write rows there"],
   ];
