@@ -1,5 +1,6 @@
 import type { SourceContext } from "../../src/data/source.js";
-import { findInputs, type FoundInput } from "./find-inputs.js";
+import { UndueError } from "../../src/errors.js";
+import { InputFinder, type FoundInput } from "./find-inputs.js";
 import { heldCopyOf } from "./held-pipes.js";
 import { download } from "./remote/download.js";
 import { PATIENCE, type Patience } from "./remote/request.js";
@@ -18,12 +19,13 @@ export async function fetchInputs(
     origin: file.origin,
     type,
   });
+  const finder = new InputFinder();
   const found = new Map<string, FoundInput>();
   const add = (identity: string, input: FoundInput): unknown => found.has(identity) || found.set(identity, input);
   for (const location of new Set(locations)) {
     const scheme = fileSchemeOf(location);
     if (!scheme) {
-      for (const input of await findInputs([location])) add(input.path, heldCopyOf(input) ?? input);
+      for (const input of await finder.find(location)) add(input.path, heldCopyOf(input) ?? input);
       continue;
     }
     const takenNames = new Set([...found.values()].map(({ origin }) => origin));
@@ -33,5 +35,11 @@ export async function fetchInputs(
       add(identity, { ...input, origin: prefix + input.origin });
     }
   }
+  const { stale } = finder;
+  if (stale && found.size === 0) {
+    const message = `${stale} is not in the latest version of its Delta Lake table. Name the table's folder, or copy the file out of it.`;
+    throw new UndueError("INPUT_NOT_FOUND", message, { file: stale });
+  }
+  if (stale) context.warn(`Files such as ${stale} are left out: they are not in the latest version of their Delta Lake table.`);
   return [...found.values()];
 }

@@ -10,6 +10,14 @@ export interface InputFile {
   origin: string;
 }
 
+/** A column in the schema of a table that is made of files. */
+export interface DeclaredColumn {
+  name: string;
+  isText: boolean;
+  /** Its value in a file that lacks it: that of the partition, or null if the file is older than the column. */
+  text: string | null;
+}
+
 export interface OpenContext extends KeepingContext {
   options: ReadOptions;
   /** The names of the columns in use. They help to find a header that has title lines above it. */
@@ -25,6 +33,10 @@ export interface OpenInput {
   hint?: string;
   /** Set when the options `table` and `query` apply to the input. */
   isDatabase?: boolean;
+  /** Set when the option `sheet` applies to the input. */
+  hasSheets?: boolean;
+  /** What a table's log says of the columns. It takes the place of the names of folders. */
+  declared?: DeclaredColumn[];
   /** Studies the requested columns, which lie at `positions` among `names`. */
   survey(requests: ColumnRequest[], positions: number[], signal: AbortSignal): Survey | Promise<Survey>;
 }
@@ -33,6 +45,8 @@ export interface OpenInput {
 export interface Survey {
   /** What each requested column holds in this input. */
   kinds: ColumnKind[];
+  /** The sign of currency or percent on the numbers of each requested column, where there is one. */
+  units?: (string | undefined)[];
   /** Set when the format stores no types, so that any column can be read as text if another file needs it so. */
   untyped?: boolean;
   /** `agreed` is what each column holds over all the inputs. */

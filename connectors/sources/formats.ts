@@ -23,6 +23,7 @@ const ENTRIES = {
   tsv: { extensions: [".tsv", ".tab"], load: () => import("./csv/index.js") },
   ndjson: { extensions: [".ndjson", ".jsonl"], load: () => import("./ndjson/index.js") },
   duckdb: { extensions: [".duckdb"], signature: isDuckdb, load: () => import("./duckdb/index.js") },
+  xlsx: { extensions: [".xlsx", ".xlsm"], load: () => import("./xlsx/index.js") },
 } satisfies Record<string, FormatEntry>;
 
 export type FormatName = keyof typeof ENTRIES;

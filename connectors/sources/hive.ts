@@ -33,16 +33,22 @@ const PARSERS = {
 
 /** Gives each input a column for each `name=value` folder on its path, unless the file has that column itself. */
 export function withFolderColumns(inputs: readonly OpenInput[]): OpenInput[] {
-  const folders = inputs.map(({ origin }) => folderValues(origin));
+  const folders = inputs.map(({ origin, declared }) =>
+    declared ? new Map(declared.map(({ name, text }) => [name, text])) : folderValues(origin),
+  );
+  const declaredText = new Set(
+    inputs.flatMap(({ declared = [] }) => declared.filter(({ isText }) => isText).map(({ name }) => name)),
+  );
   const kinds = new Map<string, ColumnKind>();
   const columns = new Map<string, RowColumn>();
   for (const name of new Set(folders.flatMap((values) => [...values.keys()]))) {
     const texts = [...new Set(folders.flatMap((values) => values.get(name) ?? []))];
+    const isText = declaredText.has(name);
     const fits = (["number", "boolean", "time"] as const).find((kind) =>
-      texts.every((text) => !Number.isNaN(PARSERS[kind](text))),
+      !isText && texts.every((text) => !Number.isNaN(PARSERS[kind](text))),
     );
     kinds.set(name, texts.length === 0 ? "empty" : (fits ?? "text"));
-    columns.set(name, folderColumn(name, texts));
+    columns.set(name, isText ? { name, type: TEXT } : folderColumn(name, texts));
   }
   return inputs.map((input, i) => {
     const own = new Set(input.names.map((name) => name.toLowerCase()));
@@ -104,9 +110,11 @@ function extended(input: OpenInput, columns: RowColumn[], added: Constant[]): Op
       const survey = await input.survey(requests.filter(isOwn), positions.filter(isOwn), signal);
       const constants = positions.map((at) => (at < width ? null : added[at - width]));
       const ownKinds = [...survey.kinds];
+      const ownUnits = [...(survey.units ?? [])];
       const { wholeRows } = survey;
       return {
         untyped: survey.untyped,
+        units: constants.map((constant) => (constant ? undefined : ownUnits.shift())),
         wholeRows:
           wholeRows && (async (stop) => (await wholeRows(stop)).map((table) => withFolderCells(table, columns, added))),
         // Keys are taken as written, so they agree with the typed keys of other files.

@@ -1,6 +1,7 @@
 import { validated } from "../../src/analysis/options.js";
 import type { Source, SourceContext } from "../../src/data/source.js";
 import { UndueError } from "../../src/errors.js";
+import { detectFormat } from "./detect-format.js";
 import { fetchInputs } from "./fetch-inputs.js";
 import type { FoundInput } from "./find-inputs.js";
 import type { OpenInput } from "./format.js";
@@ -10,9 +11,9 @@ import { openInput, type InputContext } from "./open-input.js";
 import { sourceOptions, type SourceOptions } from "./options.js";
 import { planInputs } from "./plan-inputs.js";
 import type { KeepingContext } from "./rows/keep.js";
-import { watchFile } from "./rows/watch-file.js";
 import { fileSchemeOf, rowSchemeOf } from "./schemes.js";
-import { stopIfCancelled } from "./unreadable.js";
+import { stopIfCancelled, unreadable } from "./unreadable.js";
+import { changedInput, confirmUnchanged, firstChanged, versionOfAll } from "./versions.js";
 
 /** The rows of files, globs, folders and URLs, or of standard input for `-`. Nothing is opened until a check starts. */
 export function openSource(locations: string | readonly string[], given: SourceOptions = {}): Source {
@@ -36,17 +37,21 @@ export function openSource(locations: string | readonly string[], given: SourceO
       wanted,
     };
     const inputs: OpenInput[] = [];
+    const used: FoundInput[] = [];
     const skipped: string[] = [];
     context.foresee?.(all.reduce((sum, { bytes = 0 }) => sum + bytes, 0));
+    // Beside other data in a folder, a workbook is more likely their description.
+    const hasOthers = all.some(({ origin }) => !isWorkbook(origin) && detectFormat(Buffer.alloc(0), origin));
     for (const found of all) {
       stopIfCancelled(context.signal);
-      const isFile = found.type === "file" || found.type === "member";
-      const verify = keeper && isFile ? await watchFile(found) : undefined;
-      const input = await openInput(found, opening);
-      if (input && verify) keeper?.watch(verify);
-      if (input) inputs.push(input);
-      else skipped.push(found.origin);
+      const isAside = found.type === "member" && isWorkbook(found.origin) && (hasOthers || /[/\\]~\$/.test(found.origin));
+      const input = isAside ? null : await openInput(found, opening).catch((error: unknown) => confirmUnchanged([found]).then(() => Promise.reject(error as Error)));
+      if (input) {
+        inputs.push({ ...input, declared: found.declared });
+        used.push(found);
+      } else skipped.push(found.origin);
     }
+    await watchVersions(used, list.join("\n"), name, context);
     if (inputs.length === 0) {
       const message = `${name} holds no data file of a known format. Name the files themselves, or give their format.`;
       throw new UndueError("INPUT_NOT_FOUND", message, { file: name });
@@ -54,6 +59,8 @@ export function openSource(locations: string | readonly string[], given: SourceO
     if (skipped.length > 0) context.warn(`Skipped ${shortList(skipped)}: not data in a known format.`);
     if ((options.table ?? options.query) !== undefined && !inputs.some((input) => input.isDatabase))
       throw new UndueError("BAD_OPTION", `${name} is not a database. Leave out --table and --query.`);
+    if (options.sheet !== undefined && !inputs.some((input) => input.hasSheets))
+      throw new UndueError("BAD_OPTION", `${name} is not a workbook. Leave out --sheet.`);
     return withFolderColumns(inputs);
   }
 
@@ -73,6 +80,22 @@ export function openSource(locations: string | readonly string[], given: SourceO
       return inputs[0].names;
     },
   };
+}
+
+const isWorkbook = (origin: string): boolean => detectFormat(Buffer.alloc(0), origin) === "xlsx";
+
+/** Lets the run make sure that all that it reads, now and later, is the version that was found. */
+async function watchVersions(files: FoundInput[], key: string, name: string, { watch, keeper, versions }: KeepingContext): Promise<void> {
+  watch?.(() => confirmUnchanged(files));
+  keeper?.watch(async () => {
+    const changed = await firstChanged(files);
+    if (changed)
+      throw unreadable(changed.origin, "changed during the audit, so no rows were written. Run it again when it is complete.");
+  });
+  if (!versions) return;
+  const version = await versionOfAll(files);
+  if ((versions.get(key) ?? version) !== version) throw changedInput(name);
+  versions.set(key, version);
 }
 
 /** How messages name a location. A URL loses its secrets. */

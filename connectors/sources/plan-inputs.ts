@@ -39,6 +39,9 @@ export async function planInputs(
       surveys.map(({ kinds, untyped }, i) => ({ kind: kinds[k], untyped, origin: inputs[i].origin })),
     ),
   );
+  requests.forEach(({ name }, k) =>
+    checkUnits(name, surveys.map(({ kinds, units }, i) => ({ kind: kinds[k], unit: units?.[k], origin: inputs[i].origin }))),
+  );
   if (keeper)
     surveys.forEach(({ wholeRows }, i) => {
       const { origin } = inputs[i];
@@ -73,6 +76,19 @@ interface Sighting {
   kind: ColumnKind;
   origin: string;
   untyped?: boolean;
+  unit?: string;
+}
+
+/** Plain numbers go with one currency, but not with percentages, which are read as hundredths. */
+function checkUnits(column: string, sightings: Sighting[]): void {
+  const first = sightings.find(({ unit }) => unit !== undefined);
+  const odd = sightings.find(({ kind, unit }) => unit !== first?.unit && (unit ?? (first?.unit === "%" && kind === "number")));
+  if (!first || !odd) return;
+  throw new UndueError(
+    "SCHEMA_MISMATCH",
+    `column ${quoted(column)} is in ${odd.unit ?? "plain numbers"} in ${odd.origin} but in ${first.unit} in ${first.origin}. Write both in one unit, or check them apart.`,
+    { file: odd.origin, column },
+  );
 }
 
 function agree(column: string, sightings: Sighting[]): ColumnKind {

@@ -1,4 +1,6 @@
-import { isMap, isNode, isScalar, isSeq, LineCounter, parseDocument } from "yaml";
+import { isUtf8 } from "node:buffer";
+import { isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, visit } from "yaml";
+import { utf16Of } from "../../connectors/sources/text/encoding-label.js";
 import { messageOf, UndueError } from "../../src/errors.js";
 
 export type KeyPath = readonly (string | number)[];
@@ -22,12 +24,24 @@ export class ConfigDocument {
 
   constructor(
     readonly file: string,
-    text: string,
+    bytes: Buffer,
   ) {
+    const wide = utf16Of(bytes.subarray(0, 16));
+    const text = new TextDecoder(wide ?? "utf-8").decode(bytes);
+    if (text.includes("\0")) this.add(1, "this is not UTF-8 or UTF-16 text. Save the file as UTF-8.");
+    this.throwProblems();
     // Pretty errors would quote the line, which may hold a password.
     const document = parseDocument(text, { lineCounter: this.lines, prettyErrors: false, merge: true });
     for (const { pos, message } of [...document.errors, ...document.warnings])
       this.add(this.lines.linePos(pos[0]).line, `this is not valid YAML: ${message}. Check indents and quotes.`);
+    // A guess at the code page could leave a filter that matches nothing. In a comment such bytes do no harm.
+    if (wide || !isUtf8(bytes))
+      visit(document, {
+        Scalar: (_, { value, range }) => {
+          if (typeof value === "string" && value.includes("\ufffd"))
+            this.add(this.lines.linePos(range?.[0] ?? 0).line, "this is not UTF-8 text. Save the file as UTF-8.");
+        },
+      });
     this.throwProblems();
     this.root = document.contents;
     try {

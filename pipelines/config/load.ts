@@ -30,11 +30,11 @@ export interface Config {
 }
 
 async function readDocument(file: string): Promise<ConfigDocument> {
-  const text = await readFile(file, "utf8").catch(({ code }: NodeJS.ErrnoException) => {
+  const bytes = await readFile(file).catch(({ code }: NodeJS.ErrnoException) => {
     const message = `cannot read the config ${file} (${code}). Check the path, or write one with: undue init DATA`;
     throw new UndueError("INPUT_NOT_FOUND", message, { file });
   });
-  return new ConfigDocument(file, text);
+  return new ConfigDocument(file, bytes);
 }
 
 function withPaths(entry: CheckEntry, folder: string): ConfiguredCheck["settings"] {

@@ -28,5 +28,7 @@ export function fingerprint(locations: string[], settings: CheckSettings): strin
   // Files are told apart one by one; anything else only by its address.
   const address = locations.some(isUrl) ? defaultName(locations, settings) : null;
   const parts = [...FINGERPRINTED.map((name) => settings[name]), address];
+  // Only when given, so that the states of other formats match whether or not they know this setting.
+  if (settings.sheet !== undefined) parts.push(settings.sheet);
   return createHash("sha256").update(JSON.stringify(parts)).digest("hex");
 }

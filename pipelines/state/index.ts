@@ -1,5 +1,6 @@
 import { mkdirSync, realpathSync } from "node:fs";
 import { isUrl } from "../../connectors/sinks/output.js";
+import { changedInput } from "../../connectors/sources/versions.js";
 import { messageOf, UndueError } from "../../src/errors.js";
 import type { Runtime } from "../../src/execution/index.js";
 import {
@@ -109,7 +110,7 @@ class StatefulRun {
       const data = condensedDataset(plan, statistics, runtime, this.reading.warnings);
       return {
         ...data,
-        reread: (keys) => this.reread(statistics, keys, data.design.cluster ?? 0),
+        reread: (keys) => this.reread(statistics, files, keys, data.design.cluster ?? 0),
         carried: { use: { mode: "incremental", rowsRead: input.rowsRead } },
       };
     }
@@ -147,10 +148,14 @@ class StatefulRun {
 
   private async reread(
     statistics: ClusterStatistics,
+    files: InputFile[],
     keys: string[],
     grouping: number,
   ): Promise<Pick<Dataset, "pieces" | "origins">> {
-    const staged = await this.reading.read(this.locations, { ...this.plan, clusters: { grouping, keys } });
+    // Files that have arrived since are not in the statistics, so their rows must not be either.
+    const locations = files.length > 0 ? files.map(({ origin }) => origin) : this.locations;
+    const staged = await this.reading.read(locations, { ...this.plan, clusters: { grouping, keys } });
+    for (const file of files) if (!(await areUnchanged([file]))) throw changedInput(file.origin);
     return regrouped(this.plan, statistics, staged, grouping, this.runtime);
   }
 }

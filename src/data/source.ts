@@ -19,6 +19,10 @@ export interface SourceContext {
   after?: { column: string; value: number; passedOver(rows: number): void };
   /** Says early that this many bytes are to be read, so that threads can start while the source is planned. */
   foresee?(bytes: number): void;
+  /** Takes a test, to be run once the partitions have been read, that rejects if the input has changed meanwhile. */
+  watch?: (confirm: () => Promise<void>) => void;
+  /** Given by a run that may plan a source again. The source notes its version here, and refuses to give another. */
+  versions?: Map<string, string>;
 }
 
 interface PartitionPlace {

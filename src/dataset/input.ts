@@ -20,8 +20,24 @@ export interface StagedInput extends StagedRows, Pick<Staged, "rowsRead" | "word
 /** With more columns than this, two partitions at once on each thread would take too much memory. */
 const NARROW = 16;
 
-/** Reads every partition of a source once. Workers read the portable ones for themselves. */
+/** Reads every partition of a source once, and rejects if they were not all of one version of it. */
 export async function stageSource(
+  source: Source,
+  plan: Plan,
+  runtime: Runtime,
+  context: SourceContext,
+): Promise<Staged[]> {
+  const watches: (() => Promise<void>)[] = [];
+  try {
+    return await stagePartitions(source, plan, runtime, { ...context, watch: (confirm) => void watches.push(confirm) });
+  } finally {
+    // After a failure too: a file that was replaced midway looks damaged, and the change is the cause to report.
+    if (!context.signal.aborted) for (const confirm of watches) await confirm();
+  }
+}
+
+/** Workers read the portable partitions for themselves. */
+async function stagePartitions(
   source: Source,
   plan: Plan,
   runtime: Runtime,

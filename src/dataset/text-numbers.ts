@@ -7,6 +7,7 @@ import { namesIn } from "../formula/expression.js";
 import { parseNumber } from "../formula/spelling.js";
 import { mergeMoments, momentsOf, NO_MOMENTS } from "../terms/moments.js";
 import { variableColumn, type Plan } from "../terms/plan.js";
+import { isDisguised } from "./disguised.js";
 import { locateRow, type StagedInput } from "./input.js";
 import { eachValue } from "./levels.js";
 import { valueError } from "./variables.js";
@@ -25,6 +26,8 @@ function isMeasurement(plan: Plan, variable: number, input: StagedInput, store: 
   const { label, expression } = plan.variables[variable];
   const [numbers, texts] = [new Set<string>(), new Set<string>()];
   let [numberRows, textRows, onlyCodes] = [0, 0, true];
+  /** The rows that look like numbers or dates: whatever the number of levels, and if the levels are many. */
+  const disguised = { always: 0, amongMany: 0 };
   let first: { value: string; piece: Piece; row: number } | undefined;
   for (const piece of input.pieces)
     eachValue(loadColumn(store, piece, variableColumn(plan, variable)), true, (value, count, row) => {
@@ -32,6 +35,8 @@ function isMeasurement(plan: Plan, variable: number, input: StagedInput, store: 
       if (Number.isNaN(parseNumber(text))) {
         textRows += count;
         if (texts.size <= MOST_CODES) texts.add(text);
+        if (isDisguised(text, false)) disguised.always += count;
+        if (isDisguised(text, true)) disguised.amongMany += count;
         onlyCodes &&= CODE.test(text);
         first ??= { value: text, piece, row };
       } else {
@@ -48,10 +53,22 @@ function isMeasurement(plan: Plan, variable: number, input: StagedInput, store: 
       warnings.push(
         `${label} holds numbers stored as text, and is taken as a measurement. Write factor(${label}) for categories.`,
       );
+    else if (numbers.size > 0)
+      warnings.push(
+        `${label} holds a few numbers stored as text, and is taken as a factor. Write factor(${label}) if that is meant, or store them as numbers.`,
+      );
     return numbers.size > MOST_CODES;
   }
   const hasPlaceholders = numbers.size > MOST_CODES && texts.size <= MOST_PLACEHOLDERS;
-  if (numberRows <= textRows && !hasPlaceholders) return false;
+  if (numberRows <= textRows && !hasPlaceholders) {
+    const isMany = texts.size > MOST_CODES;
+    const alike = numberRows + (isMany ? disguised.amongMany : disguised.always);
+    if (alike >= 0.8 * (numberRows + textRows) && (isMany || !onlyCodes || /^\d{4}-/.test(first.value)))
+      warnings.push(
+        `${label} holds text such as ${quoted(first.value)}, which is not read as a number or a date, so it is taken as a factor. Store it as numbers or dates, or write factor(${label}) if that is meant.`,
+      );
+    return false;
+  }
   const isRareSlip = textRows > 0 && !onlyCodes && numbers.size >= 5 && textRows <= 0.1 * (numberRows + textRows);
   if (numbers.size <= MOST_CODES && !isRareSlip) {
     warnings.push(`${label} holds numbers and text such as ${quoted(first.value)}, so it is taken as a factor.`);

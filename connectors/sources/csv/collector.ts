@@ -1,9 +1,9 @@
 import { numberColumn, type Column } from "../../../src/data/frame.js";
 import { TextBuilder } from "../../../src/data/text-builder.js";
+import { plainAmount } from "../text/amounts.js";
 import { cellCache } from "../text/cell-cache.js";
 import { parseBoolean, parseNumber } from "../text/cells.js";
 import { parseDate } from "../text/dates.js";
-import { plainNumber } from "../text/numbers.js";
 import { isPlaceholder, missingTest } from "./missing.js";
 import type { Spelling } from "./settle.js";
 
@@ -27,14 +27,14 @@ export function collector(spelling: Spelling, na: string | undefined, rows: numb
   };
 }
 
-function parser({ kind, decimal, dateOrder = "ymd" }: Spelling): (bytes: Buffer, from: number, to: number) => number {
+function parser({ kind, decimal, unit, dateOrder = "ymd" }: Spelling): (bytes: Buffer, from: number, to: number) => number {
   if (kind === "boolean") return parseBoolean;
   if (kind === "time") return cellCache((text) => parseDate(text, dateOrder));
-  return decimal ? cellCache((text) => Number(plainNumber(text, decimal) ?? NaN)) : parseNumber;
+  return decimal ? cellCache((text) => Number(plainAmount(text, decimal, unit) ?? NaN)) : parseNumber;
 }
 
 function textCollector(
-  { decimal, placeholders, decomposed }: Spelling,
+  { decimal, unit, placeholders, decomposed }: Spelling,
   na: string | undefined,
   rows: number,
 ): CellCollector {
@@ -44,7 +44,7 @@ function textCollector(
   const respell = (text: string): string | null =>
     placeholders && na === undefined && isPlaceholder(text)
       ? null
-      : ((decimal && plainNumber(text, decimal)) ?? text.normalize("NFC"));
+      : ((decimal && plainAmount(text, decimal, unit)) ?? text.normalize("NFC"));
   const respelled = decimal || placeholders || decomposed ? cellCache(respell) : undefined;
   return {
     add(bytes, from, to) {

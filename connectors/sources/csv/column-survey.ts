@@ -1,4 +1,5 @@
 import { isUtf8 } from "node:buffer";
+import { splitAmount } from "../text/amounts.js";
 import { cellCache } from "../text/cell-cache.js";
 import { parseNumber } from "../text/cells.js";
 import { NAME_THE_ENCODING } from "../text/encoding.js";
@@ -15,6 +16,8 @@ import {
   POINT,
   Tally,
   TEXT,
+  UNIT,
+  type Sighting,
 } from "../text/tally.js";
 import { isGraphic, type Tokenizer } from "../text/tokenizer.js";
 import { isPlaceholder, missingTest, type CellTest } from "./missing.js";
@@ -34,6 +37,11 @@ export class ColumnSurvey {
   decomposed = false;
   /** Whether some cell may need trimming. */
   padded = false;
+  /** The first two signs of currency or percent, each with the first cell that has it. */
+  readonly units = new Map<string, Sighting>();
+  /** The first number, other than zero, that has no such sign. */
+  bare?: Sighting;
+  private readonly unitOf = cellCache((text) => splitAmount(text)?.unit ?? "");
   private readonly isMissing: CellTest;
   private readonly cached = cellCache((text) => this.readings(text));
   private readonly composed = cellCache((text) => text === text.normalize("NFC"));
@@ -56,8 +64,17 @@ export class ColumnSurvey {
     // Most cells are plain numbers, which can be missing only by the user's own list.
     let readings = this.isKey || this.na !== undefined ? TEXT : plainReadings(row.bytes, from, to);
     if (readings === TEXT) readings = this.examine(row, number);
+    if (readings > 0 && readings & NUMBER && (readings & UNIT || !this.bare)) this.noteUnit(row, number, readings);
     if (readings !== EMPTY && this.tally.counts[readings]++ === 0)
       this.tally.sight(readings, { value: row.text(this.position), line: row.line, row: number });
+  }
+
+  private noteUnit(row: Tokenizer, number: number, readings: number): void {
+    const unit = readings & UNIT ? this.unitOf(row.bytes, row.starts[this.position], row.ends[this.position]) : "";
+    if (unit && (this.units.has(unit) || this.units.size === 2)) return;
+    const sighting = { value: row.text(this.position), line: row.line, row: number };
+    if (unit) this.units.set(unit, sighting);
+    else if (/[1-9]/.test(sighting.value)) this.bare = sighting;
   }
 
   private examine(row: Tokenizer, number: number): number {
@@ -91,15 +108,21 @@ export class ColumnSurvey {
   }
 
   private readings(text: string): number {
-    const [point, comma] = [plainNumber(text, "point"), plainNumber(text, "comma")];
-    if (point !== null && comma !== null) return ORNATE | NUMBER | (Number(point) === Number(comma) ? 0 : DIFFERS);
-    if (point !== null || comma !== null) return ORNATE | (point === null ? COMMA : POINT);
+    const amount = splitAmount(text);
+    const asNumber = ornateReadings(amount?.number ?? text);
+    if (asNumber !== TEXT) return asNumber | (amount ? UNIT : 0);
     if (/^(true|false)$/i.test(text)) return BOOLEAN;
     if (this.na === undefined && isPlaceholder(text)) return PLACEHOLDER;
     const readings = dateReadings(text);
     if (readings === TEXT) this.tally.noteLevel(text);
     return readings;
   }
+}
+
+function ornateReadings(text: string): number {
+  const [point, comma] = [plainNumber(text, "point"), plainNumber(text, "comma")];
+  if (point !== null && comma !== null) return ORNATE | NUMBER | (Number(point) === Number(comma) ? 0 : DIFFERS);
+  return point === null && comma === null ? TEXT : ORNATE | (point === null ? COMMA : POINT);
 }
 
 /** The readings of a number as programs write it, without making a string; `TEXT` for anything else. */

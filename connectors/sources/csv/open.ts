@@ -1,6 +1,6 @@
 import type { ColumnRequest } from "../../../src/data/source.js";
 import type { InputFile, OpenContext, OpenInput, Survey } from "../format.js";
-import { asUtf8 } from "../text/encoding.js";
+import { asUtf8OrWestern } from "../text/encoding.js";
 import { ROWS_A_SLICE, slices } from "../text/slices.js";
 import { tokenize } from "../text/tokenize.js";
 import { stopIfCancelled } from "../unreadable.js";
@@ -12,7 +12,7 @@ import { nextRow } from "./rows.js";
 import { settle } from "./settle.js";
 
 export async function openCsv(stored: InputFile, context: OpenContext): Promise<OpenInput> {
-  const file = await asUtf8(stored, context);
+  const file = await asUtf8OrWestern(stored, context);
   const header = await findHeader(file, context);
   return {
     origin: file.origin,
@@ -54,6 +54,7 @@ async function survey(
   const spellings = settle(columns, header.delimiter, context);
   return {
     kinds: spellings.map(({ kind }) => kind),
+    units: spellings.map(({ unit }) => unit),
     untyped: true,
     async wholeRows(signal) {
       const { csvRows } = await import("../rows/csv.js");

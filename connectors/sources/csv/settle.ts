@@ -1,4 +1,5 @@
 import type { ColumnKind } from "../../../src/data/arrow.js";
+import { quoted } from "../../../src/errors.js";
 import type { OpenContext } from "../format.js";
 import type { DateOrder } from "../text/dates.js";
 import type { DecimalMark } from "../text/numbers.js";
@@ -24,6 +25,8 @@ export interface Spelling {
   dateOrder?: DateOrder;
   /** Set if numbers have a decimal comma or thousands separators. */
   decimal?: DecimalMark;
+  /** The sign of currency or percent that its numbers may carry. */
+  unit?: string;
   /** Whether cells such as `-` and `None` are missing. */
   placeholders?: boolean;
   decomposed?: boolean;
@@ -37,7 +40,8 @@ const isNumeric = (tally: Tally): boolean => tally.count((readings) => readings 
 export function settle(columns: ColumnSurvey[], delimiter: string, context: OpenContext): Spelling[] {
   const shown = new Set(columns.flatMap(({ tally }) => (isNumeric(tally) && shownMark(tally)) || []));
   const fileMark = shown.size === 1 ? [...shown][0] : undefined;
-  return columns.map(({ tally, position, isKey, decomposed }): Spelling => {
+  return columns.map((column): Spelling => {
+    const { tally, position, isKey, decomposed } = column;
     const dateOrder = tally.dateOrder(context.options.dateOrder);
     const numbers = tally.count((readings) => readings & NUMBER);
     const booleans = tally.count((readings) => readings & BOOLEAN);
@@ -46,7 +50,11 @@ export function settle(columns: ColumnSurvey[], delimiter: string, context: Open
     warnOfMissing(tally, placeholders, context);
     // Keys are taken as written, so they are `empty` here, and agree with the typed keys of other files.
     if (isKey) return { position, kind: "empty", decomposed };
-    if (dateOrder) return { position, kind: "time", dateOrder, placeholders };
+    if (dateOrder) {
+      warnOfZone(tally, context);
+      return { position, kind: "time", dateOrder, placeholders };
+    }
+    const unit = unitOf(column, context);
     const mark = decimalMark(tally, delimiter, fileMark, context);
     const misfits = tally.count(only(mark === "point" ? COMMA : POINT));
     const decimal = mark === "comma" || tally.count((readings) => readings & ORNATE) > 0 ? mark : undefined;
@@ -64,10 +72,33 @@ export function settle(columns: ColumnSurvey[], delimiter: string, context: Open
       position,
       kind,
       decimal: placeholders || shownMark(tally) ? decimal : undefined,
+      unit,
       placeholders,
       decomposed,
     };
   });
+}
+
+/** The one sign of currency or percent in a column of numbers. */
+function unitOf({ tally, units, bare }: ColumnSurvey, { warn }: OpenContext): string | undefined {
+  if (units.size === 0 || !isNumeric(tally)) return undefined;
+  const [[unit, first]] = units;
+  // Beside 5%, a plain 5 may be that or a hundred times as much.
+  const other = [...units.values()].at(1) ?? (unit === "%" ? bare : undefined);
+  if (other)
+    throw tally.error(
+      "AMBIGUOUS_INPUT",
+      other,
+      `but line ${first.line} has ${quoted(first.value)}. Write the whole column in one unit.`,
+    );
+  if (unit === "%") warn(`Percentages are read as fractions, so 5% is 0.05, first where ${tally.describe(first)}.`);
+  return unit;
+}
+
+function warnOfZone(tally: Tally, { warn }: OpenContext): void {
+  const first = tally.first((readings) => readings & DATE);
+  if (first && /^[^+]* CST\b/.test(first.value))
+    warn(`CST is read as North American time where ${tally.describe(first)}. For China, write +08:00 in its place.`);
 }
 
 /** The mark that most of a column's telling numbers have. */

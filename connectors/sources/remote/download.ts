@@ -29,7 +29,8 @@ export async function download(file: RemoteFile, folder: string, transfer: Trans
   const noRoom = ({ code }: NodeJS.ErrnoException): never => {
     throw transferFailure(file.origin, `a temporary file cannot be written (${code}). Check the room in TMPDIR.`);
   };
-  const handle = await open(path, "ax", 0o600).catch(noRoom);
+  // Windows cannot truncate a file that is open for appending, so each write gives its position.
+  const handle = await open(path, "wx", 0o600).catch(noRoom);
   let saved = 0;
   let total: number | undefined;
   /** Set while the saved bytes can be continued. A weak ETag does not promise the same bytes. */
@@ -56,8 +57,11 @@ export async function download(file: RemoteFile, folder: string, transfer: Trans
         total = Number(length);
       }
       for await (const chunk of response as AsyncIterable<Buffer>) {
-        await handle.appendFile(chunk).catch(noRoom);
-        saved += chunk.length;
+        for (let from = 0; from < chunk.length; ) {
+          const { bytesWritten } = await handle.write(chunk, from, chunk.length - from, saved).catch(noRoom);
+          from += bytesWritten;
+          saved += bytesWritten;
+        }
       }
       if (!response.complete || saved !== (total ?? saved)) throw new Error("the body was cut short");
     } finally {

@@ -1,3 +1,5 @@
+import { usualTimestamp } from "./timestamp-forms.js";
+
 export type DateOrder = "dmy" | "mdy" | "ymd";
 
 const MONTHS = "january february march april may june july august september october november december".split(" ");
@@ -16,8 +18,9 @@ const MICROSECONDS_A_DAY = 86_400e6;
  * Days since 1970-01-01 UTC, or NaN if the text is no date. A time without a zone is in UTC. `order` matters only
  * to dates that do not show theirs. Microseconds are divided last, which gives the same double as Parquet and Arrow.
  */
-export function parseDate(text: string, order: DateOrder): number {
-  if (text.length < 6 || text.length > 64) return NaN;
+export function parseDate(written: string, order: DateOrder): number {
+  if (written.length < 6 || written.length > 96) return NaN;
+  const text = usualTimestamp(written);
   const clock = text.includes(":") ? CLOCK.exec(text) : null;
   if (!clock) return calendarDay(text, order);
   return (

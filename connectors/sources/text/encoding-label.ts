@@ -16,3 +16,10 @@ export function encodingLabel(name: string): string | undefined {
     return undefined;
   }
 }
+
+/** Without a byte-order mark, UTF-16 shows in the zero byte that goes with each ASCII character. */
+export function utf16Of(head: Buffer): string | undefined {
+  const hex = head.toString("hex");
+  if (/^(fffe(?!0000)|((?!00)[0-7].00){4})/.test(hex)) return "utf-16le";
+  return /^(feff|(00(?!00)[0-7].){4})/.test(hex) ? "utf-16be" : undefined;
+}

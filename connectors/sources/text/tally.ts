@@ -15,6 +15,8 @@ export const MISSING = 128;
 export const PLACEHOLDER = 256;
 /** A number that needs respelling before it is parsed. */
 export const ORNATE = 512;
+/** A number with a sign of currency or percent. */
+export const UNIT = 1024;
 export const NUMBER = POINT | COMMA;
 export const DATE = DMY | MDY | YMD;
 
@@ -39,7 +41,7 @@ export function dateReadings(text: string): number {
 
 /** Counts a column's cells by their readings, so that the whole column can decide how each is meant. */
 export class Tally {
-  readonly counts = new Float64Array(2 * ORNATE);
+  readonly counts = new Float64Array(2 * UNIT);
   private readonly firsts = new Map<number, Sighting>();
   private readonly levels = new Map<string, string>();
   private twins?: [string, string];

@@ -68,7 +68,7 @@ it.each([
   ["x,y\n1,2,3\n", /line 2 of .*data.csv has 3 fields/],
   ['x,y\n1,2\n3,"4\n5,6\n', /line 3 of .*data.csv opens a quote that is never closed/],
   ['x,y\n"1"2,3\n', /line 2 .* goes on after its closing quote/],
-  [Buffer.from("x\ncafé\n", "latin1"), /line 2 .* not UTF-8/],
+  [Buffer.from("x\n\xcc\xee\xf1\xea\xe2\xe0\n", "latin1"), /line 2 .* not UTF-8/],
   [Buffer.from("\ufeffx\n1\n", "utf16le").subarray(0, -1), /cut short or is not utf-16le/],
   ["PK\x03\x04\x14\0", /is a workbook/],
   ["", /is empty/],

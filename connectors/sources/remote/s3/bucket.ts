@@ -8,7 +8,7 @@ import { get, refusal, retrying, type RequestHeaders, type Transfer } from "../r
 
 interface Listing {
   ListBucketResult?: {
-    Contents?: { Key: string }[];
+    Contents?: { Key: string; ETag?: string }[];
     IsTruncated?: string;
     NextContinuationToken?: string;
     EncodingType?: string;
@@ -46,6 +46,9 @@ export class Bucket {
   private readonly endpoint = credential("AWS_ENDPOINT_URL_S3") ?? credential("AWS_ENDPOINT_URL");
   private region = credential("AWS_REGION") ?? credential("AWS_DEFAULT_REGION") ?? "us-east-1";
 
+  /** The ETag that each listed key had. */
+  readonly listedVersions = new Map<string, string>();
+
   constructor(
     private readonly name: string,
     private readonly transfer: Transfer,
@@ -80,8 +83,11 @@ export class Bucket {
           throw new Error("the listing is incomplete");
         return result;
       });
-      for (const { Key } of page.Contents ?? [])
-        keys.push(page.EncodingType === "url" ? decodeURIComponent(Key.replaceAll("+", " ")) : Key);
+      for (const { Key, ETag } of page.Contents ?? []) {
+        const key = page.EncodingType === "url" ? decodeURIComponent(Key.replaceAll("+", " ")) : Key;
+        keys.push(key);
+        if (ETag) this.listedVersions.set(key, ETag);
+      }
       token = page.IsTruncated === "true" ? page.NextContinuationToken : undefined;
     } while (token);
     return keys;

@@ -1,27 +1,51 @@
 import picomatch from "picomatch";
 import { UndueError } from "../../../../src/errors.js";
-import type { FoundInput } from "../../find-inputs.js";
+import { naturalOrder, type FoundInput } from "../../find-inputs.js";
 import type { Save } from "../../scheme.js";
+import { changedInput } from "../../versions.js";
+import type { RemoteFile } from "../download.js";
 import type { Transfer } from "../request.js";
 import { s3Place, shownS3Url } from "./address.js";
 import { Bucket } from "./bucket.js";
+import { currentObjects } from "./tables.js";
 
 const DOWNLOADS_AT_ONCE = 4;
 
+type ListedObject = { key: string; type: "file" | "member" } & Pick<FoundInput, "declared">;
+
 /** The keys below a folder or a glob, with the rules of local folders: natural order, and no `_` or `.` names. */
-async function listObjects(bucket: Bucket, pattern: string): Promise<{ key: string; type: "file" | "member" }[]> {
+async function listObjects(bucket: Bucket, pattern: string, save: Save): Promise<ListedObject[]> {
   const hiddenParts = (path: string): number =>
     path.split("/").filter((part) => /^[_.]|_\$folder\$$/.test(part)).length;
   const folder = pattern.replace(/\/+$/, "");
   const globStart = pattern.search(/[*?[{]/);
-  const matches = globStart < 0 ? () => false : picomatch([folder, `${folder}/**`], { dot: true });
+  const matches = globStart < 0 ? () => true : picomatch([folder, `${folder}/**`], { dot: true });
   const isNamed = globStart < 0 ? () => false : picomatch(folder, { dot: true });
-  const keys = await bucket.list(globStart < 0 ? folder && `${folder}/` : pattern.slice(0, globStart));
-  return keys
-    .filter((key) => !key.endsWith("/") && hiddenParts(key) <= hiddenParts(folder) && (globStart < 0 || matches(key)))
-    .map((key) => ({ key, order: key.replace(/\d+/g, (digits) => digits.padStart(24, "0")) }))
-    .sort((a, b) => (a.order < b.order ? -1 : a.order > b.order ? 1 : 0))
-    .map(({ key }) => ({ key, type: isNamed(key) ? "file" : "member" }));
+  const isWanted = (key: string, isInLog: boolean): boolean =>
+    !key.endsWith("/") && (isInLog || hiddenParts(key) <= hiddenParts(folder)) && matches(key);
+  const prefix = globStart < 0 ? folder && `${folder}/` : pattern.slice(0, globStart);
+  return [...(await currentObjects(bucket, prefix, isWanted, save))]
+    .sort(([a], [b]) => naturalOrder(a, b))
+    .map(([key, declared]) => ({ key, type: declared || isNamed(key) ? "file" : "member", declared }));
+}
+
+/** Stores differ in how they quote an ETag in a listing. */
+const bareTag = (etag: string): string => etag.replace(/^W\/|"|&#?\w+;/g, "");
+
+/** An object as it was listed. Otherwise a folder that is rewritten meanwhile would give old and new objects. */
+function asListed(bucket: Bucket, key: string): RemoteFile {
+  const file = bucket.file(key);
+  const listed = bucket.listedVersions.get(key);
+  return {
+    origin: file.origin,
+    async request(headers) {
+      const response = await file.request(headers);
+      const { etag } = response.headers;
+      if (!listed || !etag || bareTag(etag) === bareTag(listed)) return response;
+      response.destroy();
+      throw changedInput(file.origin);
+    },
+  };
 }
 
 /** Downloads the object of that key or, if there is none, those of the folder or the glob. */
@@ -38,8 +62,9 @@ export async function saveS3(location: string, transfer: Transfer, save: Save): 
       refused = error;
     }
   }
-  const objects = await listObjects(bucket, key).catch((error: UndueError) => {
-    throw refused && error.exitCode === 2 ? refused : error;
+  const objects = await listObjects(bucket, key, save).catch((error: UndueError) => {
+    const isListingRefused = error.exitCode === 2 && /\(HTTP \d/.test(error.message) && bucket.listedVersions.size === 0;
+    throw refused && isListingRefused ? refused : error;
   });
   if (objects.length === 0) {
     const file = shownS3Url(location);
@@ -53,8 +78,8 @@ export async function saveS3(location: string, transfer: Transfer, save: Save): 
   await Promise.all(
     Array.from({ length: DOWNLOADS_AT_ONCE }, async () => {
       try {
-        for (const [i, object] of queue)
-          if (failures.length === 0) saved[i] = await save(bucket.file(object.key), object.type);
+        for (const [i, { key: listed, type, declared }] of queue)
+          if (failures.length === 0) saved[i] = { ...(await save(asListed(bucket, listed), type)), declared };
       } catch (error) {
         failures.push(error);
       }
