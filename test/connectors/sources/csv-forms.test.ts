@@ -57,8 +57,8 @@ describe("layouts", () => {
     expect((await read(source(bytes, { encoding }), [value("x")])).columns).toEqual([[text]]);
   });
 
-  it("asks for the code page only if a name or text in use needs it", async () => {
-    const file = source(Buffer.from("x,größe,diet\n1,2,café\n", "latin1"));
+  it("with UTF-8 asked for, refuses other bytes only if a name or text in use needs it", async () => {
+    const file = source(Buffer.from("x,größe,diet\n1,2,café\n", "latin1"), { encoding: "utf-8" });
     expect((await read(file, [value("x")])).columns).toEqual([[1]]);
     await expect(read(file, [value("diet")])).rejects.toMatchObject(
       failure("UNREADABLE_INPUT", /line 2 .*caf.*--encoding/),
