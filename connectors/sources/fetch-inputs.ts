@@ -40,6 +40,7 @@ export async function fetchInputs(
     const message = `${stale} is not in the latest version of its Delta Lake table. Name the table's folder, or copy the file out of it.`;
     throw new UndueError("INPUT_NOT_FOUND", message, { file: stale });
   }
-  if (stale) context.warn(`Files such as ${stale} are left out: they are not in the latest version of their Delta Lake table.`);
+  if (stale)
+    context.warn(`Files such as ${stale} are left out: they are not in the latest version of their Delta Lake table.`);
   return [...found.values()];
 }

@@ -68,7 +68,11 @@ export class InputFinder {
     for (const [name, declared] of files.sort(([a], [b]) => naturalOrder(a, b))) {
       const file = { path: join(table.root, name), origin: join(origin, name.slice(prefix.length)) };
       const stats = await stat(file.path, { bigint: true }).catch((error: unknown) => {
-        throw unreadable(file.origin, "is in its Delta Lake log, but cannot be found. Copy the whole table again.", error);
+        throw unreadable(
+          file.origin,
+          "is in its Delta Lake log, but cannot be found. Copy the whole table again.",
+          error,
+        );
       });
       found.push({ ...file, type: "file", bytes: Number(stats.size), version: versionOf(stats), declared });
     }

@@ -44,8 +44,8 @@ export function withFolderColumns(inputs: readonly OpenInput[]): OpenInput[] {
   for (const name of new Set(folders.flatMap((values) => [...values.keys()]))) {
     const texts = [...new Set(folders.flatMap((values) => values.get(name) ?? []))];
     const isText = declaredText.has(name);
-    const fits = (["number", "boolean", "time"] as const).find((kind) =>
-      !isText && texts.every((text) => !Number.isNaN(PARSERS[kind](text))),
+    const fits = (["number", "boolean", "time"] as const).find(
+      (kind) => !isText && texts.every((text) => !Number.isNaN(PARSERS[kind](text))),
     );
     kinds.set(name, texts.length === 0 ? "empty" : (fits ?? "text"));
     columns.set(name, isText ? { name, type: TEXT } : folderColumn(name, texts));

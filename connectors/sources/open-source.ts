@@ -44,8 +44,13 @@ export function openSource(locations: string | readonly string[], given: SourceO
     const hasOthers = all.some(({ origin }) => !isWorkbook(origin) && detectFormat(Buffer.alloc(0), origin));
     for (const found of all) {
       stopIfCancelled(context.signal);
-      const isAside = found.type === "member" && isWorkbook(found.origin) && (hasOthers || /[/\\]~\$/.test(found.origin));
-      const input = isAside ? null : await openInput(found, opening).catch((error: unknown) => confirmUnchanged([found]).then(() => Promise.reject(error as Error)));
+      const isAside =
+        found.type === "member" && isWorkbook(found.origin) && (hasOthers || /[/\\]~\$/.test(found.origin));
+      const input = isAside
+        ? null
+        : await openInput(found, opening).catch((error: unknown) =>
+            confirmUnchanged([found]).then(() => Promise.reject(error as Error)),
+          );
       if (input) {
         inputs.push({ ...input, declared: found.declared });
         used.push(found);
@@ -85,12 +90,20 @@ export function openSource(locations: string | readonly string[], given: SourceO
 const isWorkbook = (origin: string): boolean => detectFormat(Buffer.alloc(0), origin) === "xlsx";
 
 /** Lets the run make sure that all that it reads, now and later, is the version that was found. */
-async function watchVersions(files: FoundInput[], key: string, name: string, { watch, keeper, versions }: KeepingContext): Promise<void> {
+async function watchVersions(
+  files: FoundInput[],
+  key: string,
+  name: string,
+  { watch, keeper, versions }: KeepingContext,
+): Promise<void> {
   watch?.(() => confirmUnchanged(files));
   keeper?.watch(async () => {
     const changed = await firstChanged(files);
     if (changed)
-      throw unreadable(changed.origin, "changed during the audit, so no rows were written. Run it again when it is complete.");
+      throw unreadable(
+        changed.origin,
+        "changed during the audit, so no rows were written. Run it again when it is complete.",
+      );
   });
   if (!versions) return;
   const version = await versionOfAll(files);

@@ -40,7 +40,10 @@ export async function planInputs(
     ),
   );
   requests.forEach(({ name }, k) =>
-    checkUnits(name, surveys.map(({ kinds, units }, i) => ({ kind: kinds[k], unit: units?.[k], origin: inputs[i].origin }))),
+    checkUnits(
+      name,
+      surveys.map(({ kinds, units }, i) => ({ kind: kinds[k], unit: units?.[k], origin: inputs[i].origin })),
+    ),
   );
   if (keeper)
     surveys.forEach(({ wholeRows }, i) => {
@@ -82,7 +85,9 @@ interface Sighting {
 /** Plain numbers go with one currency, but not with percentages, which are read as hundredths. */
 function checkUnits(column: string, sightings: Sighting[]): void {
   const first = sightings.find(({ unit }) => unit !== undefined);
-  const odd = sightings.find(({ kind, unit }) => unit !== first?.unit && (unit ?? (first?.unit === "%" && kind === "number")));
+  const odd = sightings.find(
+    ({ kind, unit }) => unit !== first?.unit && (unit ?? (first?.unit === "%" && kind === "number")),
+  );
   if (!first || !odd) return;
   throw new UndueError(
     "SCHEMA_MISMATCH",

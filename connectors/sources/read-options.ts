@@ -27,7 +27,11 @@ export const readOptions = z.object({
     .string()
     .optional()
     .describe("the CSV cells that mean missing, separated by commas (default: NA, N/A, NULL and the like)"),
-  sheet: z.string().min(1).optional().describe("the sheet of a workbook, by name or number (default: the one with the columns in use)"),
+  sheet: z
+    .string()
+    .min(1)
+    .optional()
+    .describe("the sheet of a workbook, by name or number (default: the one with the columns in use)"),
   table: z.string().min(1).optional().describe("the table or view to read from a database"),
   query: z.string().min(1).optional().describe("the query to read from a database"),
 });

@@ -27,13 +27,16 @@ export class ConfigDocument {
     bytes: Buffer,
   ) {
     const wide = utf16Of(bytes.subarray(0, 16));
-    const text = new TextDecoder(wide ?? "utf-8").decode(bytes);
+    const text = new TextDecoder(wide ?? "utf-8").decode(bytes).replace(/\r(?!\n)/g, "\n");
     if (text.includes("\0")) this.add(1, "this is not UTF-8 or UTF-16 text. Save the file as UTF-8.");
     this.throwProblems();
     // Pretty errors would quote the line, which may hold a password.
     const document = parseDocument(text, { lineCounter: this.lines, prettyErrors: false, merge: true });
+    const remedy = /(^ *|:)\u00a0|^ *\t/m.test(text)
+      ? "Indent and part with plain spaces: the file has tabs or no-break spaces."
+      : "Check indents and quotes.";
     for (const { pos, message } of [...document.errors, ...document.warnings])
-      this.add(this.lines.linePos(pos[0]).line, `this is not valid YAML: ${message}. Check indents and quotes.`);
+      this.add(this.lines.linePos(pos[0]).line, `this is not valid YAML: ${message}. ${remedy}`);
     // A guess at the code page could leave a filter that matches nothing. In a comment such bytes do no harm.
     if (wide || !isUtf8(bytes))
       visit(document, {

@@ -26,7 +26,11 @@ export class Reading {
     /** Takes each source, and gives what is to be read in its place. */
     private readonly passing: (source: Source) => Source = (source) => source,
   ) {
-    this.context = { ...context, versions: new Map(), warn: (text) => void (this.warnings.includes(text) || this.warnings.push(text)) };
+    this.context = {
+      ...context,
+      versions: new Map(),
+      warn: (text) => void (this.warnings.includes(text) || this.warnings.push(text)),
+    };
   }
 
   /** The plan for the rows above a watermark, if the check has one. */

@@ -121,10 +121,16 @@ function combine(operation: Operation, nodes: Expression[], scope: Scope): Float
     .reduce((left, right) => left.map((a, i) => operation(a, right[i])));
 }
 
+/** An accent may be saved with its letter or after it, and the two look alike. */
+function textOrder(left: string, right: string): number {
+  const [a, b] = [left.normalize("NFC"), right.normalize("NFC")];
+  return a < b ? -1 : Number(a > b);
+}
+
 /** A comparison with text, or of two columns of text, by code unit. Undefined if both sides are numbers. */
 function compareText(operator: string, left: Expression, right: Expression, scope: Scope): Float64Array | undefined {
   const compare = (a: string | null, b: string | null): number =>
-    a === null || b === null ? NaN : OPERATORS[operator](a < b ? -1 : Number(a > b), 0);
+    a === null || b === null ? NaN : OPERATORS[operator](textOrder(a, b), 0);
   const [literal, other] = right.kind === "text" ? [right, left] : [left, right];
   if (literal.kind !== "text") {
     const [a, b] = [left, right].map((side) => (side.kind === "name" ? evaluate(side, scope) : undefined));
@@ -160,7 +166,9 @@ function isLike(text: string[], pattern: string[]): boolean {
 function test({ name, args: [argument, pattern] }: Extract<Expression, { kind: "call" }>, scope: Scope): Float64Array {
   const column = evaluate(argument, scope);
   if (name === "like" && pattern.kind === "text")
-    return byEntry(asLabels(column), (text) => Number(isLike([...text], [...pattern.value])));
+    return byEntry(asLabels(column), (text) =>
+      Number(isLike([...text.normalize("NFC")], [...pattern.value.normalize("NFC")])),
+    );
   return (column.kind === "text" ? byEntry(column, () => 0) : column.values).map((value) =>
     Number(Number.isNaN(value)),
   );

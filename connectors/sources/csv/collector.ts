@@ -27,7 +27,12 @@ export function collector(spelling: Spelling, na: string | undefined, rows: numb
   };
 }
 
-function parser({ kind, decimal, unit, dateOrder = "ymd" }: Spelling): (bytes: Buffer, from: number, to: number) => number {
+function parser({
+  kind,
+  decimal,
+  unit,
+  dateOrder = "ymd",
+}: Spelling): (bytes: Buffer, from: number, to: number) => number {
   if (kind === "boolean") return parseBoolean;
   if (kind === "time") return cellCache((text) => parseDate(text, dateOrder));
   return decimal ? cellCache((text) => Number(plainAmount(text, decimal, unit) ?? NaN)) : parseNumber;

@@ -5,7 +5,11 @@ import { readFailure } from "../unreadable.js";
 
 /** The parts of the Delta protocol's actions that a reader needs. A checkpoint gives null for what is absent. */
 export interface Action {
-  add?: { path: string; partitionValues?: Partial<Record<string, string | null>> | null; deletionVector?: unknown } | null;
+  add?: {
+    path: string;
+    partitionValues?: Partial<Record<string, string | null>> | null;
+    deletionVector?: unknown;
+  } | null;
   remove?: { path: string } | null;
   sidecar?: { path: string } | null;
   protocol?: { minReaderVersion: number; readerFeatures?: string[] | null } | null;

@@ -29,7 +29,11 @@ export class LocalTables {
     if (known) return known;
     const { readSnapshot } = await import("./delta.js");
     const place = (name: string): string => join(root, "_delta_log", name);
-    const snapshot = await readSnapshot({ table: root, names, fetch: (name) => ({ path: place(name), origin: place(name) }) });
+    const snapshot = await readSnapshot({
+      table: root,
+      names,
+      fetch: (name) => ({ path: place(name), origin: place(name) }),
+    });
     this.snapshots.set(root, snapshot);
     return snapshot;
   }

@@ -25,8 +25,12 @@ export function logFiles(names: readonly string[], table: string): LogFiles {
     if (parts.length === Number(count || 1)) [checkpoint, next] = [parts, Number(version) + 1];
   }
   const commits = sorted.filter((name) => COMMIT.test(name) && parseInt(name, 10) >= next);
-  const gap = checkpoint.length + commits.length === 0 ? 0 : commits.findIndex((name, i) => parseInt(name, 10) !== next + i);
+  const gap =
+    checkpoint.length + commits.length === 0 ? 0 : commits.findIndex((name, i) => parseInt(name, 10) !== next + i);
   if (gap >= 0)
-    throw unreadable(table, `is a Delta Lake table whose log lacks version ${next + gap}. Copy all of _delta_log again.`);
+    throw unreadable(
+      table,
+      `is a Delta Lake table whose log lacks version ${next + gap}. Copy all of _delta_log again.`,
+    );
   return { checkpoint, commits };
 }

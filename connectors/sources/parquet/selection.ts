@@ -17,7 +17,10 @@ export function selection(column: string, type: string, { name, as }: ColumnRequ
   if (type === "FLOAT" || type === "DOUBLE") return double(column, "number");
   // An infinite date has no epoch. Its text gives an infinite number, which is refused with its row.
   if (/^(DATE|TIMESTAMP(_N?M?S| WITH TIME ZONE)?)$/.test(type))
-    return double(`CASE WHEN isinf(${column}) THEN ${column}::VARCHAR::DOUBLE ELSE epoch_us(${column})::DOUBLE / 86400e6 END`, "time");
+    return double(
+      `CASE WHEN isinf(${column}) THEN ${column}::VARCHAR::DOUBLE ELSE epoch_us(${column})::DOUBLE / 86400e6 END`,
+      "time",
+    );
   if (type === "VARCHAR" || type === "UUID" || type === "JSON" || /^ENUM\(.*\)$/s.test(type))
     return string(column, "text");
   // Older writers do not mark their strings as text. True binary keys keep their identity as \xNN escapes.

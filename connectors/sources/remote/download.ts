@@ -57,7 +57,7 @@ export async function download(file: RemoteFile, folder: string, transfer: Trans
         total = Number(length);
       }
       for await (const chunk of response as AsyncIterable<Buffer>) {
-        for (let from = 0; from < chunk.length; ) {
+        for (let from = 0; from < chunk.length;) {
           const { bytesWritten } = await handle.write(chunk, from, chunk.length - from, saved).catch(noRoom);
           from += bytesWritten;
           saved += bytesWritten;

@@ -2,8 +2,14 @@ import { plainNumber, type DecimalMark } from "./numbers.js";
 
 const CURRENCY = "[A-Z]{0,3}\\p{Sc}|USD|EUR|GBP|JPY|CHF|CAD|AUD|CNY|INR|SEK|NOK|DKK|PLN|kr\\.?|zł|Kč|円|元";
 const DIGITS = "[\\d.,](?:[\\d.,'’\\s]*\\d)?";
-const UNIT_FIRST = new RegExp(`^(?<before>[-+−(]?)\\s*(?<unit>${CURRENCY}|%)\\s*(?<after>[-+−(]?)\\s*(?<digits>${DIGITS})\\s*(?<end>[-)]?)$`, "u");
-const UNIT_LAST = new RegExp(`^(?<before>[-+−(]?)\\s*(?<digits>${DIGITS})(?<after>\\)?)\\s*(?<unit>${CURRENCY}|%)(?<end>\\)?)$`, "u");
+const UNIT_FIRST = new RegExp(
+  `^(?<before>[-+−(]?)\\s*(?<unit>${CURRENCY}|%)\\s*(?<after>[-+−(]?)\\s*(?<digits>${DIGITS})\\s*(?<end>[-)]?)$`,
+  "u",
+);
+const UNIT_LAST = new RegExp(
+  `^(?<before>[-+−(]?)\\s*(?<digits>${DIGITS})(?<after>\\)?)\\s*(?<unit>${CURRENCY}|%)(?<end>\\)?)$`,
+  "u",
+);
 /** Accountants write a loss in brackets. */
 const SIGNS: Partial<Record<string, string>> = { "": "", "+": "", "-": "-", "−": "-", "()": "-" };
 

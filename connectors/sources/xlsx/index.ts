@@ -27,7 +27,13 @@ const ROWS_A_WRITE = 4096;
 
 function* csvLines(rows: Cell[][], mark: string): Generator<Buffer> {
   const line = (row: Cell[]): string => `${row.map((cell) => csvCell(cell, mark)).join(",")}\n`;
-  for (let at = 0; at < rows.length; at += ROWS_A_WRITE) yield Buffer.from(rows.slice(at, at + ROWS_A_WRITE).map(line).join(""));
+  for (let at = 0; at < rows.length; at += ROWS_A_WRITE)
+    yield Buffer.from(
+      rows
+        .slice(at, at + ROWS_A_WRITE)
+        .map(line)
+        .join(""),
+    );
 }
 
 function csvCell(cell: Cell, mark: string): string {

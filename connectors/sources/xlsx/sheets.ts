@@ -28,7 +28,9 @@ export function chooseSheet(sheets: Sheet[], origin: string, { options, wanted }
   const filled = sheets.filter(({ data }) => data.length > 0);
   if (filled.length === 0) throw unreadable(origin, "has only empty sheets. Check the step that writes it.");
   const held = filled.map(({ data }) =>
-    Math.max(...data.slice(0, TOP_ROWS).map((row) => wanted.filter((name) => row.map(loose).includes(loose(name))).length)),
+    Math.max(
+      ...data.slice(0, TOP_ROWS).map((row) => wanted.filter((name) => row.map(loose).includes(loose(name))).length),
+    ),
   );
   const best = filled.filter((_, k) => held[k] === Math.max(...held));
   if (best.length === 1) return best[0];

@@ -14,7 +14,9 @@ const fields = Object.entries({ x: "long", shop: "string", later: "double" }).ma
 const metaData = { schemaString: JSON.stringify({ fields }), partitionColumns: ["shop"], configuration: {} };
 const START = [{ protocol: { minReaderVersion: 1 } }, { metaData }];
 const FILES = ["shop=a b/0.parquet", "shop=a b/1.parquet", "shop=07/2.parquet", "Zq/3.parquet"];
-const add = (x: number, shop: string | null = "a b") => ({ add: { path: encodeURI(FILES[x]), partitionValues: { shop } } });
+const add = (x: number, shop: string | null = "a b") => ({
+  add: { path: encodeURI(FILES[x]), partitionValues: { shop } },
+});
 const remove = (x: number) => ({ remove: { path: encodeURI(FILES[x]) } });
 const lines = (actions: object[]) => actions.map((action) => JSON.stringify(action)).join("\n");
 beforeAll(async () => {
@@ -37,7 +39,9 @@ const START_ROWS = `SELECT {minReaderVersion: 1} AS protocol UNION ALL BY NAME
 async function onS3(name: string, etag = '"1"') {
   const { url } = await serve((request, response) => {
     const { pathname, searchParams } = new URL(request.url!, url);
-    const keys = readdirSync(folder, { recursive: true, encoding: "utf8" }).filter((key) => statSync(join(folder, key)).isFile());
+    const keys = readdirSync(folder, { recursive: true, encoding: "utf8" }).filter((key) =>
+      statSync(join(folder, key)).isFile(),
+    );
     const key = decodeURIComponent(pathname.slice("/b/".length));
     if (key && !keys.includes(key)) return response.writeHead(404).end();
     if (key) return response.setHeader("etag", etag).end(readFileSync(join(folder, key)));
@@ -59,18 +63,29 @@ describe.each([
 
   it("gives its latest files, with the log's partition values and columns", async () => {
     const name = table({ 0: [...START, add(0), add(2, "07")], 1: [add(1), remove(0), add(3, null)] });
-    expect(await columns(name, "shop", "later")).toEqual([[3, 2, 1], [null, "07", "a b"], [null, null, null]]);
+    expect(await columns(name, "shop", "later")).toEqual([
+      [3, 2, 1],
+      [null, "07", "a b"],
+      [null, null, null],
+    ]);
     for (const part of ["shop=a b", "shop=a*/*.parquet"]) expect(await columns(`${name}/${part}`)).toEqual([[1]]);
   });
 
   it("starts from the newest whole checkpoint", async () => {
     const name = table({ 10: [add(3)], 11: [remove(0), add(2)] });
-    const part = (n: number, k: number) => `${name}/_delta_log/${version(n)}.checkpoint.000000000${k}.0000000002.parquet`;
-    await parquet(`${name}/_delta_log/${version(5)}.checkpoint.parquet`, `${START_ROWS} UNION ALL BY NAME ${addRow(3)}`);
+    const part = (n: number, k: number) =>
+      `${name}/_delta_log/${version(n)}.checkpoint.000000000${k}.0000000002.parquet`;
+    await parquet(
+      `${name}/_delta_log/${version(5)}.checkpoint.parquet`,
+      `${START_ROWS} UNION ALL BY NAME ${addRow(3)}`,
+    );
     await parquet(part(10, 1), `${START_ROWS} UNION ALL BY NAME ${addRow(0)}`);
     await parquet(part(10, 2), addRow(1));
     await parquet(part(11, 1), START_ROWS);
-    expect(await columns(name, "shop")).toEqual([[2, 1], ["a b", "a b"]]);
+    expect(await columns(name, "shop")).toEqual([
+      [2, 1],
+      ["a b", "a b"],
+    ]);
   });
 
   it("follows a checkpoint to its sidecars", async () => {
@@ -98,10 +113,14 @@ describe.each([
     await expect(columns(name)).rejects.toThrow("0.parquet");
   });
 
-  it.each([["Iceberg", "metadata/v1.metadata.json"], ["Hudi", ".hoodie/hoodie.properties"]])("of %s is refused", async (layout, mark) => {
+  it.each([
+    ["Iceberg", "metadata/v1.metadata.json"],
+    ["Hudi", ".hoodie/hoodie.properties"],
+  ])("of %s is refused", async (layout, mark) => {
     const name = table({});
     write(`${name}/${mark}`, "{}");
-    for (const part of [name, `${name}/Zq`]) await expect(columns(part)).rejects.toMatchObject(failure("UNREADABLE_INPUT", layout));
+    for (const part of [name, `${name}/Zq`])
+      await expect(columns(part)).rejects.toMatchObject(failure("UNREADABLE_INPUT", layout));
   });
 });
 

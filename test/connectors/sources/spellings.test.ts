@@ -9,17 +9,37 @@ const file = (cells: string[], name = "a.csv") => write(name, `x,n\n${cells.map(
 const column = (paths: string | string[]) => read(openSource(paths), [value("x")]);
 
 it.each([
-  [["$1,425.60", "-$5", "$-6", "($7.50)", "$ (8.00)", "9"], [1425.6, -5, -6, -7.5, -8, 9]],
-  [["1.425,60\u00a0€", "-6,40 €", "€3"], [1425.6, -6.4, 3]],
-  [["R$ 1,50", "R$ 2"], [1.5, 2]],
-  [["CHF 1'200.50", "CHF 3.00"], [1200.5, 3]],
-  [["10.10%", "-5 %", "0", "NA"], [0.101, -0.05, 0, null]],
+  [
+    ["$1,425.60", "-$5", "$-6", "($7.50)", "$ (8.00)", "9"],
+    [1425.6, -5, -6, -7.5, -8, 9],
+  ],
+  [
+    ["1.425,60\u00a0€", "-6,40 €", "€3"],
+    [1425.6, -6.4, 3],
+  ],
+  [
+    ["R$ 1,50", "R$ 2"],
+    [1.5, 2],
+  ],
+  [
+    ["CHF 1'200.50", "CHF 3.00"],
+    [1200.5, 3],
+  ],
+  [
+    ["10.10%", "-5 %", "0", "NA"],
+    [0.101, -0.05, 0, null],
+  ],
 ])("reads %j as %j", async (cells, expected) => {
   expect((await column(file(cells))).columns).toEqual([expected]);
 });
 
 it("does not mix units, in a file or across files", async () => {
-  for (const cells of [["$1", "€2"], ["$1", "A$2"], ["5%", "7"], ["0.07", "5%"]]) {
+  for (const cells of [
+    ["$1", "€2"],
+    ["$1", "A$2"],
+    ["5%", "7"],
+    ["0.07", "5%"],
+  ]) {
     await expect(column(file(cells))).rejects.toMatchObject(failure("AMBIGUOUS_INPUT", "one unit"));
     const files = cells.map((cell, k) => file([cell], `${k}.csv`));
     await expect(column(files)).rejects.toMatchObject(failure("SCHEMA_MISMATCH", "one unit"));
@@ -83,5 +103,21 @@ it("reads LZ4 blocks that carry checksums, and notices a changed byte", async ()
   expect(summary.coefficients["(Intercept)"]).toBeCloseTo(1.0027915556, 9);
   expect(summary.coefficients.x).toBeCloseTo(1.9714335458, 9);
   bytes[bytes.length - 2000] ^= 1;
-  await expect(check(write("a.arrow", bytes), { formula: "y ~ x" })).rejects.toMatchObject({ code: "UNREADABLE_INPUT" });
+  await expect(check(write("a.arrow", bytes), { formula: "y ~ x" })).rejects.toMatchObject({
+    code: "UNREADABLE_INPUT",
+  });
+});
+
+it.each(["town != 'Besançon'", "town NOT LIKE '%ç%'"])("filters by %s, however the accent is saved", async (where) => {
+  for (const [ofData, ofFilter] of [
+    ["NFC", "NFD"],
+    ["NFD", "NFC"],
+  ]) {
+    const rows = Array.from({ length: 30 }, (_, x) => ({
+      x,
+      y: Math.sin(x),
+      town: x % 3 ? "Lyon" : "Besançon".normalize(ofData),
+    }));
+    expect((await check(rows, { formula: "y ~ x", where: where.normalize(ofFilter) })).summary.rows).toBe(20);
+  }
 });

@@ -9,8 +9,20 @@ const { folder, path, write, parquet } = scratch();
 const changed = failure("UNREADABLE_INPUT", "changed while it was being read");
 const rows = (level: number) => Array.from({ length: 30 }, (_, x) => ({ x, y: level + (x % 7) }));
 const WRITERS = {
-  csv: (name: string, level: number) => write(name, `x,y\n${rows(level).map(({ x, y }) => `${x},${y}\n`).join("")}`),
-  ndjson: (name: string, level: number) => write(name, rows(level).map((row) => JSON.stringify(row)).join("\n")),
+  csv: (name: string, level: number) =>
+    write(
+      name,
+      `x,y\n${rows(level)
+        .map(({ x, y }) => `${x},${y}\n`)
+        .join("")}`,
+    ),
+  ndjson: (name: string, level: number) =>
+    write(
+      name,
+      rows(level)
+        .map((row) => JSON.stringify(row))
+        .join("\n"),
+    ),
   parquet: (name: string, level: number) => parquet(name, `SELECT x, ${level} + x % 7 AS y FROM range(30) t(x)`),
 };
 
@@ -36,4 +48,13 @@ it("refuses a second reading of a download that has changed", async () => {
   await plan();
   await plan();
   await expect(plan()).rejects.toMatchObject(changed);
+});
+
+it("stops if a file that a state holds changes before its rows are read again", async () => {
+  const lines = Array.from({ length: 200 }, (_, i) => `${i % 40},${i},${Math.sin(i) + (i % 40 === 7 ? 50 : 0)}\n`);
+  const save = () => write("kept/a.csv", `g,x,y\n${lines.join("")}`);
+  const options = { formula: "y ~ x", cluster: "g", state: path("state") };
+  expect((await check(save(), options)).summary.flagged).toBeGreaterThan(0);
+  const onProgress = ({ stage }: { stage: string }) => void (stage !== "reading" && save());
+  await expect(check(path("kept/a.csv"), { ...options, onProgress })).rejects.toMatchObject(changed);
 });

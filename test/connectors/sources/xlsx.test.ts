@@ -24,7 +24,9 @@ it.each([1900, 1904])("reads stored values between a title and a total, with dat
 it("chooses a sheet by name, by number or by its columns, and never by chance", async () => {
   const price = async (sheet?: string, ...more: string[]) =>
     (await read(openSource(book(), { sheet }), ["price", ...more].map(value))).columns[0][0];
-  expect([await price("later"), await price("3"), await price(undefined, "only Later")]).toEqual([101.234, 101.234, 101.234]);
+  expect([await price("later"), await price("3"), await price(undefined, "only Later")]).toEqual([
+    101.234, 101.234, 101.234,
+  ]);
   await expect(price()).rejects.toMatchObject(failure("AMBIGUOUS_INPUT", /"2023", "Later".*--sheet/));
   await expect(price("Latre")).rejects.toMatchObject(failure("BAD_OPTION", 'Did you mean "Later"'));
 });

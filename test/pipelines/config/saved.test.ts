@@ -19,6 +19,11 @@ it("refuses a code page in a setting, but not in a comment", async () => {
   expect(await filterOf(Buffer.from(text("Lyon"), "latin1"))).toBe('town != "Lyon"');
 });
 
+it("takes any line end, and names a no-break space", async () => {
+  expect(await filterOf(Buffer.from(text("Lyon").replaceAll("\n", "")))).toBe('town != "Lyon"');
+  await expect(filterOf(Buffer.from(text("Lyon").replace(": ", ":\u00a0")))).rejects.toThrow("no-break spaces");
+});
+
 it.each([
   ["data/*.csv", "C:/jobs \\(old\\)/night/data/*.csv"],
   ["..\\data\\*.csv", "C:/jobs \\(old\\)/data/*.csv"],

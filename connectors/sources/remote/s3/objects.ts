@@ -63,7 +63,8 @@ export async function saveS3(location: string, transfer: Transfer, save: Save): 
     }
   }
   const objects = await listObjects(bucket, key, save).catch((error: UndueError) => {
-    const isListingRefused = error.exitCode === 2 && /\(HTTP \d/.test(error.message) && bucket.listedVersions.size === 0;
+    const isListingRefused =
+      error.exitCode === 2 && /\(HTTP \d/.test(error.message) && bucket.listedVersions.size === 0;
     throw refused && isListingRefused ? refused : error;
   });
   if (objects.length === 0) {

@@ -6,7 +6,10 @@ import type { Save } from "../../scheme.js";
 import type { Bucket } from "./bucket.js";
 
 /** The folders above a key, outermost first, each with its closing slash. The first is the bucket itself. */
-const foldersAbove = (key: string): string[] => ["", ...[...key.matchAll(/\//g)].map(({ index }) => key.slice(0, index + 1))];
+const foldersAbove = (key: string): string[] => [
+  "",
+  ...[...key.matchAll(/\//g)].map(({ index }) => key.slice(0, index + 1)),
+];
 
 /** The tables that the Parquet objects among `wanted` lie in. `keys` are all those that start with `prefix`. */
 async function findTables(bucket: Bucket, prefix: string, keys: string[], wanted: string[]): Promise<LakeTable[]> {
