@@ -10,16 +10,7 @@ mkdirSync("output", { recursive: true });
 console.log(
   "These are real populations from Gapminder, with one fault planted: Norway is in thousands from 1990 on.\n",
 );
-const audit = [
-  "audit",
-  "config/examples/population.csv",
-  "--formula",
-  "log(population) ~ year + (year | country)",
-  "--time",
-  "year",
-  "--name",
-  "population",
-];
+const audit = ["audit", "config/examples/population.csv", "--response", "population", "--name", "population"];
 const outputs = ["--out", report, "--print", "table", ...process.argv.slice(2)];
 const { status } = spawnSync(process.execPath, [bin.undue, ...audit, ...outputs], { stdio: "inherit" });
 if (status === 0) console.log(`\nOpen the report: ${report}`);

@@ -2,6 +2,7 @@ import { fold, type Dataset } from "../dataset/dataset.js";
 import type { DiagnoseOptions } from "../deletion/options.js";
 import { refit, type Fitted } from "../models/fit-model.js";
 import { joined } from "../numerics/buffers.js";
+import { withoutLearntColumns } from "../terms/design.js";
 import { eachBlank, periodOf, takeCensus } from "./calendar.js";
 import { fitFailures, valueFailures } from "./cluster-tests.js";
 import { auditedColumns, type AuditedColumn } from "./columns.js";
@@ -88,7 +89,7 @@ export class Search {
     for (let rounds = 1; ; rounds++) {
       clean = await this.fitWithout(found, full, clean);
       // Mere suspicion must not cost a coefficient, such as that of the very promotion that explains a period.
-      if (clean.names.length < full.names.length && isProvisional(found)) {
+      if (clean.summary.aliased.length > full.summary.aliased.length && isProvisional(found)) {
         found = await this.gather(byValues, [], false);
         clean = await this.fitWithout(found, full, full);
       }
@@ -113,9 +114,17 @@ export class Search {
     return { ...this.data, design, pieces };
   }
 
+  /** The fit without what was found, with the same columns as the fit to all the data. */
+  async comparableFit(searched: Searched, full: Fitted): Promise<Fitted | null> {
+    if (searched.clean === full) return null;
+    const { design } = full.data;
+    return design.plan.learnt.length === 0 ? searched.clean : refit(this.without(searched, design), full.options);
+  }
+
   private async fitWithout(found: Found, full: Fitted, fallback: Fitted): Promise<Fitted> {
     if (sizeOf(found) === 0) return full;
-    return (await refit(this.without(found, full.data.design), full.options)) ?? fallback;
+    // A curve that was chosen with the faults in the data bends to meet them.
+    return (await refit(this.without(found, withoutLearntColumns(full.data.design)), full.options)) ?? fallback;
   }
 
   private async judge(

@@ -109,6 +109,7 @@ export const auditRule: Rule = {
       pattern,
       rows,
     }));
+    const without = clusters.size + periods.size > 0 && (await search.comparableFit(searched, full.fitted));
     const audit = {
       periods: searched.overview.calendar.starts.length,
       flaggedPeriods: others.filter(({ scope }) => scope === "period").length,
@@ -125,8 +126,7 @@ export const auditRule: Rule = {
       summary: {
         rule: { name: "audit", alpha },
         audit,
-        withoutFlagged:
-          suspects.length > 0 && searched.clean !== full.fitted ? estimatesOf(searched.clean.summary) : undefined,
+        withoutFlagged: without ? estimatesOf(without.summary) : undefined,
       },
       warnings: warningsOf(searched, search.data),
       // Overdispersion and a dummy for each cluster mislead the model's own test, and not one that learns from peers.

@@ -34,3 +34,12 @@ export function withLearntColumns(design: Design, term: LearntTerm, state: unkno
   };
   return { ...design, fixed, basis: centredBasis(fixed, design.moments) };
 }
+
+/** The design as it was before any term learnt its state, so that a fit will learn it afresh. */
+export function withoutLearntColumns(design: Design): Design {
+  const { names, terms, intercept } = design.fixed;
+  const first = terms.findIndex((term) => term.learnt);
+  if (first < 0) return design;
+  const fixed = { intercept, names: names.slice(0, terms[first].start), terms: terms.slice(0, first) };
+  return { ...design, fixed, basis: centredBasis(fixed, design.moments) };
+}
