@@ -6,6 +6,8 @@ export const LIMITS = {
   formulaDepth: 40,
   coefficients: 1000,
   levels: 1000,
+  crossingLevels: 5000,
+  effectsInCluster: 1000,
   quadratureNodes: 1000,
   segments: 10_000,
   randomEffects: 8,

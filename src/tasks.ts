@@ -25,6 +25,9 @@ import { scoringPass } from "./models/glm/scoring.js";
 import { thetaPass } from "./models/glm/theta.js";
 import { informationPass, marginalPass } from "./models/glmm/fit.js";
 import { descentPass, robustPass } from "./models/robust/solve.js";
+import { tiltPass } from "./models/sparse/laplace.js";
+import { prunePass } from "./models/sparse/prune.js";
+import { systemPass } from "./models/sparse/system.js";
 import { surveyPass } from "./models/survey.js";
 import { donorPass } from "./nulls/bootstrap/donors.js";
 import { frailtyPass } from "./nulls/frailty.js";
@@ -64,6 +67,9 @@ const TASKS: Task<never, unknown>[] = [
   spreadPass,
   marginalPass,
   informationPass,
+  prunePass,
+  systemPass,
+  tiltPass,
   plotPass,
   tracePass,
   storedPass,

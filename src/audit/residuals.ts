@@ -2,6 +2,7 @@ import type { ClusterBatch } from "../dataset/loaded-piece.js";
 import { LinkedFamily } from "../families/linked-family.js";
 import { plainSpec } from "../families/registry.js";
 import { Outcomes, type OutcomeSpec } from "../models/generalised/outcome.js";
+import { LevelColumns } from "../models/sparse/columns.js";
 import { room } from "../numerics/buffers.js";
 import { KEPT } from "./row-status.js";
 
@@ -27,6 +28,8 @@ export interface View {
   response: number;
   /** In the design's basis. */
   coefficients: Float64Array;
+  /** With absorbed or crossed effects: those that cross the clusters, and a level in place of an absorbed intercept. */
+  nuisance?: { effects: Float64Array; level: number };
   /** If set, residuals are the logarithms of ratios, and nothing counts as less than this. */
   logFloor?: number;
   spread: Spread;
@@ -57,6 +60,7 @@ export class Residuals {
   readonly isLog: boolean;
   private readonly family: LinkedFamily;
   private readonly outcomes: Outcomes;
+  private levels?: LevelColumns;
 
   constructor(readonly view: View) {
     // The spread holds whatever variance a family adds to a plain count's.
@@ -72,6 +76,10 @@ export class Residuals {
     const { rows } = batch;
     const own = family.law.isDiscrete ? batch : { ...batch, responses: [batch.responses[view.response]] };
     const { y, weights, trials, eta } = this.outcomes.load(own).predict(own, view.coefficients);
+    if (view.nuisance) {
+      this.levels ??= new LevelColumns(batch.loaded.design);
+      this.levels.load(batch).addShared(view.nuisance.effects, eta, view.nuisance.level);
+    }
     for (const name of ["totals", "fitted", "sizes", "weights", "means"] as const) this[name] = room(this[name], rows);
     const floor = view.logFloor ?? 1e-300;
     const isIdentity = family.link === "identity";

@@ -6,6 +6,7 @@ import { countUpTo } from "../numerics/buffers.js";
 import { ascending, medianOf, quantileOf } from "../numerics/order.js";
 import { normalQuantile } from "../numerics/special.js";
 import { eachPart } from "./parts.js";
+import { nuisanceViews } from "./nuisance-views.js";
 import { Residuals, type View } from "./residuals.js";
 import { KEPT, RowStatus, type Overview } from "./row-status.js";
 import { batchOf, type Sample } from "./sample.js";
@@ -162,9 +163,10 @@ export function viewsOf(fitted: Fitted, sampled: Sample, overview: Overview): Vi
       ? []
       : absorbing(sample, (row) => countUpTo(sample.starts.subarray(0, sample.clusters), row));
   const ofPeriods = overview.calendar.starts.length > 0 ? absorbing(sample, (row) => periods[row]) : [];
-  const viewOf = (response: number, factors: number[], logFloor?: number): View =>
+  const crossing = nuisanceViews(fitted.fit, outcome, sample, overview.calendar.starts.length > 0 ? periods : null);
+  const viewOf = (response: number, factors: number[], logFloor?: number, nuisance = crossing?.ofClusters): View =>
     withSpread(
-      { spec: outcome, response, coefficients: estimatesWithout(fitted, response, factors), logFloor },
+      { spec: outcome, response, coefficients: estimatesWithout(fitted, response, factors), nuisance, logFloor },
       sample,
       rowStatus,
     );
@@ -174,6 +176,11 @@ export function viewsOf(fitted: Fitted, sampled: Sample, overview: Overview): Vi
   });
   return {
     clusters: [...responses.map((response) => viewOf(response, ofClusters)), ...logViews],
-    periods: ofPeriods.length > 0 ? responses.map((response) => viewOf(response, [...ofClusters, ...ofPeriods])) : null,
+    periods:
+      ofPeriods.length > 0 || crossing?.ofPeriods
+        ? responses.map((response) =>
+            viewOf(response, [...ofClusters, ...ofPeriods], undefined, crossing?.ofPeriods ?? crossing?.ofClusters),
+          )
+        : null,
   };
 }

@@ -24,7 +24,9 @@ function clusterStarts(design: Design, frame: Frame): Int32Array {
 /** Makes equal labels equal codes, then sorts each cluster by nested group and time. */
 function arranged(design: Design, loaded: Frame, starts: Int32Array): Frame {
   const columns = [...loaded.columns];
-  const nested = design.effects.map((level) => level.grouping).filter((grouping) => grouping !== design.cluster);
+  const nested = (design.nuisance ? [] : design.effects)
+    .map((level) => level.grouping)
+    .filter((grouping) => grouping !== design.cluster);
   for (const grouping of new Set(typeof design.unit === "number" ? [...nested, design.unit] : nested))
     columns[groupingColumn(grouping)] = canonical(columns[groupingColumn(grouping)] as TextColumn);
   const keys: (Int32Array | Float64Array)[] = nested.map(

@@ -1,3 +1,4 @@
+import { UndueError } from "../errors.js";
 import { rowsOf, type Piece } from "../execution/piece.js";
 import { tracked, type Runtime } from "../execution/runtime.js";
 import type { Design } from "../terms/design.js";
@@ -47,7 +48,12 @@ export async function startStatistics(
 ): Promise<{ statistics: ClusterStatistics; data: Dataset }> {
   const notes: string[] = [];
   const data = await prepareDataset(plan, input, runtime, notes);
-  const { levels, moments } = data.design;
+  const { levels, moments, nuisance } = data.design;
+  if (nuisance)
+    throw new UndueError(
+      "CROSSED_EFFECTS",
+      "--state keeps statistics of independent clusters, and here effects cross them. Leave out --state.",
+    );
   const statistics = {
     levels,
     moments,

@@ -58,14 +58,20 @@ function byCodePoint(a: string, b: string): number {
 
 /** The levels of a variable that is a factor, in the order that its expression gives them. */
 export function levelsOf(plan: Plan, variable: number, { pieces }: StagedInput, store: Store): Levels {
-  const { label, expression } = plan.variables[variable];
+  const { label, expression, role } = plan.variables[variable];
   const column = variableColumn(plan, variable);
-  const found = distinctValues(store, pieces, column, LIMITS.levels);
+  // A factor that is only a main effect can be absorbed. Text must ask for that, since it may be a mistake.
+  const canAbsorb =
+    role === "factor" &&
+    plan.fixed.terms.every((term) => term.length === 1 || !term.includes(variable)) &&
+    plan.random.every(({ terms }) => !terms.flat().includes(variable));
+  const limit = canAbsorb ? LIMITS.crossingLevels : LIMITS.levels;
+  const found = distinctValues(store, pieces, column, limit);
   if (!found)
     throw beyondLimit(
       `${label} has too many levels`,
-      LIMITS.levels,
-      "Make it the cluster or a random effect, or merge levels.",
+      limit,
+      "Absorb it, as in y ~ x | store, make it the cluster or a random effect, or merge levels.",
     );
   const types = new Set(pieces.map((piece) => piece.types[column]));
   const type = types.has("boolean") ? "boolean" : types.has("time") ? "time" : "number";

@@ -173,7 +173,11 @@ export class LoadedPiece {
     const clusters = endCluster - firstCluster;
     const starts = (this.batchStarts = room(this.batchStarts, clusters + 1));
     const depth = (this.depth = room(this.depth, rows)).fill(Math.max(1, effects.length), 0, rows);
-    for (let level = effects.length - 1; level >= 0 && effects[level].grouping !== cluster; level--)
+    for (
+      let level = this.design.nuisance ? -1 : effects.length - 1;
+      level >= 0 && effects[level].grouping !== cluster;
+      level--
+    )
       markGroups(this.labels(effects[level].grouping).codes.subarray(from, to), level, depth);
     markClusters(this.starts.subarray(firstCluster, endCluster + 1), starts, depth);
 

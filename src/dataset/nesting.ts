@@ -4,6 +4,7 @@ import { quoted, UndueError } from "../errors.js";
 import { loadColumn, type Piece } from "../execution/piece.js";
 import type { Store } from "../execution/store.js";
 import { grown } from "../numerics/buffers.js";
+import type { NuisanceTerm } from "../terms/nuisance.js";
 import { groupingColumn, type Plan } from "../terms/plan.js";
 
 export interface Nesting {
@@ -11,10 +12,11 @@ export interface Nesting {
   cluster?: number;
   /** The groupings that have random effects, outermost first. */
   levels: number[];
+  nuisance?: NuisanceTerm[];
 }
 
 /** A label of `inner` that occurs under two labels of `outer`, or undefined if `inner` is nested in `outer`. */
-function straddler(plan: Plan, outer: number, inner: number, pieces: Piece[], store: Store): string | undefined {
+export function straddler(plan: Plan, outer: number, inner: number, pieces: Piece[], store: Store): string | undefined {
   if (plan.groupings[outer].columns.every((name) => plan.groupings[inner].columns.includes(name))) return undefined;
   const [outers, inners] = [new Dictionary(), new Dictionary()];
   let parents: Int32Array = new Int32Array(1024);

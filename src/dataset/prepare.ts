@@ -7,11 +7,12 @@ import type { Design } from "../terms/design.js";
 import { effectLevels } from "../terms/effects.js";
 import { layoutOf } from "../terms/layout.js";
 import { groupingColumn, type Plan } from "../terms/plan.js";
+import { findStructure } from "./crossing.js";
 import { withImpossible, type Dataset } from "./dataset.js";
 import type { StagedInput } from "./input.js";
 import { learnLessons } from "./lessons.js";
 import { findLevels } from "./levels.js";
-import { findNesting, type Nesting } from "./nesting.js";
+import type { Nesting } from "./nesting.js";
 import { regroup } from "./regroup.js";
 import { settleText } from "./text-numbers.js";
 import { settleWords, withEventMoments } from "./words.js";
@@ -39,9 +40,17 @@ export function designOf(
   plan: Plan,
   levels: Design["levels"],
   moments: Design["moments"],
-  { cluster, levels: groupings }: Nesting,
+  { cluster, levels: groupings, nuisance }: Nesting,
 ): Design {
-  const fixed = layoutOf(plan.fixed, plan, levels, LIMITS.coefficients, "coefficients");
+  const large = (nuisance ?? []).flatMap(({ source }) => ("variable" in source ? [source.variable] : []));
+  const terms = plan.fixed.terms.filter((term) => !large.includes(term[0]));
+  const fixed = layoutOf(
+    { intercept: plan.fixed.intercept || large.length > 0, terms },
+    plan,
+    levels,
+    LIMITS.coefficients,
+    "coefficients",
+  );
   const repeated = fixed.names.find((name, column) => fixed.names.indexOf(name) < column);
   if (repeated !== undefined)
     throw badFormula(`two coefficients would both be named ${repeated}. Wrap one of their columns in I() or factor().`);
@@ -53,6 +62,7 @@ export function designOf(
     fixed,
     basis: centredBasis(fixed, moments),
     effects: effectLevels(plan, groupings, levels, moments),
+    ...(nuisance && { nuisance }),
     cluster,
     unit,
     rowFormat: "raw",
@@ -71,7 +81,7 @@ export async function prepareDataset(
   const input = settleText(plan, settleWords(plan, complete, runtime.store), runtime.store, warnings);
   const levels = findLevels(plan, input, runtime.store, warnings);
   const moments = withEventMoments(plan, levels, input, runtime.store);
-  const design = designOf(plan, levels, moments, findNesting(plan, input.pieces, runtime.store));
+  const design = designOf(plan, levels, moments, findStructure(plan, levels, input.pieces, runtime.store, warnings));
   const { cluster } = design;
   const key = cluster === undefined ? undefined : groupingColumn(cluster);
   // Segments are stored side by side, so one of them cannot release its rows.

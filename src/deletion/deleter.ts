@@ -22,7 +22,7 @@ export class Deleter {
     readonly unseen?: Float64Array,
   ) {
     const { fit, whitening, metric } = setup;
-    this.unit = new Unit(modelOf(fit).scorer(fit, design, whitening));
+    this.unit = new Unit(modelOf(fit).scorer(fit, design, whitening, unseen !== undefined));
     this.deletion = new Deletion(design.basis.size, metric.projector, fit.responses?.names.length);
   }
 

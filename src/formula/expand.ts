@@ -21,6 +21,8 @@ export interface Formula {
   fixed: Terms;
   offsets: Expression[];
   random: RandomTerm[];
+  /** The groupings after a bare bar, as in y ~ x | store + week. */
+  absorbed: string[][];
   /** The terms that learn from the data, such as s(t). */
   learnt: Call[];
 }
@@ -131,6 +133,13 @@ function groupingsOf(node: Expression): string[][] {
   throw badFormula(`the group after | must be a column, a:b or a/b, not ${deparse(node)}.`);
 }
 
+/** The effects after a bare bar. `a^b` is another way to write `a:b`. */
+function absorbedIn(node: Expression): string[][] {
+  if (node.kind !== "binary") return groupingsOf(node);
+  if (node.operator === "+") return [...absorbedIn(node.left), ...absorbedIn(node.right)];
+  return groupingsOf(node.operator === "^" ? { ...node, operator: ":" } : node);
+}
+
 /** `isLearnt` says which calls are curves, which stand apart from the other terms. */
 export function parseFormula(text: string, isLearnt: (call: Call) => boolean): Formula {
   const tree = /^\s*~/.test(text) ? undefined : parse(text);
@@ -139,7 +148,13 @@ export function parseFormula(text: string, isLearnt: (call: Call) => boolean): F
   const offsets: Expression[] = [];
   const random: RandomTerm[] = [];
   const learnt: Call[] = [];
-  const fixed = expand(tree.right, (node) => {
+  const { right } = tree;
+  // In x + 1 | g the brackets of a random intercept are more likely to have been forgotten.
+  const endsInOne = (node: Expression): boolean =>
+    node.kind === "binary" && node.operator === "+" && deparse(node.right) === "1";
+  const hasBar = right.kind === "binary" && right.operator === "|" && !endsInOne(right.left);
+  const absorbed = hasBar ? absorbedIn(right.right) : [];
+  const fixed = expand(hasBar ? right.left : right, (node) => {
     if (node.kind === "call" && isLearnt(node)) return learnt.push(node) > 0;
     if (node.kind === "call" && node.name === "offset" && node.args.length === 1) {
       if (!offsets.some((offset) => deparse(offset) === deparse(node.args[0]))) offsets.push(node.args[0]);
@@ -153,5 +168,13 @@ export function parseFormula(text: string, isLearnt: (call: Call) => boolean): F
       random.push({ ...terms, group, correlated: node.inner.operator === "|" });
     return true;
   });
-  return { response: tree.left, fixed, offsets, random, learnt };
+  if (hasBar && random.length > 0)
+    throw badFormula("effects after a bare | do not combine with random effects. Write them as factor() terms.");
+  if (hasBar && fixed.terms.length + learnt.length === 0)
+    throw badFormula(
+      "the effects after | leave no slope to influence. Add a term, or write a random effect as (1 | g).",
+    );
+  // The effects span the intercept, so factors are coded as if it were there.
+  fixed.intercept ||= hasBar;
+  return { response: tree.left, fixed, offsets, random, absorbed, learnt };
 }

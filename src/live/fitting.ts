@@ -39,6 +39,11 @@ export async function settle(plan: Plan, clusters: Frame[], runtime: Runtime): P
   const origins = [{ name: ORIGIN, rowBase: 0 }];
   const input = { ...joinStaged(plan, []).rest, pieces: [pieceOf([frame])], moments, origins, rowsRead: frame.rows };
   const data = await prepareDataset(plan, input, runtime, []);
+  if (data.design.nuisance)
+    throw new UndueError(
+      "UNSUPPORTED_MODEL",
+      "a stream takes no absorbed or crossed effects. Use nested random effects, or factor().",
+    );
   if (data.design.cluster !== keyGrouping(plan))
     throw new UndueError("BAD_OPTION", "the formula does not say which grouping is outermost. Name it with --cluster.");
   return { ...data, pieces: [], isUnfinished: true };

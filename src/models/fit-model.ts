@@ -11,7 +11,7 @@ import { learnTerms } from "./learn-terms.js";
 import type { FitOptions } from "./options.js";
 
 import type { Fit } from "./model.js";
-import { chooseModel } from "./registry.js";
+import { modelFor } from "./registry.js";
 
 /** A fit with its data, and the factor of its information. */
 export interface Fitted {
@@ -68,7 +68,10 @@ export async function fitModel(original: Dataset, options: FitOptions): Promise<
       `all rows are in one cluster of ${clusterColumn}, so there is none to compare it with. Check that column, or check rows without it.`,
     );
 
-  const { data, survey, fit } = await chooseModel(plan, options).fit(await learnTerms(original, options), options);
+  const { data, survey, fit } = await modelFor(original.design, options).fit(
+    await learnTerms(original, options),
+    options,
+  );
   const { basis, fixed } = data.design;
   const p = basis.size;
   const factor = factored(fit.information, p);
@@ -78,7 +81,7 @@ export async function fitModel(original: Dataset, options: FitOptions): Promise<
   const transform = toOriginal(basis);
   const toCoefficients = product(transform, transposed(whitening, p, p), p);
   const names = keptNames(fixed, basis);
-  const aliased = fixed.names.filter((_, column) => basis.place[column] < 0);
+  const aliased = fixed.names.filter((_, column) => basis.place[column] < 0 && (column > 0 || !fixed.intercept));
 
   const warnings = [...data.warnings, ...fit.report.warnings];
   if (aliased.length > 0)

@@ -33,6 +33,8 @@ export interface Fit<State = unknown> {
   information: Float64Array;
   /** The observed information, if the sandwich covariance is to use it in place of `information`. */
   bread?: Float64Array;
+  /** The estimates of the effects that cross the clusters, on the scale of the linear predictor. */
+  crossingEffects?: Float64Array;
   /** The optimiser's variance parameters, for a later fit to start from. */
   parameters?: Float64Array;
   /** What the model has to say in the summary. */
@@ -64,6 +66,8 @@ export interface Scorer {
   wholes?(): ClusteredRows | undefined;
   focus(cluster: number): void;
   whole(): Contribution;
+  /** Writes the cluster's term in the estimating equations, where that is not the score of `whole`. */
+  plainScore?(out: Float64Array): void;
   /** Set if `part` takes only one row, and is approximate. */
   readonly hasSingleParts?: boolean;
   /** The contribution of some rows, listed in ascending order, conditional on the rest of the cluster. */
@@ -112,8 +116,11 @@ export interface Model<State, UnitScorer extends Scorer = Scorer> {
   abilities: Ability[];
   /** Also returns the data, with the basis that the fit settled on, and its counts. */
   fit(data: Dataset, options: FitOptions): Promise<{ data: Dataset; survey: Survey; fit: Fit<State> }>;
-  /** Makes what gives each unit's score and information. `whitening` is L⁻¹, where F = LLᵀ. */
-  scorer(fit: Fit<State>, design: Design, whitening: Float64Array): UnitScorer;
+  /**
+   * Makes what gives each unit's score and information. `whitening` is L⁻¹, where F = LLᵀ.
+   * `isUnseen` says that the fit was made without the units.
+   */
+  scorer(fit: Fit<State>, design: Design, whitening: Float64Array, isUnseen?: boolean): UnitScorer;
   /** The estimate without some rows, variance parameters refitted; null if that fit fails. */
   refit(fit: Fit<State>, data: Rowset, removal: Removal): Promise<Refit | null>;
   /** Draws new responses for a batch of one cluster. A model that gives no distribution for them leaves this out. */

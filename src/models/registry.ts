@@ -1,5 +1,6 @@
 import { UndueError } from "../errors.js";
 import { FAMILIES, familySpecOf, isLinear } from "../families/registry.js";
+import type { Design } from "../terms/design.js";
 import { hasPenalty, type Categories, type Plan } from "../terms/plan.js";
 import { gaussianModel } from "./gaussian/index.js";
 import { geeModel } from "./gee/index.js";
@@ -9,8 +10,17 @@ import type { Fit, Model } from "./model.js";
 import { multivariateModel } from "./multivariate.js";
 import type { FitOptions } from "./options.js";
 import { robustModel } from "./robust/index.js";
+import { sparseModel } from "./sparse/index.js";
 
-const MODELS: Model<unknown>[] = [gaussianModel, glmModel, geeModel, glmmModel, multivariateModel, robustModel];
+const MODELS: Model<unknown>[] = [
+  gaussianModel,
+  glmModel,
+  geeModel,
+  glmmModel,
+  multivariateModel,
+  robustModel,
+  sparseModel,
+];
 
 export function modelOf(fit: Fit): Model<unknown> {
   const model = MODELS.find(({ name }) => name === fit.model);
@@ -66,7 +76,13 @@ export function chooseModel(plan: Plan, options: FitOptions): Model<unknown> {
       "BAD_OPTION",
       "--quadrature is for generalised mixed models. Leave it out, or add --family and a random effect.",
     );
-  return model;
+  return plan.absorbed ? sparseModel : model;
+}
+
+/** The model for some data, which alone can show that groupings cross, or that a factor is large. */
+export function modelFor({ plan, nuisance, effects }: Design, options: FitOptions): Model<unknown> {
+  const model = chooseModel(plan, options);
+  return nuisance || (model === glmmModel && effects.length > 1) ? sparseModel : model;
 }
 
 /**

@@ -1,7 +1,7 @@
 import type { Family } from "../families/family.js";
 import { familyOf, plainSpec } from "../families/registry.js";
 import type { OutcomeSpec } from "../models/generalised/outcome.js";
-import { PearsonScorer } from "../models/generalised/pearson-rows.js";
+import type { PearsonRows, PearsonScorer } from "../models/generalised/pearson-rows.js";
 import { glmModel } from "../models/glm/index.js";
 import type { ScoringProblem } from "../models/glm/scoring.js";
 import { room } from "../numerics/buffers.js";
@@ -78,7 +78,9 @@ function conditionalVariance(
 
 /** The null law of a model whose score is linear in the outcomes: a GLM or, with a frailty, GEE. */
 export function marginalLaw(
-  scorer: PearsonScorer,
+  scorer: Pick<PearsonScorer, "from" | "scoreWeights"> & {
+    pearson: Pick<PearsonRows, "family" | "outcomes" | "means">;
+  },
   spec: OutcomeSpec,
   scale: number,
   frailty: Frailty | null,

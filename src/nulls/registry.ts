@@ -3,6 +3,7 @@ import { frailtyNull, quasiNull } from "./frailty.js";
 import { marginalNull } from "./marginal.js";
 import { mixedNull } from "./mixed.js";
 import type { NullMethod } from "./null-law.js";
+import { sparseNull } from "./sparse.js";
 import { linearisedNull, linearNull, multivariateNull } from "./studentised.js";
 import { unclippedNull } from "./unclipped.js";
 
@@ -16,6 +17,7 @@ const NULLS: NullMethod<unknown>[] = [
   marginalNull,
   frailtyNull,
   mixedNull,
+  sparseNull,
 ];
 
 export function nullMethodOf(fit: Fit): NullMethod<unknown> {

@@ -49,8 +49,12 @@ const inverseOf = (matrix: Float64Array, n: number): Float64Array =>
  * degrees of freedom and the law is exact. With variance parameters, a cluster's distance is scaled by about
  * g = |Cov(contrasts)|^(1/k), and the degrees of freedom are Satterthwaite's for g.
  */
-function gaussianLaw(
-  { state, information, residualDf }: Fit<GaussianState>,
+export function gaussianLaw(
+  {
+    state,
+    information,
+    residualDf,
+  }: Fit<{ likelihood: { rows: number; restricted: boolean }; sensitivities: Float64Array[] }>,
   design: Design,
   contrasts: Float64Array | null,
 ): NullLaw {

@@ -171,7 +171,8 @@ class ScoreFold implements Fold<Scores> {
     const { unit, deletion } = assessor;
     const size = deletion.score.length;
     const keepScore = (parts: number): void => {
-      if (parts > 1) scoreOf(unit.scorer.whole(), deletion.p, deletion.score);
+      if (unit.scorer.plainScore) unit.scorer.plainScore(deletion.score);
+      else if (parts > 1) scoreOf(unit.scorer.whole(), deletion.p, deletion.score);
       for (let j = 0; j < size; j++) scores[unit.cluster * size + j] = deletion.score[j];
     };
     const passesOver = (contribution: Contribution): boolean => {

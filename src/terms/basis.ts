@@ -41,10 +41,22 @@ export function toOriginal({ place, centre, size, mix = identity(size) }: Basis)
   place.forEach((j, column) => {
     for (let i = 0; i < size && j >= 0; i++) {
       transform[j * size + i] += mix[i * size + j];
-      transform[i] -= centre[column] * mix[i * size + j];
+      // Where effects absorb the intercept, they absorb the shift too.
+      if (place[0] >= 0) transform[i] -= centre[column] * mix[i * size + j];
     }
   });
   return transform;
+}
+
+/** The basis without some of its working columns. */
+export function withoutColumns({ place, centre, size, mix }: Basis, dropped: number[]): Basis {
+  const kept = Array.from({ length: size }, (_, j) => j).filter((j) => !dropped.includes(j));
+  return {
+    place: place.map((j) => kept.indexOf(j)),
+    centre,
+    size: kept.length,
+    mix: mix && Float64Array.from(kept.flatMap((i) => kept.map((j) => mix[i * size + j]))),
+  };
 }
 
 export function keptNames(layout: Layout, basis: Basis): string[] {

@@ -3,6 +3,7 @@ import type { EffectLevel } from "./effects.js";
 import type { Layout } from "./layout.js";
 import type { Levels } from "./levels.js";
 import type { Moments } from "./moments.js";
+import type { NuisanceTerm } from "./nuisance.js";
 import type { Plan } from "./plan.js";
 import { kindOf, type LearntTerm } from "./registry.js";
 
@@ -15,6 +16,8 @@ export interface Design {
   fixed: Layout;
   basis: Basis;
   effects: EffectLevel[];
+  /** Set if effects are absorbed or crossed, with the random ones first. `effects` then need not be nested. */
+  nuisance?: NuisanceTerm[];
   /** The grouping that makes the clusters; none when each row is its own. */
   cluster?: number;
   /** Whether pieces hold the input's own rows, or a few condensed rows for each group with the same cross-products. */

@@ -49,6 +49,8 @@ export interface Plan {
   /** What calls such as scale(x) and poly(x, 2) have learnt, by their text. Whatever is here is not learnt again. */
   lessons?: Record<string, unknown>;
   random: (TermList & { grouping: number; correlated: boolean })[];
+  /** The groupings whose fixed effects are absorbed, if there are any. */
+  absorbed?: number[];
   /** The grouping that was named as the cluster. */
   cluster?: number;
   unit: "cluster" | "row" | number;
@@ -124,6 +126,7 @@ export function makePlan(options: DataOptions, keepsFaults = false, categories: 
     grouping: grouping(term.group),
     correlated: term.correlated,
   }));
+  const absorbed = [...new Set(formula.absorbed.map(grouping))];
   const cluster = options.cluster === undefined ? undefined : grouping([options.cluster]);
 
   let unit: Plan["unit"] = options.unit === "row" ? "row" : "cluster";
@@ -171,6 +174,7 @@ export function makePlan(options: DataOptions, keepsFaults = false, categories: 
     fixed,
     learnt,
     random,
+    ...(absorbed.length > 0 && { absorbed }),
     cluster,
     unit,
   };

@@ -160,7 +160,7 @@ test("a truncated file, or one without a column, is named; reordered columns wor
 });
 
 test.each([
-  ["y ~ factor(x)", "too many levels"],
+  ["y ~ t:factor(x)", "too many levels"],
   ["y ~ g * factor(t)", "too many coefficients"],
   ["y ~ (g | arm)", "too many random effects"],
 ])("%s is beyond the limits", async (formula, words) => {

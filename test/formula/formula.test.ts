@@ -58,7 +58,7 @@ test.each([
   ["y ~ 0", "BAD_FORMULA", "intercept"],
   ["y ~ xx", "UNKNOWN_COLUMN", 'Did you mean "x"'],
   ["a ~ x", "STRAY_TEXT", "is not a number"],
-  ["y ~ (1 | g) + (1 | h)", "CROSSED_EFFECTS", "factor(h)"],
+  ["y ~ x + (1 | g) | h", "BAD_FORMULA", "do not combine"],
   [`y ~ ${"(".repeat(50)}x${")".repeat(50)}`, "LIMIT_EXCEEDED", "nested too deeply"],
   [`y ~ ${[..."abcdefghijklmnopqrstuvw"].join("*")}`, "LIMIT_EXCEEDED", "too many terms"],
 ])("%s is refused", async (formula, code, words) => {

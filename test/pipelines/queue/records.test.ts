@@ -13,6 +13,7 @@ const FAMILIES: Record<string, CheckOptions> = {
   GLM: { formula: "sick ~ x", cluster: "g", family: "binomial" },
   GEE: { formula: "sick ~ x", cluster: "g", family: "binomial", method: "gee", correlation: "exchangeable" },
   GLMM: { formula: "sick ~ x + (1 | g)", family: "binomial" },
+  absorbed: { formula: "y ~ x | g + part" },
   robust: { ...LINEAR, loss: "huber" },
   spline: { formula: "y ~ x + s(t) + (1 | g)" },
   "two responses": { formula: "cbind(y, y2) ~ x", cluster: "g" },
