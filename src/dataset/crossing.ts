@@ -36,7 +36,13 @@ function withMostLevels(groupings: number[], pieces: Piece[], store: Store): num
 }
 
 /** Settles the cluster, and which effects lie within it or cross it. A plainly nested model has no nuisance terms. */
-export function findStructure(plan: Plan, levels: (Levels | null)[], pieces: Piece[], store: Store, warnings: string[]): Nesting {
+export function findStructure(
+  plan: Plan,
+  levels: (Levels | null)[],
+  pieces: Piece[],
+  store: Store,
+  warnings: string[],
+): Nesting {
   const { absorbed = [] } = plan;
   const factors = levels.flatMap((found, variable): NuisanceTerm[] =>
     found && found.names.length > LIMITS.levels

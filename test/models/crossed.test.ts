@@ -6,14 +6,19 @@ import { expectClose } from "../support/index.js";
 
 const rows = crossedPanel();
 
-// The intercept, the two slopes and the log-likelihood, from lme4's lmer, glmer and glmer.nb (bobyqa, tolPwrss = 1e-12).
+// The intercept, the two slopes and the log-likelihood, from lme4's lmer and glmer (bobyqa, tolPwrss = 1e-12).
+// The negative binomial's are from a dense Laplace approximation in R with the observed information, maximised by nlminb.
 test.each([
   ["y ~ x + u + (1 | store/shelf) + (u | week)", { weights: "w" }, [-0.3472325, 0.3849556, -0.05194122, -350.4925]],
   ["y ~ x + u + (1 | store) + (1 | week)", { method: "ml" }, [-0.3897705, 0.3994678, -0.06219988, -359.8978]],
   ["count ~ x + u + (1 | store/shelf)", { family: "poisson" }, [0.9455476, 0.4366775, -0.3208687, -462.2191]],
-  ["count ~ x + u + (1 | store) + (1 | week)", { family: "negative-binomial" }, []],
+  [
+    "count ~ x + u + (1 | store) + (1 | week)",
+    { family: "negative-binomial" },
+    [1.064286, 0.3638731, -0.3219064, -474.3028],
+  ],
   ["sick ~ x + u + (1 | store) + (1 | week)", { family: "binomial" }, [-0.4899624, 0.7602661, 0.1909282, -133.726]],
-])("%s agrees with lme4", async (formula, options: any, expected) => {
+])("%s agrees with R", async (formula, options: any, expected) => {
   const { summary } = await check(rows, { formula, ...options });
   expect(summary.converged).toBe(true);
   expectClose([...Object.values(summary.coefficients), summary.logLikelihood], expected, 1e-4, 0.1);
@@ -31,7 +36,10 @@ test.each([
       1,
       row.x,
       ...summary.randomEffects!.flatMap(({ group, covariance }) =>
-        Array.from({ length: 24 }, (_, level) => Number(row[group] === level) * Math.sqrt(covariance[0][0] / summary.dispersion)),
+        Array.from(
+          { length: 24 },
+          (_, level) => Number(row[group] === level) * Math.sqrt(covariance[0][0] / summary.dispersion),
+        ),
       ),
     ]);
     const transposed = new Matrix(design).transpose();
@@ -46,10 +54,17 @@ test.each([
 });
 
 test("--exact is a new Laplace fit", async () => {
-  const options = { formula: "count ~ x + (1 | store) + (1 | week)", family: "poisson", coefficients: ["x"] as string[] } as const;
+  const options = {
+    formula: "count ~ x + (1 | store) + (1 | week)",
+    family: "poisson",
+    coefficients: ["x"] as string[],
+  } as const;
   const { summary, records } = await check(rows, { ...options, top: 1, exact: true });
   expect(summary.clusterColumn).toBe("store");
-  const rest = await check(rows.filter(({ store }) => `${store}` !== records[0].id), { ...options, top: 1 });
+  const rest = await check(
+    rows.filter(({ store }) => `${store}` !== records[0].id),
+    { ...options, top: 1 },
+  );
   const shift = (summary.coefficients.x - rest.summary.coefficients.x) / summary.standardErrors.x;
   expectClose(records[0].cookExact, shift ** 2, 1e-3);
 });

@@ -59,7 +59,10 @@ function checkSolution({ data: { design }, survey }: SparseStart, solution: Solu
   const { deviance, totals, outcome, aliased, values } = solution;
   const response = design.plan.responses[0];
   const { label } = design.plan.variables[response];
-  if (outcome === "separated" ? deviance < 1e-4 || aliased.length > 0 : aliased.length > 0 && deviance < 1e-4)
+  if (
+    (outcome === "separated" && aliased.length > 0) ||
+    (values.spec.isCount && outcome !== "converged" && deviance < 1e-4)
+  )
     throw new UndueError(
       "SEPARATION",
       `complete separation: the terms predict ${label} without error, so their estimates are infinite. Remove the term that gives it away.`,
@@ -81,7 +84,10 @@ function warningsOf({ solution, converged }: Optimum, { canOverdisperse }: Spars
     return [
       "separation: some rows are predicted without error, so some estimates are infinite and the figures for them mean nothing. Merge levels, or remove a term.",
     ];
-  if (!converged) return ["the fit did not converge, so the results are rough. Use fewer effects, or another link."];
+  if (!converged)
+    return [
+      "the fit did not converge, so the results are rough. The terms may predict some rows without error: use fewer, or another link.",
+    ];
   const ratio = solution.totals.pearson / solution.residualDf;
   const isOverdispersed = ratio > Math.max(1.2, 1 + 4 * Math.sqrt(2 / solution.residualDf));
   return canOverdisperse && solution.values.spec.isCount && isOverdispersed

@@ -41,7 +41,9 @@ export class LinearSolver {
     const { lambda } = wanted;
     const scalesBy = (cell: number): boolean => scaling.some((block) => block.cell === cell);
     const found = kept.find(({ values }) =>
-      values.lambda.every((old, cell) => old === lambda[cell] || (scalesBy(cell) && Math.abs(Math.log(lambda[cell] / old)) < 1)),
+      values.lambda.every(
+        (old, cell) => old === lambda[cell] || (scalesBy(cell) && Math.abs(Math.log(lambda[cell] / old)) < 1),
+      ),
     );
     if (!found) {
       const system = await fold(data, systemPass, { values: wanted, isStart: false }, "fitting", COST);

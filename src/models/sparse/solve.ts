@@ -51,7 +51,13 @@ export async function solveAt(
   return solveSystem(data.design, problem, values, system, tilt);
 }
 
-export function solveSystem(design: Design, { sizes }: Problem, values: Values, system: System, tilt?: Float64Array): Solution {
+export function solveSystem(
+  design: Design,
+  { sizes }: Problem,
+  values: Values,
+  system: System,
+  tilt?: Float64Array,
+): Solution {
   const { shared, mixed, dense, diagonal, totals } = system;
   const { effects, slopes } = values;
   const [size, p] = [effects.length, slopes.length];
