@@ -8,6 +8,8 @@ export interface Values {
   /** β and γ. */
   slopes: Float64Array;
   effects: Float64Array;
+  /** In a Laplace fit, the gradient in β of the log-determinant, for a nearby fit to start from. */
+  tilt?: Float64Array;
 }
 
 /** What it takes to eliminate the shared effects. C is their information once the local effects are eliminated. */

@@ -70,7 +70,7 @@ export class VarianceSearch {
   async climb(from: Float64Array): Promise<Minimum & { solution: Solution }> {
     const { data } = this;
     let point = from;
-    this.retilt(undefined);
+    this.retilt(this.start.tilt);
     // The Laplace approximation's log-determinant depends on β. It is held linear in β, until that line stops moving.
     for (let round = 0; ; round++) {
       const minimum = await minimise(
@@ -114,7 +114,7 @@ export class VarianceSearch {
   private solveAt(point: Float64Array): Promise<Solution> {
     const lambda = new Float64Array(this.q * this.q);
     this.cells.forEach((cell, i) => (lambda[cell] = Math.sinh(point[i]) * this.problem.unit));
-    const values = { ...(this.best?.solution.values ?? this.start), lambda };
+    const values = { ...(this.best?.solution.values ?? this.start), lambda, tilt: this.tilt };
     return isLinear(values.spec) ? this.linear.solve(values) : solve(this.data, this.problem, values, this.tilt);
   }
 
