@@ -5,6 +5,8 @@ import { maximise, valuesAt, type Climbing, type MixedProblem } from "./fit.js";
 /** Other peaks are looked for in about this many rows, or this many clusters if that is more. */
 const SEARCHED = { rows: 2000, clusters: 60 };
 
+const ROUGH_NODES = 5;
+
 /** Every how many clusters one is taken for the search. */
 export const searchStride = ({ rows, clusters }: { rows: number; clusters: number }): number =>
   Math.max(1, Math.floor(Math.min(rows / SEARCHED.rows, clusters / SEARCHED.clusters)));
@@ -57,14 +59,17 @@ export async function searchPeaks(
     known.push(point);
   }
 
+  // A grid over several effects is dear, and a coarse one shows well enough where the peaks are.
+  const rough = problem.structure.widths[0] > 1 ? { ...problem, nodes: Math.min(problem.nodes, ROUGH_NODES) } : problem;
+  const isRough = stride > 1 || rough.nodes < problem.nodes;
   for (const size of [0.1, 4]) {
     const extreme = withEffects(problem, known[0], size);
-    const settled = await maximise(data, problem, extreme, { stride, holdsVariances: true, passes: 6 });
-    const found = await climb(data, problem, settled.point, { stride, passes: 30, isDone: isKnown });
+    const settled = await maximise(data, rough, extreme, { stride, holdsVariances: true, passes: 6 });
+    const found = await climb(data, rough, settled.point, { stride, passes: 30, isDone: isKnown });
     const isPromising = found.converged || found.deviance < toBeat;
     if (!isPromising || isKnown(found.point)) continue;
     known.push(found.point);
-    peaks.push(stride > 1 || !found.converged ? await climb(data, problem, found.point) : found);
+    peaks.push(isRough || !found.converged ? await climb(data, problem, found.point) : found);
   }
   return ranked(peaks);
 }
