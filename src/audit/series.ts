@@ -194,7 +194,13 @@ export function oddPeriods(series: Series, calendar: Calendar, options: SeriesOp
   // Only the new periods can become findings, so they get the allowance of the whole series.
   const share = (calendar.starts.length - calendar.judged || 1) / Math.min(calendar.starts.length, 4 * WEEK);
   const allowance = Math.max(options.allowance, Math.min(0.1, options.allowance / share));
-  const odd = oddAmongAll(series, calendar, { ...options, allowance });
+  // A few periods may lie on a line by chance, and so show little of how much periods differ.
+  const isShort = known(series.values).length <= WEEK;
+  const odd = oddAmongAll(
+    series,
+    calendar,
+    isShort ? { ...options, least: 2 * options.least } : { ...options, allowance },
+  );
   const early = oddAtOnce(series, calendar.judged, options).filter((a) => odd.every((b) => a.owner !== b.owner));
   return [...odd, ...early].filter((period) => !mayBeRhythm(series, calendar, period));
 }
