@@ -35,6 +35,8 @@ export interface Reviewed {
   found: Explanations;
   standing: InfluenceRecord[];
   suspects: Suspects[];
+  /** How many more rows are suspect that a state has not read again. */
+  unreadRows: number;
 }
 
 /**
@@ -127,6 +129,12 @@ export class Night {
         ...(stale ? [stale] : []),
       ],
       suspects: this.standingSuspects(all),
+      unreadRows:
+        past.rowsBefore === undefined
+          ? 0
+          : this.before.findings
+              .filter((open) => ledger.isInDoubt(open))
+              .reduce((sum, { record }) => sum + record.finding.rows, 0),
     };
   }
 

@@ -88,7 +88,7 @@ export const auditRule: Rule = {
     const all = await explainFindings(search.data, searched);
     const night = nightOf(search.data);
     const reviewed = await night?.review(search.data, searched.overview.calendar, all);
-    const { found: explanations = all, standing = [], suspects: earlier = [] } = reviewed ?? {};
+    const { found: explanations = all, standing = [], suspects: earlier = [], unreadRows = 0 } = reviewed ?? {};
     const { clusters, periods } = explanations;
     const selection = await selectSuspects(full, searched, explanations, settings);
 
@@ -113,9 +113,10 @@ export const auditRule: Rule = {
     const audit = {
       periods: searched.overview.calendar.starts.length,
       flaggedPeriods: others.filter(({ scope }) => scope === "period").length,
-      suspectRows: joined(suspects.map(({ rows }) => rows))
-        .sort()
-        .filter((row, i, all) => row !== all[i - 1]).length,
+      suspectRows:
+        joined(suspects.map(({ rows }) => rows))
+          .sort()
+          .filter((row, i, all) => row !== all[i - 1]).length + unreadRows,
       rounds: searched.rounds,
     };
     return {

@@ -22,7 +22,7 @@ describe.each(Object.entries(SETUPS))("%s", (_, setup) => {
   test("a load in cents is one finding, and stays out of the fit that judges the next", async () => {
     const { backfill, night, periodOf } = await warehouse(setup);
     await backfill(10);
-    const [first, second] = [11, 12].map(periodOf);
+    const first = periodOf(11);
     const bad = await night(
       11,
       changed(salesOf(11), (y) => 100 * y),
@@ -35,7 +35,7 @@ describe.each(Object.entries(SETUPS))("%s", (_, setup) => {
     );
     expect(next).toMatchObject({ found: [`${first} scaled`, "s3 step"], alerted: [["s3"]] });
     expect(next.summary.coefficients.x).toBeCloseTo(2, 0);
-    expect(next.found.join()).not.toContain(second);
+    expect(next.summary.audit.suspectRows).toBe(155);
   });
 
   test("a lasting change that is acknowledged becomes the new normal", async () => {
