@@ -1,4 +1,7 @@
-# Redis, workers and a check on one machine. docs/scale-out.md shows how to use it.
+# Redis, workers and a check on one machine. The folder DATA (by default the example data) is the working folder.
+#   export UNDUE_QUEUE_PASSWORD=$(openssl rand -hex 16)
+#   docker compose up --detach --scale worker=4
+#   docker compose run --rm check chicks.parquet --formula 'weight ~ Time + (Time | Chick)'
 x-undue: &undue
   build: .
   init: true

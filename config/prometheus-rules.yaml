@@ -1,4 +1,4 @@
-# Alert rules for the metrics of `undue serve`, or of the `metrics` file. See docs/dashboard.md.
+# Alert rules for the metrics of `undue serve`, or of the `metrics` file. See docs/nightly.md.
 groups:
   - name: undue
     rules:

@@ -1,32 +1,35 @@
 import { closest, distance } from "fastest-levenshtein";
 
-/** The exit code of each error: 2 when the options or the data are wrong, 3 when the run or a delivery failed. */
+/**
+ * The exit code of each error: 2 when the options or the data are wrong, 3 when the run or a delivery failed.
+ * The comments are the causes that docs/reference.md gives.
+ */
 const EXIT_CODES = {
-  BAD_OPTION: 2,
-  BAD_FORMULA: 2,
-  UNSUPPORTED_MODEL: 2,
-  CROSSED_EFFECTS: 2,
-  LIMIT_EXCEEDED: 2,
-  INPUT_NOT_FOUND: 2,
-  UNREADABLE_INPUT: 2,
-  AMBIGUOUS_INPUT: 2,
-  SCHEMA_MISMATCH: 2,
-  UNKNOWN_COLUMN: 2,
-  UNSUPPORTED_TYPE: 2,
-  STRAY_TEXT: 2,
-  BAD_VALUE: 2,
-  NO_ROWS: 2,
-  ONE_CLUSTER: 2,
-  NOT_IDENTIFIABLE: 2,
-  PERFECT_FIT: 2,
-  SEPARATION: 2,
-  RUN_FAILED: 3,
-  BAD_STORE: 3,
-  DELIVERY_FAILED: 3,
-  QUEUE_UNAVAILABLE: 3,
-  NO_WORKERS: 3,
-  VERSION_MISMATCH: 3,
-  CANCELLED: 3,
+  BAD_OPTION: 2, // An option or a config is wrong
+  BAD_FORMULA: 2, // The formula is wrong
+  UNSUPPORTED_MODEL: 2, // The model's parts cannot be combined
+  CROSSED_EFFECTS: 2, // Groups cross where they must be nested
+  LIMIT_EXCEEDED: 2, // The model is beyond a limit of size
+  INPUT_NOT_FOUND: 2, // An input is missing
+  UNREADABLE_INPUT: 2, // An input is damaged, or changed while it was read
+  AMBIGUOUS_INPUT: 2, // A text file can be read in two ways; the message names the option that settles it
+  SCHEMA_MISMATCH: 2, // A column differs between files
+  UNKNOWN_COLUMN: 2, // A column is missing
+  UNSUPPORTED_TYPE: 2, // A column is of no usable type
+  STRAY_TEXT: 2, // A column of numbers or dates holds other text
+  BAD_VALUE: 2, // A value does not suit the model
+  NO_ROWS: 2, // No usable row is left
+  ONE_CLUSTER: 2, // There is only one cluster
+  NOT_IDENTIFIABLE: 2, // The data cannot determine the model
+  PERFECT_FIT: 2, // The model leaves no residual variance
+  SEPARATION: 2, // The terms predict the outcome without error, so an estimate is infinite
+  RUN_FAILED: 3, // The run failed for another reason
+  BAD_STORE: 3, // A state, history or checkpoint is damaged, in use, or from a newer version
+  DELIVERY_FAILED: 3, // An output could not be written
+  QUEUE_UNAVAILABLE: 3, // Redis refused, fell silent, dropped the connection or forgot its jobs
+  NO_WORKERS: 3, // No worker came within the timeout
+  VERSION_MISMATCH: 3, // All workers have another version
+  CANCELLED: 3, // The run was stopped
 } as const;
 
 export type ErrorCode = keyof typeof EXIT_CODES;

@@ -1,3 +1,16 @@
+// The tables, and what each has a row for:
+//
+// - `checks`: Check: its status, and the times of its last run and success.
+// - `runs`: Run: `status`, and `changes`, `errors` and the `summary` as JSON.
+// - `run_flags`: Flag of a run: `state`, `since`, `cook`, and the `record` as JSON. Unflagged records are not kept.
+// - `open_flags`: Flag that is not resolved.
+// - `acknowledgements`: Acknowledged unit, with its `reason` and `made_by`.
+// - `configs`, `retired`: Check: the config that runs it, and when it was retired.
+// - `memories`: Segment of a nightly audit without a state.
+// - `outbox`: Alert that waits for one webhook.
+// - `reports`: Run that has a report: `html` holds its data as gzipped JSON, from which `undue serve` makes the page.
+//
+// In the tables of flags and acknowledgements, `mark` is `period` for a period.
 /** "undu" in ASCII. It tells a history from any other SQLite file. */
 export const APPLICATION_ID = 0x756e6475;
 export const FORMAT_VERSION = 2;

@@ -1,3 +1,16 @@
+// Local influence follows Zhu, He and Fung (2003).
+//
+// - `caseWeight`: The curvature under a change of the unit's weight: fᵀF⁻¹f, for its score f and the information F.
+// - `response`: The curvature under a change of its standardised responses, added over them. This is its leverage.
+// - `direction`: Its entry in the change of all weights that has the largest curvature. Large entries of one sign act
+//   together.
+//
+// With a curve and parametric terms, each also comes for one part with the other adjusted for: `caseWeightParametric`,
+// `responseParametric`, `directionParametric`, `caseWeightNonparametric`, `responseNonparametric` and
+// `directionNonparametric`. The summary's `largestCurvature` has the curvature in each direction.
+//
+// A row of a correlated cluster is perturbed given the rest of the cluster: the weight is that of its conditional
+// density. So the result does not depend on the order of rows. The direction comes from a matrix of the size of F.
 import type { Contribution } from "../models/model.js";
 import { dot, identity, mirrored, product, sandwich } from "../numerics/dense.js";
 import { symmetricEigen } from "../numerics/eigen.js";

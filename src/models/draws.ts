@@ -1,3 +1,18 @@
+// The bootstrap of Zhu, Ibrahim and Cho (2012), as it is done here:
+//
+// - Mstd is 1.4826 times the median absolute deviation from the median, which for a normal law is the standard
+//   deviation. The paper calls it the "median standard deviation" and gives no formula. A scaled distance is null if
+//   its draws have no spread, as `cscd2` is for most single binary rows.
+// - The draws are responses simulated from the fit, with new random effects. Nothing is refitted. Unlike the paper's,
+//   they allow for the coefficients having been estimated, so a Gaussian model's mean is `covtrace` over their number.
+// - Resampled covariates come from up to 300 clusters chosen at random, cut to the unit's size, or with rows repeated
+//   if too few are that large. A model with `--time` repeats no rows, so its largest units may get smaller stand-ins.
+//   Units of one size share these draws.
+// - With `--exact`, each draw simulates all the data, fits it, and refits without the unit. This takes hundreds of
+//   fits a unit, so use it with `--top`. Failed fits are left out. The pool behind `pB` stays first-order.
+// - `pB` is read from a histogram of 4,096 bins, so memory does not grow with the units times `S`.
+// - Seeds come from `--seed` and the cluster's id, so neither threads nor row order change the draws. Without clusters
+//   a row's id is its position, and reordering the file does change them.
 import { positionsWhere } from "../data/reshape.js";
 import type { ClusterBatch } from "../dataset/loaded-piece.js";
 import { dot } from "../numerics/dense.js";

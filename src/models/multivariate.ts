@@ -1,3 +1,13 @@
+// The distances follow Bae, Hwang and Kim (2013). With Δ the change in the p × r matrix of coefficients and S the
+// residual covariance, the local distance is S^(-1/2) ΔᵀXᵀXΔ S^(-1/2) / p, with the symmetric root.
+//
+// That matrix depends on the responses' units, though its trace does not. So `cookByResponse` is the diagonal of the
+// same matrix after each response is divided by its residual standard deviation. Where two responses are strongly
+// correlated, a unit that breaks their relation is shared almost evenly between them: read the parts as well as the
+// name.
+//
+// With normal errors, the p-value of a row is exact. That of a cluster is approximate: it uses the law of one
+// response, with each weight taken r times and degrees of freedom that match the variance of Pillai's trace.
 import { EigenvalueDecomposition, Matrix, SingularValueDecomposition } from "ml-matrix";
 import { fold } from "../dataset/dataset.js";
 import { UndueError } from "../errors.js";

@@ -1,3 +1,10 @@
+// Where slopes within and between clusters disagree, the likelihood can have two peaks. So each variance, and a single
+// correlation, is then run over its whole range, and every other peak that shows is climbed. A generalised mixed model
+// climbs again from very small and very large effects, on large data in a sample of the clusters first. The highest
+// peak is the fit, with a warning if another is within 3 of its log-likelihood and a standard error or more away. With
+// several variances this is a search, not a proof. Each refit of `--exact` searches afresh, but that of a large
+// generalised model climbs only from the peaks already found. On large Gaussian data a refit first takes the full
+// fit's statistics as a quadratic in the variance parameters, and needs no pass if those move by less than 0.1%.
 import { addScaled, dot, product } from "../numerics/dense.js";
 
 /** Where a climb of the likelihood ended. */

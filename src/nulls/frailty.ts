@@ -1,3 +1,13 @@
+// GEE has no likelihood, so its p-values rest on a model that is matched to the Pearson residuals:
+//
+// 1. Each row keeps its fitted mean.
+// 2. A cluster's rows share one normal effect, on the logit scale (binomial), the log scale (Poisson, gamma) or the
+//   plain one (Gaussian). Its variance reproduces the residuals' covariance, whatever the working correlation.
+// 3. Variance that is left over makes the rows negative binomial, beta-binomial, gamma, beta or normal.
+// 4. In no direction does the null have less variance than the working covariance says.
+//
+// Clusters whose level is grossly surprising (a χ² of 20) are left out of steps 2 and 3, so that they cannot hide
+// themselves. Data with heavier tails than this model will get too many flags.
 import { fold, type Rowset } from "../dataset/dataset.js";
 import { definePass } from "../dataset/pass.js";
 import type { Family } from "../families/family.js";

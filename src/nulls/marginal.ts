@@ -1,3 +1,32 @@
+// Given the random effects, a unit's score is a sum over independent rows, and its distance is that sum's squared
+// length.
+//
+// - One row: The family's distribution function. Exact; under GEE a long overdispersed tail is summed in steps.
+// - Up to 16 binary rows, or 20 if p is under 0.02; no random effect: Every outcome is listed. Exact.
+// - Poisson rows, in data of over 5,000 rows: Importance sampling. About 15%, at any depth.
+// - Others: Stochastic enumeration. About 15%, at any depth.
+//
+// Stochastic enumeration adds one row at a time, branching into each of its outcomes. When the branches become too
+// many they are thinned without bias, keeping as many at each distance from the observed value, so that rare paths are
+// followed as well as common ones. It keeps 120 branches at first, 800 if the p-value is under 0.02, and 12,000 if it
+// is under 0.0003. Draws are seeded by `--seed` and the cluster's key, so threads and row order do not matter.
+//
+// Importance sampling is for large data, where thousands of units may be extreme. It draws from Poisson laws that are
+// tilted towards the saddlepoints of the tail, and stops when its own standard error is 11%. If 15,000 draws do not
+// get there, the unit is enumerated. So is one with several random effects, or with over 20 rows and over 4
+// coefficients.
+//
+// A quasi family's counts are taken as negative binomial or beta-binomial, with the variance that the Pearson
+// residuals show, but never less than a plain count's. Its amounts are taken as gamma, and shares as beta.
+//
+// A unit of more than about 50 rows is first cut to that many. Each kept row stands for similar ones, with its trials
+// or exposure multiplied, and the covariance is restored exactly. In a mixed model the effects are integrated over
+// with the rows, and the nonlinear score is recomputed, with three nodes, for each final branch and for the data
+// alike.
+//
+// The fitted values are taken as true, with one correction: a unit's residuals are shrunk by its own leverage, and
+// that is undone as far as it exceeds one step of a count. A default run skips typical units by their Gaussian mean
+// and variance.
 import type { Family } from "../families/family.js";
 import { familyOf, plainSpec } from "../families/registry.js";
 import type { OutcomeSpec } from "../models/generalised/outcome.js";

@@ -1,3 +1,16 @@
+// The p-value allows for the variance having been estimated from data that includes the unit:
+//
+// - Linear model, any unit: Exact: the χ² terms are part of a residual sum of squares on n − p degrees of freedom. For
+//   a row it is the t-test of the externally studentised residual.
+// - Variance parameters, a cluster, up to 2,000 clusters: The same with Satterthwaite's degrees of freedom for the
+//   size of the estimates' covariance, and under ML a correction for its bias. It is never less than a tenth of the
+//   p-value on n − p degrees of freedom.
+// - Variance parameters, otherwise: n − p degrees of freedom, which errs on the safe side.
+//
+// The tail comes from inverting the moment generating function along a contour through the saddlepoint. Its relative
+// error is under 1e-5 at any depth. A default run gives no p-value to a unit that is too near its mean to be flagged:
+// within 2.4 standard deviations, where p is over 0.008, or within 1.5 if so many units are unusual that the cutoff
+// could reach that. The results are the same.
 import { familyOf } from "../families/registry.js";
 import type { GaussianState } from "../models/gaussian/fit.js";
 import { gaussianModel } from "../models/gaussian/index.js";

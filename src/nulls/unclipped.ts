@@ -1,3 +1,7 @@
+// The test's null is normal errors with a random intercept for each cluster. Both variances come from medians: of the
+// residuals about their cluster's mean, and of those means. The second is taken one standard error high, and the
+// degrees of freedom are 37% of the usual, which is a median's efficiency. If there are over 0.9 clusters a row, there
+// is no intercept. Heavy tails, random slopes or a variance that grows over time give flags under this null.
 import { fold, type Rowset } from "../dataset/dataset.js";
 import { definePass } from "../dataset/pass.js";
 import type { Deletion } from "../deletion/deletion.js";

@@ -1,3 +1,16 @@
+// What a report keeps, to stay under 5 MB:
+//
+// - Flagged units: The 500 most suspect, or fewer if the model is very wide. `--out results.csv` gets them all.
+// - The other units: Up to 1,500 as points; beyond that, counts in up to 64 × 64 bins a plot.
+// - A unit's rows: Its top rows, and an even choice of 60 to 400, fewer as the list grows.
+// - Other clusters: A sample of 50, with up to 40 rows each; 600 rows if there are no clusters.
+// - P-values: An even sample of about 2,000.
+// - An audit's findings: 500. Each draws 24 to 300 suspect rows and as many sound ones, and lists 10 to 100, fewer as
+//   the list grows.
+// - An audit's peers: 25 clusters, with up to 60 rows each; 600 rows if there are no clusters.
+// - An audit's periods: All, with exact counts. Percentiles are from 20 to 500 rows a period.
+// - Segments: The 1,000 with most flags. When room runs out, those with fewest flags lose their plots, and then their
+//   estimates.
 import type { InfluenceRecord, SuspectRow } from "../results.js";
 
 /** A unit's place on the plots, by measure. An undefined measure is absent. */

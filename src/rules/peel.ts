@@ -1,3 +1,13 @@
+// The flagged units are set aside, the model is refitted, and every unit is judged against that fit, so a sound unit
+// can return. This repeats until a set of flags recurs. A probe then sets aside the units with p ≤ 0.05, to bring out
+// groups that mask each other, and peeling goes on for as long as a probe leads to more flags. Fewer than half of the
+// units are ever set aside, and a warning says if 30 rounds did not settle it. Each round costs a fit and a pass over
+// the data.
+//
+// Peeling runs away where the model's law is too narrow for the data: each refit narrows it further. It is stopped,
+// with a warning that points to the audit, when two refits in a row flag more than was set aside, over a tenth of the
+// units are flagged, and either the rest still have too many small p-values or over a third are flagged. The result is
+// then the last round that set aside at most a tenth of the units, or a later one with fewer flags.
 import { estimatesOf } from "../models/fit-model.js";
 import type { Summary } from "../results.js";
 import type { Cutoff } from "../scoring/cutoff.js";

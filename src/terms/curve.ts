@@ -1,3 +1,18 @@
+// Knots of `s`. Up to 50 distinct times each get a knot, which gives the exact smoothing spline. Beyond that there are
+// 30 knots at quantiles, ends included; `--knots` sets the number of interior ones. A knot within a thousandth of the
+// range of its neighbour is dropped. So a few far-off times leave the rest with few knots: filter them, or use
+// `s(log(t))`.
+//
+// Knots of `bs`. They are at equally spaced quantiles. Their number minimises log Σρ(r) + columns × log(n) / 2n, where
+// ρ is the square or the `--loss`, in a fit that takes rows as independent. For binomial and Poisson models the first
+// term is the deviance over 2n, and for other generalised models its logarithm. The search goes from 0 to 30 interior
+// knots, and stops after 5 in a row that are no better. P-values take the knots as given.
+//
+// The penalty in p-values. The penalty is read as a normal prior on the curve. Then the coefficients have the
+// covariance F⁻¹, with λK included in F, and the residuals have V - XF⁻¹Xᵀ. Standard errors, `scaledCook`, `pValue`
+// and `outlierTest` use this Bayesian law, which allows for smoothing bias on average over the curve, not at each
+// time. Deletion holds λ and the variances at the full fit. `--exact` estimates them again, except for a given
+// `--lambda`, and keeps the knots.
 import { identity, product, sandwich, transposed } from "../numerics/dense.js";
 import { toOriginal } from "./basis.js";
 import type { Design } from "./design.js";

@@ -1,4 +1,4 @@
-// The p-values that docs/p-values.md calls exact, against sums over outcomes. Only the fitted coefficients and
+// The p-values that docs/methods.md calls exact, against sums over outcomes. Only the fitted coefficients and
 // dispersion come from the check.
 import { inverse, Matrix } from "ml-matrix";
 import { expect, test } from "vitest";

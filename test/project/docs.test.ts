@@ -1,4 +1,4 @@
-// Runs the examples and follows the links of the README and every page of docs/. docs/development.md gives the rules.
+// Runs the examples and follows the links of the README and every page of docs/. docs/contributing.md gives the rules.
 import { execFile } from "node:child_process";
 import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";

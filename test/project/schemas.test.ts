@@ -24,7 +24,7 @@ async function outputOf(name: string, extra: string[]) {
   return { records: lines(stdout), summary: read(path) };
 }
 
-test("the published schemas are those of the types", () => {
+test("the published schemas and the reference page are those of the types", () => {
   const { status, stderr } = spawnSync(process.execPath, [".ci/schemas.js", "--check"], {
     cwd: ROOT,
     encoding: "utf8",

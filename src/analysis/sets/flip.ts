@@ -1,3 +1,7 @@
+// The search ranks units by how far each pulls the coefficient, removes half as many as their separate changes say are
+// needed, refits, and ranks again. Only a refit ends it with a set. An estimate that is not significant is pushed both
+// ways, and the smaller set is kept. The search gives up when the units left would cover less than a third of the way,
+// or when a refit fails or loses a coefficient.
 import { deletionSetupOf } from "../../deletion/setup.js";
 import { quoted, suggestion, UndueError } from "../../errors.js";
 import { refitWithout, type Fitted } from "../../models/fit-model.js";

@@ -1,3 +1,21 @@
+// Each cluster's covariance is used as an operator that takes O(m) time, so a cluster of a million rows is ordinary.
+//
+// - Random effects: `σ²(W⁻¹ + ZΛΛᵀZᵀ)`, by a square-root information filter over the nested groups. One row an effect
+//   for each innermost group, from the QR decomposition of its Z.
+// - `exchangeable`: One correlation, which may be negative. One row a cluster.
+// - `ar1`: ρ to the power of the time gap. ρ may be negative if all gaps are whole and one is odd. With random
+//   effects, the errors are correlated within the innermost group. Pairs of neighbouring rows.
+// - `unstructured`: A full matrix over the distinct times, listed in `timeNames` if they are words; `dispersion` is
+//   the mean of its diagonal. The rows.
+//
+// Clusters with the same covariance are then merged into their cross-products, so a random intercept keeps one small
+// block for each cluster size. Weights scale the errors, as in lme4 and nlme's `varFixed`. The coefficients and σ² are
+// profiled out, and the REML or ML deviance is minimised by Newton's method (BFGS for `unstructured`).
+//
+// Numeric columns are centred where an intercept absorbs the shift. If columns are still nearly dependent (a variance
+// inflation over 1e5), they are replaced by their residuals and summed again, which gives the accuracy of a QR
+// decomposition. A column is aliased when earlier ones leave less than 1e-7 of it, as in R, but measured on centred
+// variables, so epoch seconds are an ordinary covariate.
 import { dot } from "../../numerics/dense.js";
 import { effectCount } from "../../terms/effects.js";
 import { covarianceOf } from "../covariance/spec.js";

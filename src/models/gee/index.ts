@@ -1,3 +1,14 @@
+// A GLM is fitted by Fisher scoring, with steps halved until the deviance falls and every mean is in range. GEE starts
+// there, and alternates a scoring step with moment estimates of the working correlation. Both delete by the expected
+// information. A row or subgroup under GEE is taken given the rest of its cluster.
+//
+// - `exchangeable`: The mean product over all pairs in a cluster. Where large deviant clusters take that past 0.999,
+//   clusters are weighed by their rows instead, with a warning.
+// - `ar1`: The ρ whose power of the time gap best fits the products of neighbouring rows, by least squares.
+// - `unstructured`: The mean product for each two times. The summary gives it times the dispersion, as a covariance.
+//
+// Gross clusters can make the correlation and the coefficients run away together. The correlation is then held at half
+// its estimate from the GLM's residuals, or less if the equations need it, with a warning.
 import { UndueError } from "../../errors.js";
 import { covarianceOf, type CovarianceSpec } from "../covariance/spec.js";
 import { describeVariance, structureOf } from "../covariance/structure.js";

@@ -1,3 +1,10 @@
+// A cluster is deleted by its score and observed information in that likelihood: equation 2.27 of Zhu, Ibrahim and Cho
+// (2012), "Perturbation and scaled Cook's distance". These use at least the default nodes, whatever the fit used.
+// Random effects of several groupings are fitted by Laplace. With one, rows cannot be deleted, but a flagged record's
+// `topRows` names them.
+//
+// The information comes from Louis's identity. Where a huge variance makes its terms cancel, as after a bad load, it
+// is taken with the covariates centred on each cluster's effects.
 import { positionsWhere } from "../../data/reshape.js";
 import type { ClusterBatch } from "../../dataset/loaded-piece.js";
 import { room } from "../../numerics/buffers.js";

@@ -1,3 +1,14 @@
+// The scale is the median absolute residual over 0.6745, estimated along with the fit. In the summary, `dispersion` is
+// its square and `objective` the sum of the losses. `--weights` are inverse variances: a residual is multiplied by the
+// root of its weight before the loss.
+//
+// The sandwich is taken over all columns, a spline's included, with each cluster's sum of xψ(r) as its score.
+//
+// - Huber: the bread is the sum of xxᵀ over the rows whose residual is not clipped.
+// - LAD: the bread is 2f(0)·XᵀX, where the density f(0) of the errors is taken to be the same for all rows. Leave out
+//   the p residuals that the fit makes zero, and find the c within which a share 2h of the rest lie: then 2f(0) = 2h /
+//   c. The bandwidth is Hall and Sheather's, h = 0.9716·n^(-1/3), at most 0.45. A histogram gives c, and LAD's scale,
+//   to 2%. Many tied responses make the estimate unreliable.
 import { fold } from "../../dataset/dataset.js";
 import { UndueError } from "../../errors.js";
 import { room } from "../../numerics/buffers.js";
