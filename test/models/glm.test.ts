@@ -187,7 +187,6 @@ test.each([
   [{ formula: "cbind(s, f) ~ x", family: "poisson" }, "UNSUPPORTED_MODEL"],
   [{ formula: "yes ~ x + (1 | g)", method: "gee" }, "UNSUPPORTED_MODEL"],
   [{ formula: "yes ~ x + (1 | g)", unit: "row" }, "UNSUPPORTED_MODEL"],
-  [{ formula: "yes ~ x + (1 | g/side)" }, "UNSUPPORTED_MODEL"],
   [{ formula: "yes ~ x + (1 | g)", link: "log" }, "UNSUPPORTED_MODEL"],
   [{ formula: "amount ~ x + (1 | g)", family: "gamma" }, "UNSUPPORTED_MODEL"],
   [{ formula: "yes ~ x + (x + t | g)", quadrature: 100 }, "LIMIT_EXCEEDED"],

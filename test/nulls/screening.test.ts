@@ -99,7 +99,7 @@ test.each([
   ["binary, GEE", 3000],
   ["counts, GEE", 3000],
   ["overdispersed counts, GEE", 3000],
-  ["drifting counts, AR(1) GEE", 300],
+  ["drifting counts, AR(1) GEE", 2000],
 ])("screening changes nothing: %s", async (name, clusters) => {
   const { data, options } = simulate(name, { seed: 1, clusters, planted: 3 });
   await expectSameVerdicts(data, { ...options, threads: 1, alpha: 0.3 });
