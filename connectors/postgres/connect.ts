@@ -1,80 +1,98 @@
 import pg from "pg";
 import { parse, toClientConfig } from "pg-connection-string";
-import { messageOf, UndueError } from "../../src/errors.js";
+import { messageOf } from "../../src/errors.js";
 import { malformed, type Address } from "./address.js";
+import { canceller } from "./cancel.js";
+import { hostsOf, isOfKind, isUnavailable, kindsWanted } from "./hosts.js";
+import { Login } from "./login.js";
+import { readSettings, type Settings } from "./settings.js";
+import { encryptions, type Encryption } from "./tls.js";
 
 export interface Connection {
   client: pg.Client;
-  /** Drops the connection at once. The server rolls back whatever is not committed. */
+  /** Drops the connection at once, and cancels its statement. The server rolls back whatever is not committed. */
   close(): void;
 }
 
-/** libpq's variables that `pg` ignores, or reads with another meaning. */
-const FROM_ENVIRONMENT = {
-  sslmode: "PGSSLMODE",
-  sslrootcert: "PGSSLROOTCERT",
-  sslcert: "PGSSLCERT",
-  sslkey: "PGSSLKEY",
-  connect_timeout: "PGCONNECT_TIMEOUT",
-};
-const SSL_MODES = ["disable", "prefer", "require", "verify-ca", "verify-full"];
 const CONNECT_SECONDS = 30;
 
-function configOf(base: string, parameters: URLSearchParams): pg.ClientConfig {
-  if (!SSL_MODES.includes(parameters.get("sslmode") ?? ""))
-    throw new UndueError("BAD_OPTION", `PostgreSQL's sslmode must be one of ${SSL_MODES.join(", ")}.`);
-  if (parameters.get("sslmode") === "verify-ca" && !parameters.has("sslrootcert"))
-    throw new UndueError("BAD_OPTION", "sslmode verify-ca needs a certificate. Name its file in PGSSLROOTCERT.");
+/** All but the host and the encryption, which differ between attempts. */
+function configOf({ withoutHosts, parameters }: Address, settings: Settings): pg.ClientConfig {
+  const rest = new URLSearchParams([...parameters].filter(([name]) => !/^(ssl(?!negotiation)|host$|port$)/.test(name)));
   try {
     return {
       fallback_application_name: "undue",
-      ...toClientConfig(parse(`${base.replaceAll(" ", "%20")}?${parameters.toString()}`, { useLibpqCompat: true })),
-      connectionTimeoutMillis: 1000 * (Number(parameters.get("connect_timeout") ?? CONNECT_SECONDS) || 0),
+      ...toClientConfig(parse(`${withoutHosts.replaceAll(" ", "%20")}?${rest.toString()}`)),
+      connectionTimeoutMillis: 1000 * (Number(settings.connect_timeout ?? CONNECT_SECONDS) || 0),
       keepAlive: true,
       keepAliveInitialDelayMillis: 30_000,
     };
-  } catch (error) {
-    const { syscall, code } = error as NodeJS.ErrnoException;
-    if (!syscall) throw malformed();
-    throw new UndueError(
-      "BAD_OPTION",
-      `a TLS certificate or key for PostgreSQL cannot be read (${code}). Check its path.`,
-    );
+  } catch {
+    throw malformed();
   }
 }
 
-async function attempt(config: pg.ClientConfig, signal: AbortSignal): Promise<Connection> {
+const lacksTls = (error: unknown): boolean => /does not support SSL/.test(messageOf(error));
+
+/** Logs in to one host, by the first way of encrypting that its rules accept. */
+async function logIn(
+  config: pg.ClientConfig,
+  [encryption, ...others]: Encryption[],
+  settings: Settings,
+  signal: AbortSignal,
+): Promise<Connection> {
   signal.throwIfAborted();
-  const client = new pg.Client(config);
+  const client = new pg.Client({
+    ...config,
+    // A copy, because the client hides the key in the object that it is given.
+    ssl: encryption && { ...encryption },
+    enableChannelBinding: Boolean(encryption) && (settings.channel_binding ?? "disable") !== "disable",
+  });
   // A lost connection also fails the current query, or the next, which is where it is reported.
   client.on("error", () => undefined);
+  const login = new Login(client, settings);
+  let cancel: (() => void) | undefined;
   const close = (): void => {
     signal.removeEventListener("abort", close);
+    cancel?.();
+    cancel = undefined;
     client.connection.stream.destroy();
   };
   signal.addEventListener("abort", close);
   try {
-    await client.connect();
+    await login.run();
+    cancel = canceller(client, encryption);
     return { client, close };
   } catch (error) {
     close();
-    throw error;
+    // Unlike libpq, a failed handshake or a wrong password is no reason to try again in plain text.
+    const isRuledOut = (error as pg.DatabaseError).code === "28000" && !login.isChallenged;
+    if (others.length === 0 || !(isRuledOut || lacksTls(error))) throw error;
+    return logIn(config, others, settings, signal).catch((next: unknown) => {
+      throw lacksTls(next) ? error : next;
+    });
   }
 }
 
-/** Connects as `psql` would: the URL first, then the PG* variables. Aborting `signal` drops the connection. */
+/** Connects as `psql` would: the URL first, then the PG* variables. Aborting `signal` closes the connection. */
 export async function connect(address: Address, signal: AbortSignal): Promise<Connection> {
-  const parameters = new URLSearchParams(address.parameters);
-  for (const [parameter, variable] of Object.entries(FROM_ENVIRONMENT)) {
-    const value = process.env[variable];
-    if (value && !parameters.has(parameter)) parameters.set(parameter, value);
-  }
-  if (!parameters.has("sslmode")) parameters.set("sslmode", parameters.has("ssl") ? "verify-full" : "prefer");
-  const config = configOf(address.base, parameters);
-  try {
-    return await attempt(config, signal);
-  } catch (error) {
-    if (parameters.get("sslmode") !== "prefer" || !/does not support SSL/.test(messageOf(error))) throw error;
-    return attempt({ ...config, ssl: false }, signal);
-  }
+  const settings = readSettings(address.parameters);
+  const config = configOf(address, settings);
+  const ways = encryptions(settings);
+  const hosts = hostsOf(address, settings);
+  let failure: unknown;
+  for (const kind of kindsWanted(settings))
+    for (const host of hosts) {
+      let connection: Connection | undefined;
+      try {
+        connection = await logIn({ ...config, ...host }, ways, settings, signal);
+        if (await isOfKind(connection.client, kind)) return connection;
+        failure = new Error(`no host that answered is ${kind}, as target_session_attrs asks`);
+      } catch (error) {
+        if (!connection && !isUnavailable(error)) throw error;
+        failure ??= error;
+      }
+      connection?.close();
+    }
+  throw failure;
 }

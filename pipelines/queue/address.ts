@@ -1,3 +1,4 @@
+import { isIP } from "node:net";
 import type { RedisOptions } from "ioredis";
 import { messageOf, UndueError } from "../../src/errors.js";
 
@@ -15,15 +16,18 @@ export function redisAddress(text: string): RedisAddress {
     if (!/^rediss?:$/.test(url.protocol) || !url.hostname || !/^\/?\d*$/.test(url.pathname) || url.search || url.hash)
       throw new TypeError("not a Redis URL");
     const password = decodeURIComponent(url.password) || process.env.UNDUE_QUEUE_PASSWORD || undefined;
+    const host = url.hostname.replace(/^\[|\]$/g, "");
+    // Hosted services route by the server name, which ioredis does not send by itself. It may not be an address.
+    const tls = isIP(host) ? {} : { servername: host };
     return {
       name: `${url.protocol}//${url.host}${url.pathname}`,
       options: {
-        host: url.hostname.replace(/^\[|\]$/g, ""),
+        host,
         port: Number(url.port || 6379),
         db: Number(url.pathname.slice(1)),
         username: decodeURIComponent(url.username) || undefined,
         password,
-        tls: url.protocol === "rediss:" ? {} : undefined,
+        tls: url.protocol === "rediss:" ? tls : undefined,
       },
       describe(error) {
         const message = (messageOf(error) || String((error as NodeJS.ErrnoException).code)).replace(/\.$/, "");

@@ -37,8 +37,8 @@ async function freePort() {
   return port;
 }
 
-/** Starts a private server on loopback, in a time zone far from UTC. */
-export async function startPostgres() {
+/** Starts a private server on loopback, in a time zone far from UTC. `files` go in its data folder, by name. */
+export async function startPostgres({ files = {}, settings: extra = {} } = {}) {
   const folder = fs.mkdtempSync(join(tmpdir(), "postgres-"));
   const bin = programs(folder);
   const [data, passwordFile] = [join(folder, "data"), join(folder, "password")];
@@ -49,6 +49,10 @@ export async function startPostgres() {
   const options = { ...user, cwd: folder, env: { LC_ALL: "C", PATH: process.env.PATH } };
   const login = ["-U", "tester", "-A", "scram-sha-256", `--pwfile=${passwordFile}`];
   execFileSync(join(bin, "initdb"), ["-D", data, "-E", "UTF8", "--no-sync", ...login], options);
+  for (const [name, text] of Object.entries(files)) {
+    fs.writeFileSync(join(data, name), text, { mode: 0o600 });
+    if (user) fs.chownSync(join(data, name), user.uid, user.gid);
+  }
 
   const port = await freePort();
   const settings = {
@@ -57,6 +61,7 @@ export async function startPostgres() {
     unix_socket_directories: "",
     fsync: "off",
     timezone: "<+13>-13",
+    ...extra,
   };
   const flags = Object.entries(settings).flatMap(([name, value]) => ["-c", `${name}=${value}`]);
   const server = spawn(join(bin, "postgres"), ["-D", data, ...flags], {

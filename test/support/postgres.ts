@@ -7,8 +7,8 @@ import { startPostgres } from "./postgres-server.js";
 export { PASSWORD } from "./postgres-server.js";
 
 /** A real server for the tests of one file. Call it at the top level. */
-export async function postgres() {
-  const { url, port, stop } = await startPostgres();
+export async function postgres(setup?: Parameters<typeof startPostgres>[0]) {
+  const { url, port, stop } = await startPostgres(setup);
   const client = new pg.Client({ connectionString: url, ssl: false });
   afterAll(() => client.end().finally(stop));
   await client.connect();

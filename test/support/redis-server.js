@@ -16,11 +16,15 @@ async function freePort() {
   return port;
 }
 
-/** Starts a Redis on loopback that keeps nothing on disk. */
-export async function startRedis() {
+/** Starts a Redis on loopback that keeps nothing on disk. Given the paths `{ cert, key }`, it speaks only TLS. */
+export async function startRedis(tls) {
   if (!hasRedis) throw new Error("redis-server is not on PATH. Install it, as .ci/run does.");
   const port = await freePort();
   const settings = { bind: "127.0.0.1", port, save: "", dir: tmpdir(), requirepass: PASSWORD };
+  if (tls) {
+    const files = { "tls-cert-file": tls.cert, "tls-key-file": tls.key };
+    Object.assign(settings, { port: 0, "tls-port": port, "tls-auth-clients": "no", ...files });
+  }
   const args = Object.entries(settings).flatMap(([name, value]) => [`--${name}`, String(value)]);
   const server = spawn("redis-server", args, { stdio: ["ignore", "pipe", "inherit"] });
   const ended = once(server, "exit");
@@ -30,5 +34,5 @@ export async function startRedis() {
     ended.then(() => reject(new Error(`redis-server did not start:\n${log}`)), reject);
   });
   const stop = async () => void (server.kill("SIGKILL"), await ended);
-  return { url: `redis://:${encodeURIComponent(PASSWORD)}@127.0.0.1:${port}`, port, server, stop };
+  return { url: `${tls ? "rediss" : "redis"}://:${encodeURIComponent(PASSWORD)}@127.0.0.1:${port}`, port, server, stop };
 }

@@ -1,6 +1,7 @@
 import type pg from "pg";
 import { quoted, UndueError } from "../../../src/errors.js";
 import type { RunSummary } from "../../../src/results.js";
+import { identitySql } from "../../postgres/replica-identity.js";
 import { findTable, listTables, nameParts, sqlName, type Table } from "../../postgres/tables.js";
 
 const FORMAT_VERSION: RunSummary["formatVersion"] = 1;
@@ -64,7 +65,10 @@ export async function ensureTable(client: pg.Client, spelling: string): Promise<
   // IF NOT EXISTS alone fails when two sessions create a table at once.
   await lock(client, "create");
   const columns = COLUMNS.map(([column, type]) => `${column} ${type}`).join(", ");
-  await client.query(`CREATE TABLE IF NOT EXISTS ${sqlName(...parts)} (${columns})`);
+  const sql = sqlName(...parts);
+  const { rows } = await client.query<{ isNew: boolean }>(`SELECT to_regclass($1) IS NULL AS "isNew"`, [sql]);
+  await client.query(`CREATE TABLE IF NOT EXISTS ${sql} (${columns})`);
+  if (rows[0].isNew) await client.query(identitySql(sql));
   await client.query("COMMIT");
   const created = findTable(spelling, await listTables(client));
   if (!created) throw badName("Something else has that name. Choose another.");

@@ -4,6 +4,8 @@ import type { ErrorCode } from "../../../src/errors.js";
 import type { Address } from "../../postgres/address.js";
 import { connect, type Connection } from "../../postgres/connect.js";
 import { postgresFailure } from "../../postgres/failure.js";
+import { ensureIdentity } from "../../postgres/replica-identity.js";
+import { sqlName } from "../../postgres/tables.js";
 import type { SinkContext, SinkWriter } from "../sink.js";
 import { BEGIN, deleteSql, ensureTable, insertSql, lock, storableJson } from "./table.js";
 
@@ -35,6 +37,8 @@ export async function openWriter(
     const found = await ensureTable(client, spelling);
     // Planning the statements shows wrong columns or privileges before any data is read.
     await client.query(`EXPLAIN ${insertSql(found)}`, [...run, "[]"]);
+    // Only now is the table known to be one for records, which may be altered.
+    await ensureIdentity(client, sqlName(found.schema, found.name), name);
     await client.query(`EXPLAIN ${deleteSql(found)}`, run);
     return found;
   }, "BAD_OPTION");

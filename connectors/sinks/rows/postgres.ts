@@ -4,6 +4,7 @@ import { from as copyFrom } from "pg-copy-streams";
 import { quoted, UndueError, type ErrorCode } from "../../../src/errors.js";
 import { connect, type Connection } from "../../postgres/connect.js";
 import { postgresFailure } from "../../postgres/failure.js";
+import { ensureIdentity, identitySql, lacksIdentity } from "../../postgres/replica-identity.js";
 import { findTable, listTables, nameParts, sqlName, TABLE_IDENTITY } from "../../postgres/tables.js";
 import { distinctNames } from "../../rows/names.js";
 import type { RowTable } from "../../rows/table.js";
@@ -52,7 +53,10 @@ async function findTarget(client: pg.Client, place: TablePlace): Promise<Target>
       place,
       `the table was not made by undue, and its rows would be lost. Name a new table, or allow it with COMMENT ON TABLE ... IS '${MARK}'.`,
     );
-  return { sql: sqlName(table.schema, table.name), existing: rows[0] };
+  const sql = sqlName(table.schema, table.name);
+  // This refuses, before any data is read, a table that only its owner could make writable.
+  await lacksIdentity(client, sql, place.name);
+  return { sql, existing: rows[0] };
 }
 
 /** Tables of one database, which are replaced in one transaction. */
@@ -96,13 +100,15 @@ export class RowDatabase {
       await lock(client, (await findTarget(client, place)).sql);
       // Whoever held the lock may have made the table.
       const { sql, existing } = await findTarget(client, place);
-      if (JSON.stringify(existing?.columns) === JSON.stringify(names.map((name, k) => `${name} ${types[k]}`)))
+      if (JSON.stringify(existing?.columns) === JSON.stringify(names.map((name, k) => `${name} ${types[k]}`))) {
+        await ensureIdentity(client, sql, place.name);
         await client.query(`DELETE FROM ${sql}`);
-      else {
+      } else {
         if (existing) await client.query(`DROP TABLE ${sql}`);
         await client.query(
           `CREATE TABLE ${sql} (${names.map((name, k) => `${sqlName(name)} ${types[k]}`).join(", ")})`,
         );
+        await client.query(identitySql(sql));
         await client.query(`COMMENT ON TABLE ${sql} IS '${MARK}'`);
       }
       await pipeline(lines, client.query(copyFrom(`COPY ${sql} FROM STDIN (FORMAT csv)`)));

@@ -37,6 +37,10 @@ const CODES = { refused: "UNREADABLE_INPUT", broken: "RUN_FAILED" } as const;
 // A scan that joins another midway would number the rows differently on each run.
 const BEGIN = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; SET LOCAL synchronize_seqscans = off";
 
+// A killed process cannot cancel its COPY, so the server is to watch the connection, if its version and system can.
+const WATCH_CLIENT = `SELECT set_config(name, '1000', true) FROM pg_settings
+  WHERE name = 'client_connection_check_interval' AND setting = '0' AND version() ~ 'linux'`;
+
 /** Asks the server something in a read-only transaction, and keeps no connection. */
 async function ask<T>(
   { address, origin, signal }: Omit<Reading, "requests">,
@@ -85,6 +89,7 @@ async function* read(
     connection = await connect(address, signal);
     const { client } = connection;
     await client.query("table" in subject ? `${BEGIN}; SET LOCAL max_parallel_workers_per_gather = 0` : BEGIN);
+    await client.query(WATCH_CLIENT);
     if (kept) {
       await client.query(PLAIN_OUTPUT);
       const { from } = await relationOf(client, subject, origin);
