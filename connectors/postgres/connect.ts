@@ -69,7 +69,11 @@ async function logIn(
     const isRuledOut = (error as pg.DatabaseError).code === "28000" && !login.isChallenged;
     if (others.length === 0 || !(isRuledOut || lacksTls(error))) throw error;
     return logIn(config, others, settings, signal).catch((next: unknown) => {
-      throw lacksTls(next) ? error : next;
+      if (lacksTls(next)) throw error;
+      // Either refusal may be the one that the user can mend.
+      if (isRuledOut && next instanceof pg.DatabaseError && next.code === "28000" && next.message !== messageOf(error))
+        next.message = `${messageOf(error)}; ${next.message}`;
+      throw next;
     });
   }
 }

@@ -64,7 +64,10 @@ export class Login {
         `is require, but the server's login (${method}) is not bound to TLS. Have the server use scram-sha-256 over TLS.`,
       );
     if (!this.allowed.includes(method))
-      this.refusal ??= badSetting("require_auth", `rules out the server's login (${method}). Check the server's rules.`);
+      this.refusal ??= badSetting(
+        "require_auth",
+        `rules out the server's login (${method}). Check the server's rules.`,
+      );
     if (this.refusal) this.client.connection.stream.destroy();
   }
 }

@@ -34,7 +34,9 @@ function readPem(setting: string, path: string): string {
 /** The file that a setting names or else, if it exists, the one that libpq looks for in the user's folder. */
 function pemOf(settings: Settings, setting: string, usualName: string): string | undefined {
   const folder =
-    process.platform === "win32" ? join(process.env.APPDATA ?? homedir(), "postgresql") : join(homedir(), ".postgresql");
+    process.platform === "win32"
+      ? join(process.env.APPDATA ?? homedir(), "postgresql")
+      : join(homedir(), ".postgresql");
   const path = settings[setting] || [join(folder, usualName)].find(existsSync);
   return path && readPem(setting, path);
 }

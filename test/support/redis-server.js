@@ -34,5 +34,10 @@ export async function startRedis(tls) {
     ended.then(() => reject(new Error(`redis-server did not start:\n${log}`)), reject);
   });
   const stop = async () => void (server.kill("SIGKILL"), await ended);
-  return { url: `${tls ? "rediss" : "redis"}://:${encodeURIComponent(PASSWORD)}@127.0.0.1:${port}`, port, server, stop };
+  return {
+    url: `${tls ? "rediss" : "redis"}://:${encodeURIComponent(PASSWORD)}@127.0.0.1:${port}`,
+    port,
+    server,
+    stop,
+  };
 }

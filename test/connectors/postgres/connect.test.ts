@@ -11,7 +11,7 @@ import { certificates } from "../../support/certificates.js";
 import { scratch, undue } from "../../support/index.js";
 import { PASSWORD, postgres } from "../../support/postgres.js";
 
-const { folder, authority, stranger, server, client } = certificates();
+const { folder, authority, stranger, server, client, revocations } = certificates();
 const RULES = `
 hostnossl all plain_only 127.0.0.1/32 scram-sha-256
 hostssl all tls_only 127.0.0.1/32 scram-sha-256
@@ -91,7 +91,7 @@ test.each([
   ["sslmode=verify-full&sslrootcert=OURS&host=127.0.0.1", "does not match"],
   ["sslmode=verify-ca&sslrootcert=EMPTY", "not PEM"],
   ["sslmode=require&sslrootcert=system", "too weak"],
-  ["user=by_certificate&sslmode=require&sslcert=CERT&sslkey=KEY&sslcertmode=disable", "client certificate"],
+  ["user=by_certificate&sslcert=CERT&sslkey=KEY&sslcertmode=disable", "client certificate"],
   ["channel_binding=require&user=trusted", "(none) is not bound"],
   ["channel_binding=require&user=clear_text", "(password) is not bound"],
   ["channel_binding=require&sslmode=disable", "needs TLS"],
@@ -120,6 +120,14 @@ test("sslrootcert=system trusts the system's authorities, and checks the name", 
   vi.stubEnv("SSL_CERT_FILE", authority.cert);
   expect(await isEncrypted("sslrootcert=system")).toBe(true);
   await expect(open("sslrootcert=system&host=127.0.0.1")).rejects.toThrow("does not match");
+});
+
+test("a revoked certificate is refused", async () => {
+  const query = "sslmode=verify-full&sslrootcert=OURS";
+  vi.stubEnv("PGSSLCRL", revocations("none.crl"));
+  expect(await isEncrypted(query)).toBe(true);
+  vi.stubEnv("PGSSLCRL", revocations("server.crl", server.cert));
+  await expect(open(query)).rejects.toThrow("revoked");
 });
 
 test.skipIf(process.platform === "win32")("the user's own root certificate is used", async () => {
