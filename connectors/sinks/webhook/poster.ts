@@ -1,6 +1,8 @@
 import { unescape } from "node:querystring";
-import { setTimeout as sleep } from "node:timers/promises";
+import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
 import { UndueError } from "../../../src/errors.js";
+import { ProxyFailure } from "../../http/proxy.js";
+import { send } from "../../http/send.js";
 
 export interface PosterOptions {
   /** Seconds to wait for each answer. Default: 30. */
@@ -26,6 +28,7 @@ interface Refusal {
   retry: boolean;
   /** The seconds that the server asked for. */
   wait?: number;
+  remedy?: string;
 }
 
 /** In seconds. A server that asks for more is not tried again, since trying early would ignore its wish. */
@@ -50,22 +53,26 @@ export function poster(address: string, options: PosterOptions = {}): Poster {
     const timer = setTimeout(abort, 1000 * timeout);
     signal.addEventListener("abort", abort);
     try {
-      const response = await fetch(url, {
+      // No redirect is followed: it could take the records to a host that the user never named.
+      const response = await send(url, {
         method: "POST",
         headers: { ...headers, "idempotency-key": key },
         body,
-        // A redirect could take the records to a host that the user never named.
-        redirect: "manual",
         signal: stop.signal,
       });
-      await response.body?.cancel().catch(() => undefined);
-      if (response.ok) return undefined;
-      const { status } = response;
+      // A body that came with the status leaves the connection fit for the next message. No other is waited for.
+      response.resume();
+      await nextTurn();
+      if (!response.complete) response.destroy();
+      const { statusCode: status = 0 } = response;
+      if (status >= 200 && status < 300) return undefined;
       const retry = status >= 500 || [408, 425, 429].includes(status);
-      return { problem: `HTTP ${status}`, retry, wait: secondsOf(response.headers.get("retry-after")) };
+      return { problem: `HTTP ${status}`, retry, wait: secondsOf(response.headers["retry-after"]) };
     } catch (error) {
       signal.throwIfAborted();
-      const code = (error as { cause?: { code?: string } }).cause?.code ?? "no connection";
+      if (error instanceof UndueError) throw error;
+      if (error instanceof ProxyFailure) return { problem: error.message, retry: !error.isFinal, remedy: error.remedy };
+      const { code = "no connection" } = error as NodeJS.ErrnoException;
       return { problem: stop.signal.aborted ? `no answer in ${timeout} s` : code, retry: true };
     } finally {
       clearTimeout(timer);
@@ -84,7 +91,9 @@ export function poster(address: string, options: PosterOptions = {}): Poster {
         const { problem, retry, wait = 0 } = refusal;
         if (!retry || tries >= attempts || wait > LONGEST_WAIT) {
           const asked = wait > LONGEST_WAIT ? `, asked to wait ${Math.ceil(wait)} s` : "";
-          const remedy = retry ? "Check that it is up, and try again later." : "Check the URL and UNDUE_WEBHOOK_TOKEN.";
+          const remedy =
+            refusal.remedy ??
+            (retry ? "Check that it is up, and try again later." : "Check the URL and UNDUE_WEBHOOK_TOKEN.");
           const count = tries > 1 ? `, after ${tries} tries` : "";
           throw new UndueError("DELIVERY_FAILED", `posting to ${name} failed (${problem}${asked}${count}). ${remedy}`);
         }
@@ -105,7 +114,7 @@ function authorization({ username, password }: URL, token: string | undefined): 
 }
 
 /** Retry-After is a number of seconds or a date. */
-function secondsOf(header: string | null): number {
-  if (header === null) return 0;
+function secondsOf(header: string | undefined): number {
+  if (header === undefined) return 0;
   return (/^\d+(\.\d+)?$/.test(header) ? Number(header) : (Date.parse(header) - Date.now()) / 1000) || 0;
 }

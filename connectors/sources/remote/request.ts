@@ -1,6 +1,8 @@
 import type { IncomingMessage } from "node:http";
 import { setTimeout as sleep } from "node:timers/promises";
 import { messageOf, UndueError } from "../../../src/errors.js";
+import { ProxyFailure } from "../../http/proxy.js";
+import { send } from "../../http/send.js";
 import { stopIfCancelled } from "../unreadable.js";
 
 export type RequestHeaders = Record<string, string>;
@@ -33,23 +35,9 @@ class Busy extends Error {
   }
 }
 
-/** One GET. Unlike `fetch`, it leaves the body as sent, so that lengths and ranges count the same bytes. */
-export async function get(url: URL, headers: RequestHeaders, { signal, patience }: Transfer): Promise<IncomingMessage> {
-  const client = await (url.protocol === "https:" ? import("node:https") : import("node:http"));
-  return new Promise((resolve, reject) => {
-    let response: IncomingMessage | undefined;
-    const request = client.get(
-      url,
-      {
-        headers: { "user-agent": "undue", "accept-encoding": "identity", ...headers },
-        signal,
-        timeout: patience.silence,
-      },
-      (answer) => resolve((response = answer)),
-    );
-    request.on("error", reject);
-    request.on("timeout", () => (response ?? request).destroy(new Error(`silent for ${patience.silence / 1000} s`)));
-  });
+export function get(url: URL, headers: RequestHeaders, { signal, patience }: Transfer): Promise<IncomingMessage> {
+  const all = { "user-agent": "undue", "accept-encoding": "identity", ...headers };
+  return send(url, { method: "GET", headers: all, signal, silence: patience.silence });
 }
 
 /** The error for a response that is not a success. Its body is not quoted, since it may repeat the request. */
@@ -84,6 +72,8 @@ export async function retrying<T>(
     } catch (error) {
       stopIfCancelled(signal);
       if (error instanceof UndueError) throw error;
+      if (error instanceof ProxyFailure && (error.isFinal || failures >= patience.attempts))
+        throw transferFailure(origin, `${error.message}. ${error.remedy}`);
       if (progress() > furthest) [failures, furthest] = [1, progress()];
       const cause = (error as NodeJS.ErrnoException).code ?? messageOf(error);
       const asked = error instanceof Busy ? error.wait : 0;

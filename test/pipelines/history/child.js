@@ -1,4 +1,6 @@
 // One recorded run in a process of its own, which kills itself at the point that it is told.
+import http from "node:http";
+import { syncBuiltinESMExports } from "node:module";
 import { recordRun } from "../../../dist/pipelines/history/index.js";
 import { Store } from "../../../dist/pipelines/history/store.js";
 
@@ -13,8 +15,9 @@ for (const method of ["run", "exec"]) {
     return result;
   };
 }
-const fetch = globalThis.fetch;
-globalThis.fetch = (...request) => (reach("before posting"), fetch(...request));
+const { request } = http;
+http.request = (...options) => (reach("before posting"), request(...options));
+syncBuiltinESMExports();
 
 const { signal } = new AbortController();
 async function run([sink]) {

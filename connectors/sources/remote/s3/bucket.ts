@@ -3,8 +3,10 @@ import { text } from "node:stream/consumers";
 import { AwsV4Signer } from "aws4fetch";
 import { UndueError } from "../../../../src/errors.js";
 import { hasBody, type RemoteFile } from "../download.js";
-import { credential } from "../http.js";
 import { get, refusal, retrying, type RequestHeaders, type Transfer } from "../request.js";
+import { badSetting, REGION, type Account } from "./account.js";
+import { KeyRing } from "./key-ring.js";
+import type { Keys } from "./providers.js";
 
 interface Listing {
   ListBucketResult?: {
@@ -15,23 +17,21 @@ interface Listing {
   };
 }
 
-const REGION = /^[\w-]+$/;
-const badSetting = (message: string): UndueError => new UndueError("BAD_OPTION", message);
-
-function keysOf(): { accessKeyId: string; secretAccessKey: string; sessionToken?: string } | undefined {
-  const [accessKeyId, secretAccessKey] = [credential("AWS_ACCESS_KEY_ID"), credential("AWS_SECRET_ACCESS_KEY")];
-  if (accessKeyId && secretAccessKey)
-    return { accessKeyId, secretAccessKey, sessionToken: credential("AWS_SESSION_TOKEN") };
-  if (accessKeyId ?? secretAccessKey)
-    throw badSetting("only one of AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY is set. Set both, or neither.");
-  return undefined;
+/** A response, and the code of its error if it is one. */
+interface Answer {
+  response: IncomingMessage;
+  code?: string;
 }
+
+const isExpired = ({ code }: Answer): boolean => code === "ExpiredToken" || code === "TokenRefreshRequired";
 
 /** The URL under which a bucket's keys lie, with no slash at its end. */
 export function bucketUrl(bucket: string, region: string, endpoint: string | undefined): string {
   if (endpoint) {
     if (!/^https?:\/\//i.test(endpoint) || !URL.canParse(endpoint))
-      throw badSetting("AWS_ENDPOINT_URL or AWS_ENDPOINT_URL_S3 is not a URL. Write it as https://host:port.");
+      throw badSetting(
+        "AWS_ENDPOINT_URL, AWS_ENDPOINT_URL_S3 or the profile's endpoint_url is not a URL. Write it as https://host:port.",
+      );
     const { origin, pathname } = new URL(endpoint);
     return `${origin}${pathname.replace(/\/+$/, "")}/${bucket}`;
   }
@@ -40,20 +40,21 @@ export function bucketUrl(bucket: string, region: string, endpoint: string | und
   return /^[a-z\d-]+$/.test(bucket) ? `https://${bucket}.${host}` : `https://${host}/${bucket}`;
 }
 
-/** An S3-compatible bucket. Its settings come from the environment alone. */
+/** An S3-compatible bucket. */
 export class Bucket {
-  private readonly keys = keysOf();
-  private readonly endpoint = credential("AWS_ENDPOINT_URL_S3") ?? credential("AWS_ENDPOINT_URL");
-  private region = credential("AWS_REGION") ?? credential("AWS_DEFAULT_REGION") ?? "us-east-1";
+  private readonly ring?: KeyRing;
+  private region: string;
 
   /** The ETag that each listed key had. */
   readonly listedVersions = new Map<string, string>();
 
   constructor(
     private readonly name: string,
+    private readonly account: Account,
     private readonly transfer: Transfer,
   ) {
-    if (!REGION.test(this.region)) throw badSetting("AWS_REGION is not a region. Write it as eu-west-1 is written.");
+    this.region = account.region;
+    this.ring = account.source && new KeyRing(account.source, account.region, transfer);
   }
 
   file(key: string): RemoteFile {
@@ -93,28 +94,52 @@ export class Bucket {
     return keys;
   }
 
-  private async request(
-    path: string,
-    headers: RequestHeaders,
-    origin: string,
-    moved = false,
-  ): Promise<IncomingMessage> {
-    const { region, keys } = this;
-    const url = new URL(bucketUrl(this.name, region, this.endpoint) + path);
+  private async request(path: string, headers: RequestHeaders, origin: string): Promise<IncomingMessage> {
+    const { ring } = this;
+    const ask = (keys?: Keys): Promise<Answer> => this.ask(path, headers, keys);
+    if (!ring) return this.accepted(await ask(this.account.keys), origin);
+    try {
+      const keys = await ring.keys();
+      const answer = await ask(keys);
+      return this.accepted(isExpired(answer) ? await ask(await ring.keys(keys)) : answer, origin);
+    } catch (error) {
+      if (!(error instanceof UndueError) || error.code === "INPUT_NOT_FOUND" || this.transfer.signal.aborted)
+        throw error;
+      // A public bucket stays readable on a machine whose profile or role is stale, or meant for something else.
+      const open = await ask().catch(() => undefined);
+      if (open && (hasBody(open.response) || open.code === "NoSuchKey")) return this.accepted(open, origin);
+      throw error;
+    }
+  }
+
+  private async ask(path: string, headers: RequestHeaders, keys?: Keys, moved = false): Promise<Answer> {
+    const { region } = this;
+    const url = new URL(bucketUrl(this.name, region, this.account.endpoint) + path);
     const signed = keys && (await new AwsV4Signer({ ...keys, url: url.href, service: "s3", region }).sign());
     const response = await get(url, { ...headers, ...Object.fromEntries(signed?.headers ?? []) }, this.transfer);
-    if (hasBody(response)) return response;
+    if (hasBody(response)) return { response };
     const home = response.headers["x-amz-bucket-region"];
     if (!moved && typeof home === "string" && home !== region && REGION.test(home)) {
       response.destroy();
       this.region = home;
-      return this.request(path, headers, origin, true);
+      return this.ask(path, headers, keys, true);
     }
-    const code = /<Code>(\w{1,60})<\/Code>/.exec(await text(response))?.[1];
+    return { response, code: /<Code>(\w{1,60})<\/Code>/.exec(await text(response))?.[1] };
+  }
+
+  private accepted(answer: Answer, origin: string): IncomingMessage {
+    const { response, code } = answer;
+    if (hasBody(response)) return response;
     if (code === "RequestTimeout") throw new Error(code);
-    const remedy = keys
-      ? "Check the keys in the AWS_* variables, and what they may read."
-      : "Set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY.";
+    const holder = this.account.source?.name ?? (this.account.keys && "the AWS_* variables");
+    if (holder && isExpired(answer)) {
+      const problem = `the session token from ${holder} has expired. Renew it, then run again.`;
+      const message = `${origin} was refused (HTTP ${response.statusCode}, ${code}): ${problem}`;
+      throw new UndueError("UNREADABLE_INPUT", message, { file: origin });
+    }
+    const remedy = holder
+      ? `Check the keys from ${holder}, and what they may read.`
+      : "Set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or AWS_PROFILE, or on EC2 UNDUE_AWS_INSTANCE_ROLE=true.";
     throw refusal(response, origin, remedy, code);
   }
 }

@@ -5,6 +5,7 @@ import type { Save } from "../../scheme.js";
 import { changedInput } from "../../versions.js";
 import type { RemoteFile } from "../download.js";
 import type { Transfer } from "../request.js";
+import { findAccount } from "./account.js";
 import { s3Place, shownS3Url } from "./address.js";
 import { Bucket } from "./bucket.js";
 import { currentObjects } from "./tables.js";
@@ -51,7 +52,7 @@ function asListed(bucket: Bucket, key: string): RemoteFile {
 /** Downloads the object of that key or, if there is none, those of the folder or the glob. */
 export async function saveS3(location: string, transfer: Transfer, save: Save): Promise<FoundInput[]> {
   const { bucket: name, key } = s3Place(location);
-  const bucket = new Bucket(name, transfer);
+  const bucket = new Bucket(name, await findAccount(), transfer);
   let refused: UndueError | undefined;
   if (!/^$|\/$|\*/.test(key)) {
     try {

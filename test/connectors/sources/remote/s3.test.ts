@@ -1,8 +1,9 @@
 import { createHash, createHmac } from "node:crypto";
 import type { IncomingMessage } from "node:http";
-import { afterEach, expect, test, vi } from "vitest";
+import { afterEach, beforeEach, expect, test, vi } from "vitest";
 import { openSource } from "../../../../connectors/index.js";
 import { bucketUrl } from "../../../../connectors/sources/remote/s3/bucket.js";
+import { isolate } from "../../../support/network.js";
 import { failure, read, value } from "../../helpers.js";
 import { fetched, send, serve } from "./server.js";
 
@@ -12,6 +13,7 @@ const PARTS = ["sales/year=2023/part-2.csv", "sales/year=2023/part-10.csv", "sal
 const KEYS = [...PARTS, ODD, "sales/", "sales/_SUCCESS", "sales/_temporary/x.csv", "sales-old/part-1.csv"].sort();
 const contents = (key: string) => `n,pad\n${PARTS.indexOf(key)},padding\n`;
 const origins = async (location: string) => Object.keys(await fetched(location)).map((origin) => origin.slice(7));
+beforeEach(() => void isolate());
 afterEach(() => vi.unstubAllEnvs());
 
 /** Signature Version 4, written from Amazon's description and sharing nothing with the product's signer. */
