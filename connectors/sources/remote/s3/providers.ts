@@ -51,7 +51,7 @@ export const profileProvider =
       // Left to itself, a profile with a web identity makes a client without our settings.
       async roleAssumerWithWebIdentity({ RoleArn, RoleSessionName, WebIdentityToken }) {
         const { fromWebToken } = await import("@aws-sdk/credential-provider-web-identity");
-        const role = { roleArn: RoleArn!, roleSessionName: RoleSessionName, webIdentityToken: WebIdentityToken! };
+        const role = { roleArn: RoleArn, roleSessionName: RoleSessionName, webIdentityToken: WebIdentityToken };
         return fromWebToken({ ...settings, ...role })();
       },
     })();
@@ -62,12 +62,15 @@ export const webIdentityProvider: Provider = async (transfer, region) => {
   return fromTokenFile(clientSettings(transfer, region))();
 };
 
+/** The providers wait one second by default, which a busy host can miss. */
+const LOCAL_PATIENCE = { timeout: 5000, maxRetries: 1 };
+
 export const containerProvider: Provider = async () => {
   const { fromHttp } = await import("@aws-sdk/credential-provider-http");
-  return fromHttp()();
+  return fromHttp(LOCAL_PATIENCE)();
 };
 
 export const instanceProvider: Provider = async () => {
   const { fromInstanceMetadata } = await import("@smithy/credential-provider-imds");
-  return fromInstanceMetadata({ maxRetries: 2 })();
+  return fromInstanceMetadata(LOCAL_PATIENCE)();
 };
