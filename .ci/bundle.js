@@ -57,7 +57,7 @@ for (const [name, entry] of Object.entries({ main: "cli/main", worker: "runtime/
   replace(path(`dist/bundle/${name}/package.json`), '{ "type": "commonjs" }\n');
   replace(
     path(`dist/bundle/${name}/${name}.js`),
-    `#!/usr/bin/env node\nmodule.exports = require("../launch.cjs").launch(require("node:path").join(__dirname, "../${name}.cjs"));\n`,
+    `#!/usr/bin/env node\nmodule.exports = require("../launch.cjs").${name === "main" ? "launchCommand" : "launch"}(require("node:path").join(__dirname, "../${name}.cjs"));\n`,
     0o755,
   );
 }

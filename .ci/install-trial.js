@@ -22,7 +22,9 @@ for (const [name, source] of Object.entries(sources)) {
   const project = join(folder, name);
   cpSync(join(ROOT, ".ci/consumer"), project, { recursive: true });
   writeFileSync(join(project, "package.json"), JSON.stringify({ private: true, type: "module" }));
-  run(project, "npm", ["install", "--no-audit", "--no-fund", "--prefer-offline", source, ...tools]);
+  run(project, "npm", ["install", "--no-audit", "--no-fund", "--prefer-offline", source, ...tools], {
+    npm_config_allow_git: "all",
+  });
 
   const example = "node_modules/undue/config/examples/chicks.parquet";
   checkExample((args) => run(project, "node_modules/.bin/undue", args), example, join(project, "report.html"));
@@ -31,3 +33,20 @@ for (const [name, source] of Object.entries(sources)) {
   run(project, process.execPath, ["main.js"]);
   console.log(`installed from ${name}: the command, the imports, the declarations and the threads work`);
 }
+
+const NEWEST_LONG_TERM = 26;
+const [runtime, installed] = [join(folder, "newest"), join(folder, "tarball")];
+run(folder, "npm", [
+  "install",
+  "--no-audit",
+  "--no-fund",
+  "--prefer-offline",
+  "--prefix",
+  runtime,
+  `node@${NEWEST_LONG_TERM}`,
+]);
+const newest = join(runtime, "node_modules/node/bin/node");
+const underNewest = (args) => run(installed, newest, ["node_modules/.bin/undue", ...args]);
+checkExample(underNewest, "node_modules/undue/config/examples/chicks.parquet", join(installed, "report.html"));
+run(installed, newest, ["main.js"]);
+console.log(`under Node ${run(folder, newest, ["--version"]).trim()}: the command, the imports and the threads work`);

@@ -36,9 +36,15 @@ async function measureNight(night, name, key) {
 
 export async function run() {
   const rows = [];
-  for (const [name, key] of [["same", "c.range"], ["new", "2000 * t.range + c.range"]]) {
+  for (const [name, key] of [
+    ["same", "c.range"],
+    ["new", "2000 * t.range + c.range"],
+  ]) {
     const [early, late] = [await measureNight(30, name, key), await measureNight(300, name, key)];
-    rows.push(timingRow(`night 30, ${name} clusters`, early, early), timingRow(`night 300, ${name} clusters`, late, early));
+    rows.push(
+      timingRow(`night 30, ${name} clusters`, early, early),
+      timingRow(`night 300, ${name} clusters`, late, early),
+    );
   }
   return rows;
 }

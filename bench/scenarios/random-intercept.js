@@ -11,7 +11,11 @@ export async function run() {
   const ours = measureCheck([file, "--formula", formula]);
   const first = checkRow("undue, whole command", ours, ours);
 
-  const lmer = await measureR(file, { library: "lme4", fit: `lmer(${formula}, data)`, coefficients: "fixef(fit)" });
+  const lmer = await measureR(file, {
+    library: "lme4",
+    fit: `lmer(${formula}, data, control = lmerControl(calc.derivs = FALSE))`,
+    coefficients: "fixef(fit)",
+  });
   if (!lmer) return [first, { Work: "lmer, fit alone", Result: "not run: needs R with lme4" }];
   const gap = checkAgreement(ours.summary, lmer.coefficients, 1e-4);
   const agreement = `same coefficients to ${gap.toExponential(0)} standard errors`;

@@ -1,8 +1,8 @@
-import { randomBytes } from "node:crypto";
 import { open, readlink, realpath, rename, rm, stat, type FileHandle } from "node:fs/promises";
 import { basename, dirname, join, resolve } from "node:path";
 import type { Writable } from "node:stream";
 import { messageOf, UndueError } from "../../src/errors.js";
+import { ownedName, sweep } from "../leftovers.js";
 
 /** Ends the search in a circle of links. */
 const MOST_LINKS = 40;
@@ -106,7 +106,8 @@ async function fileOutput(path: string): Promise<Output> {
     return handleOutput(await open(path, "a"), path);
   const target = await linkTarget(path);
   // Beside the target, since a rename is atomic only within one file system.
-  const temporary = join(dirname(target), `.${basename(target).slice(0, 50)}.${randomBytes(6).toString("hex")}.tmp`);
+  const temporary = join(dirname(target), `.${basename(target).slice(0, 50)}.${ownedName()}.tmp`);
+  sweep(dirname(target));
   const handle = await open(temporary, "wx", existing ? existing.mode & 0o777 : 0o666);
   return handleOutput(handle, path, { temporary, target });
 }

@@ -1,7 +1,8 @@
-import { appendFileSync, createReadStream, mkdtempSync, rmSync } from "node:fs";
+import { appendFileSync, createReadStream, mkdirSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { messageOf, UndueError } from "../../src/errors.js";
+import { keepFresh, ownedName } from "../leftovers.js";
 
 /** The length of text that is held in memory, so that most checks never touch the disk. */
 const HELD_LENGTH = 1 << 20;
@@ -10,6 +11,7 @@ const HELD_LENGTH = 1 << 20;
 export class Spool {
   private held = "";
   private folder?: string;
+  private letGo?: () => void;
 
   add(value: object): void {
     this.held += `${JSON.stringify(value)}\n`;
@@ -19,7 +21,7 @@ export class Spool {
   /** A file with every line so far. Anything else put in its folder is removed with it. */
   file(): string {
     try {
-      this.folder ??= mkdtempSync(join(tmpdir(), "undue-"));
+      this.folder ??= this.newFolder();
       const path = join(this.folder, "spool.ndjson");
       appendFileSync(path, this.held);
       this.held = "";
@@ -28,6 +30,13 @@ export class Spool {
       const message = `cannot write temporary data to ${tmpdir()}: ${messageOf(cause)}. Free some space, or set TMPDIR.`;
       throw new UndueError("DELIVERY_FAILED", message, {}, { cause });
     }
+  }
+
+  private newFolder(): string {
+    const folder = join(tmpdir(), ownedName());
+    mkdirSync(folder, { mode: 0o700 });
+    this.letGo = keepFresh(folder);
+    return folder;
   }
 
   /** The lines, in order, a batch at a time. */
@@ -44,6 +53,7 @@ export class Spool {
   }
 
   remove(): void {
+    this.letGo?.();
     if (this.folder) rmSync(this.folder, { recursive: true, force: true, maxRetries: 3 });
     this.folder = undefined;
     this.held = "";

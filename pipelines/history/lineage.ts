@@ -61,6 +61,10 @@ export function startEvent({ uuid, check, startedAt }: StartedRun, settings: Run
   };
 }
 
+export function killedEvent(run: StartedRun, settings: RunSettings): RunEvent {
+  return { ...startEvent(run, settings), eventType: "ABORT", eventTime: new Date().toISOString() };
+}
+
 /** A check that finds bad data is COMPLETE, with an assertion that does not hold. One with an error asserts nothing. */
 export function endEvent(ended: EndedRun, { status, changes }: RunOutcome, settings: RunSettings): RunEvent {
   const event = { ...startEvent(ended, settings), eventTime: ended.finishedAt };

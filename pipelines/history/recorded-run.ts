@@ -4,14 +4,14 @@ import { cancelled } from "../../src/execution/index.js";
 import type { RunSummary } from "../../src/results.js";
 import type { Recollection } from "../nights.js";
 import { driftWarnings } from "./drift.js";
-import { endEvent, sendLineage, startEvent } from "./lineage.js";
+import { endEvent, killedEvent, sendLineage, startEvent } from "./lineage.js";
 import { writeMetrics } from "./metrics.js";
 import { DEFAULT_STORE, type RunSettings } from "./options.js";
 import { sendAlerts } from "./outbox.js";
 import type { EndedRun, Problem, RunOutcome } from "./outcome.js";
 import { StoredRecollection } from "./recollection.js";
 import { PendingReport } from "./reports.js";
-import { finishRun, startRun } from "./runs.js";
+import { closeKilledRuns, finishRun, startRun, type StartedRun } from "./runs.js";
 import { stagingSink } from "./staging.js";
 import { Store } from "./store.js";
 
@@ -48,6 +48,10 @@ export async function recordedRun(
   const note = (error: unknown): void => void outcome.errors.push(asUndueError(error));
   const clean = (text: string): string => withoutSecrets(settings.hidden?.(text) ?? text);
   try {
+    const tellKilled = (killed: StartedRun): Promise<void> =>
+      sendLineage(killedEvent(killed, settings), settings, signal);
+    // If lineage cannot be reached, this run's own events will say so.
+    await closeKilledRuns(store, settings.name, tellKilled).catch(() => undefined);
     const started = startRun(store, settings.name);
     const announced = sendLineage(startEvent(started, settings), settings, signal).then(() => undefined, asUndueError);
     // A check whose other output fails has still judged the data, so the summary is taken from the sink too.

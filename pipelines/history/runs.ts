@@ -1,4 +1,5 @@
 import { randomUUID } from "node:crypto";
+import { ABANDONED_AFTER, isDead, THIS_PROCESS } from "../../connectors/leftovers.js";
 import { isAudit } from "../../connectors/sinks/findings.js";
 import { alertOf } from "./alert.js";
 import { adoptFlags, compareFlags } from "./compare.js";
@@ -20,10 +21,27 @@ const DAY = 86_400_000;
 export function startRun(store: Store, check: string): StartedRun {
   const values = { uuid: randomUUID(), check, startedAt: new Date().toISOString() };
   store.run(
-    "INSERT INTO runs (uuid, check_name, status, started_at) VALUES (:uuid, :check, 'running', :startedAt)",
-    values,
+    "INSERT INTO runs (uuid, check_name, status, started_at, owner) VALUES (:uuid, :check, 'running', :startedAt, :owner)",
+    { ...values, owner: THIS_PROCESS },
   );
   return { ...values, ...store.all<{ id: number }>("SELECT last_insert_rowid() AS id")[0] };
+}
+
+/** Calls `close` for each of a check's runs whose process was killed, until that has once succeeded. */
+export async function closeKilledRuns(
+  store: Store,
+  check: string,
+  close: (run: StartedRun) => Promise<void>,
+): Promise<void> {
+  const unended = store.all<Omit<StartedRun, "check"> & { owner: string }>(
+    "SELECT id, uuid, started_at AS startedAt, owner FROM runs WHERE check_name = :check AND owner NOT NULL",
+    { check },
+  );
+  for (const { owner, ...run } of unended) {
+    if (!isDead(owner) && Date.now() - Date.parse(run.startedAt) < ABANDONED_AFTER) continue;
+    await close({ ...run, check });
+    store.run("UPDATE runs SET owner = NULL WHERE id = :id", { id: run.id });
+  }
 }
 
 /** Stores the run, its flags and its alert in one transaction, so that a kill leaves all of them or none. `alsoSave` joins it. */

@@ -58,11 +58,13 @@ PRAGMA application_id = ${APPLICATION_ID};
 `;
 
 /**
- * `made_by` is who acknowledged. `retired` lists the checks that their config no longer has, and `configs` which config
+ * `made_by` is who acknowledged, and `owner` the process of a run that has not ended.
+ * `retired` lists the checks that their config no longer has, and `configs` which config
  * ran each check. `memories` holds what each nightly audit without a state remembers.
  */
 const VERSION_2 = `
 ALTER TABLE acknowledgements ADD COLUMN made_by TEXT;
+ALTER TABLE runs ADD COLUMN owner TEXT;
 CREATE TABLE configs (check_name TEXT PRIMARY KEY, config TEXT NOT NULL);
 CREATE TABLE retired (check_name TEXT PRIMARY KEY, retired_at TEXT NOT NULL);
 CREATE TABLE memories (

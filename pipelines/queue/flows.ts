@@ -1,6 +1,7 @@
+import { FlowProducer, Queue, type Job, type JobsOptions } from "bullmq";
 import { basename } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { FlowProducer, Queue, type Job, type JobsOptions } from "bullmq";
+import { isOfDeadProcess } from "../../connectors/leftovers.js";
 import { UndueError } from "../../src/errors.js";
 import type { Link } from "./link.js";
 import { PREFIX, TASK_QUEUE, type Ticket } from "./protocol.js";
@@ -87,6 +88,26 @@ export class Flows {
           "Do not flush it during a run, and set its maxmemory-policy to noeviction.",
       );
     if (results.size === children.length) await this.link.ask(() => parent.remove());
+  }
+
+  /** Takes out what killed runs left: those of this machine, and those whose folders have been `swept`. */
+  async clearDeadRuns(swept: string[]): Promise<void> {
+    const { link, tasks } = this;
+    const runOf = (key: string): string => key.split(":")[1];
+    const isLeft = (run: string): boolean => swept.includes(run) || isOfDeadProcess(run);
+    const left: string[] = [];
+    let cursor = "0";
+    do {
+      const [next, keys] = await link.ask(() => link.redis.scan(cursor, "MATCH", `${PREFIX}:undue-*`, "COUNT", 10_000));
+      left.push(...keys.filter((key) => isLeft(runOf(key))));
+      cursor = next;
+    } while (cursor !== "0");
+    if (left.length === 0) return;
+    const runs = [...new Set(left.map(runOf))];
+    const waiting = await link.ask(() => tasks.getRanges(["waiting", "delayed"]));
+    const orphans = waiting.filter((id) => runs.some((run) => id.startsWith(`${run}-`)));
+    await link.ask(() => Promise.all(orphans.map((id) => tasks.remove(id))));
+    await link.ask(() => link.redis.del(left));
   }
 
   /** Takes the run out of Redis. A job that a worker still holds after that removes itself when it ends. */

@@ -21,7 +21,7 @@ export async function queueRuntime(
   { signal, onProgress }: { signal?: AbortSignal; onProgress?: (progress: Progress) => void },
 ): Promise<Runtime> {
   const link = new Link(redisAddress(queue), queueTimeout);
-  const { folder, removeFolder } = runFolder(resolve(shared));
+  const { folder, removeFolder, swept } = runFolder(resolve(shared));
   const workers = new QueueExecutor(link, folder);
   let disposal: Promise<void> | undefined;
   const dispose = (): Promise<void> => {
@@ -36,7 +36,7 @@ export async function queueRuntime(
   signal?.addEventListener("abort", stop);
   try {
     makeShared(folder);
-    await workers.open();
+    await (await workers.open()).clearDeadRuns(swept);
   } catch (error) {
     await dispose();
     throw error;

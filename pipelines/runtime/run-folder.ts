@@ -1,6 +1,6 @@
-import { randomUUID } from "node:crypto";
 import { existsSync, renameSync, rmSync } from "node:fs";
 import { join } from "node:path";
+import { keepFresh, ownedName, sweep } from "../../connectors/leftovers.js";
 import { messageOf } from "../../src/errors.js";
 
 const folders = new Set<string>();
@@ -20,15 +20,19 @@ function remove(folder: string): void {
 
 const removeAll = (): void => folders.forEach(remove);
 
-/** Names a folder for one run, without making it. It is removed when the process exits, if not before. */
-export function runFolder(parent: string): { folder: string; removeFolder: () => void } {
-  const folder = join(parent, `undue-${randomUUID()}`);
+/** Names a folder for one run, without making it. It is removed when the process exits, if not before.
+ * `swept` are the folders of killed runs that it has removed first. */
+export function runFolder(parent: string): { folder: string; removeFolder: () => void; swept: string[] } {
+  const swept = sweep(parent);
+  const folder = join(parent, ownedName());
+  const letGo = keepFresh(folder);
   if (folders.size === 0) process.on("exit", removeAll);
   folders.add(folder);
   const removeFolder = (): void => {
+    letGo();
     remove(folder);
     folders.delete(folder);
     if (folders.size === 0) process.off("exit", removeAll);
   };
-  return { folder, removeFolder };
+  return { folder, removeFolder, swept };
 }

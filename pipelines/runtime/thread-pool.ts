@@ -1,6 +1,6 @@
 import { createRequire } from "node:module";
-import { availableParallelism } from "node:os";
 import type { Piscina } from "piscina";
+import { usableCores } from "./cores.js";
 import type { StoreSettings } from "./spill-store.js";
 
 export interface WorkerSettings {
@@ -11,7 +11,7 @@ export interface WorkerSettings {
 
 const require = createRequire(import.meta.url);
 
-export const defaultThreads = (): number => Math.min(8, availableParallelism());
+export const defaultThreads = (): number => Math.min(8, usableCores());
 
 /** Starts threads that run worker.ts. Those of a queue's worker serve many runs, and so get no settings. */
 export function threadPool(threads: number, workerData?: WorkerSettings): Piscina {

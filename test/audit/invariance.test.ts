@@ -10,7 +10,7 @@ import { describeWithRedis, queue } from "../support/redis.js";
 import { FAULTS, auditPanel, run, verdicts } from "./support.js";
 
 const planted = (clusters: number, panel = "t(4) noise") => {
- const { rows, options } = auditPanel(panel, { seed: 5, clusters });
+  const { rows, options } = auditPanel(panel, { seed: 5, clusters });
   return { options, rows: FAULTS["scaled load"].plant(FAULTS.spike.plant(rows, 100), 10) };
 };
 const essence = (records: any[]) =>

@@ -11,14 +11,12 @@ function sales(days: number, seed = 1) {
   const levels = Array.from({ length: 60 }, normal);
   return Array.from({ length: days }, (_, n) => {
     const [isWeekend, weather] = [n % 7 >= 5, 0.03 * normal()];
-    return levels
-      .slice(0, isWeekend ? 20 : 60)
-      .map((level, store) => ({
-        n,
-        store,
-        day: dayOf(n),
-        sales: Math.exp(7 + level + weather + 0.002 * n + 0.1 * normal()) * (isWeekend ? 2 : 1),
-      }));
+    return levels.slice(0, isWeekend ? 20 : 60).map((level, store) => ({
+      n,
+      store,
+      day: dayOf(n),
+      sales: Math.exp(7 + level + weather + 0.002 * n + 0.1 * normal()) * (isWeekend ? 2 : 1),
+    }));
   }).flat();
 }
 

@@ -18,16 +18,26 @@ const streamed = (batches: object[][], more: object) =>
 test("a stream under the audit names its faults, and is quiet on heavy tails", async () => {
   const records = await streamed([spoilt], { rule: "audit" });
   const planted = records.filter(({ id }) => id in FAULTS);
-  expect(planted.map(({ id, pattern }) => `${id} ${pattern}`)).toEqual(["c50 scaled", "c400 step", "c800 covariate", "c1200 duplicated"]);
+  expect(planted.map(({ id, pattern }) => `${id} ${pattern}`)).toEqual([
+    "c50 scaled",
+    "c400 step",
+    "c800 covariate",
+    "c1200 duplicated",
+  ]);
   expect(records.length - planted.length).toBeLessThanOrEqual(2);
   for (const { row } of planted[1].finding!.examples) expect((spoilt[row - 1] as any).g).toBe("c400");
 
-  const batches = Array.from({ length: Math.ceil(spoilt.length / 777) }, (_, i) => spoilt.slice(777 * i, 777 * (i + 1)));
+  const batches = Array.from({ length: Math.ceil(spoilt.length / 777) }, (_, i) =>
+    spoilt.slice(777 * i, 777 * (i + 1)),
+  );
   expect(await streamed(batches, { rule: "audit" })).toEqual(records);
 });
 
 test("undue stream takes the rule", async () => {
-  const input = spoilt.slice(0, 5000).map((row) => JSON.stringify(row)).join("\n");
+  const input = spoilt
+    .slice(0, 5000)
+    .map((row) => JSON.stringify(row))
+    .join("\n");
   const { stdout } = await undue(["stream", "--rule", "audit", "--formula", options.formula, "--time", "t"], { input });
   expect(lines(stdout).at(-1).finding.message).toMatch(/^c400: y is about 1,000 times too low/);
 });

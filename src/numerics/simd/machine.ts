@@ -2,6 +2,7 @@
  * The WebAssembly instance, and the memory in which its kernels work. A call copies its arrays in and out, a run of
  * rows at a time, and leaves no state behind. Besides being faster, a kernel needs no warming up on each thread.
  */
+import { UndueError } from "../../errors.js";
 import { KERNELS } from "./compiled.js";
 
 type Kernel =
@@ -37,8 +38,18 @@ function decoded(base64: string): Uint8Array {
   return bytes;
 }
 
+/** V8 reserves 10 GB of addresses for each memory, unless it is told to check bounds. The command tells it by itself. */
+function memoryOf(pages: number): InstanceType<typeof WebAssembly.Memory> {
+  try {
+    return new WebAssembly.Memory({ initial: pages });
+  } catch (cause) {
+    const remedy = "Raise ulimit -v, or start Node 20.15 or later with --disable-wasm-trap-handler.";
+    throw new UndueError("RUN_FAILED", `there is too little address space for WebAssembly. ${remedy}`, {}, { cause });
+  }
+}
+
 // Growing detaches a buffer, which slows every typed array of the thread from then on. So there is room for most models.
-const memory = new WebAssembly.Memory({ initial: 64 });
+const memory = memoryOf(64);
 export const kernels = new WebAssembly.Instance(new WebAssembly.Module(decoded(KERNELS)), { env: { memory } }).exports;
 export let doubles = new Float64Array(memory.buffer);
 export let integers = new Int32Array(memory.buffer);
