@@ -6,6 +6,7 @@ import { maximise, valuesAt, type Climbing, type MixedProblem } from "./fit.js";
 const SEARCHED = { rows: 2000, clusters: 60 };
 
 const ROUGH_NODES = 5;
+const TRIAL_PASSES = 30;
 
 /** Every how many clusters one is taken for the search. */
 export const searchStride = ({ rows, clusters }: { rows: number; clusters: number }): number =>
@@ -49,13 +50,19 @@ export async function searchPeaks(
         at < p ? Math.abs(u - point[at]) < 0.05 : Math.abs(Math.abs(u) - Math.abs(point[at])) < 0.2,
       ),
     );
+  // Under gross faults a climb can wander for long. On large data it goes on only if it has passed every peak.
+  const follow = async (start: Float64Array): Promise<void> => {
+    const peak = await climb(data, problem, start, stride > 1 ? { passes: TRIAL_PASSES } : {});
+    if (peak.converged || stride === 1) peaks.push(peak);
+    else if (peaks.every(({ deviance }) => peak.deviance < deviance - 0.01))
+      peaks.push(await climb(data, problem, peak.point));
+  };
   let toBeat = Math.min(...peaks.map(({ deviance }) => deviance));
   if (stride > 1) {
     // The sample's own version of the first peak. If it lies far off, it is another.
-    const { point, deviance } = await climb(data, problem, known[0], { stride });
+    const { point, deviance } = await climb(data, problem, known[0], { stride, passes: TRIAL_PASSES });
     toBeat = deviance;
-    if (point.some((u, at) => at >= p && Math.abs(Math.abs(u) - Math.abs(known[0][at])) > 1))
-      peaks.push(await climb(data, problem, point));
+    if (point.some((u, at) => at >= p && Math.abs(Math.abs(u) - Math.abs(known[0][at])) > 1)) await follow(point);
     known.push(point);
   }
 
@@ -69,7 +76,8 @@ export async function searchPeaks(
     const isPromising = found.converged || found.deviance < toBeat;
     if (!isPromising || isKnown(found.point)) continue;
     known.push(found.point);
-    peaks.push(isRough || !found.converged ? await climb(data, problem, found.point) : found);
+    if (isRough || !found.converged) await follow(found.point);
+    else peaks.push(found);
   }
   return ranked(peaks);
 }
