@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import { closeSync, mkdirSync, openSync, readSync, writeSync, writevSync } from "node:fs";
 import { join } from "node:path";
 import { messageOf, UndueError } from "../../src/errors.js";
-import type { Range, StoredArray, StoreRef } from "../../src/execution/index.js";
+import type { Range, Scratch, StoredArray, StoreRef } from "../../src/execution/index.js";
 
 const TYPES = [Float64Array, Int32Array, Uint8Array];
 
@@ -82,8 +82,8 @@ function withFile<Result>(path: string, use: (file: number) => Result): Result {
   }
 }
 
-function readBytes(file: number, start: number, length: number): ArrayBufferLike {
-  const bytes = Buffer.allocUnsafeSlow(length);
+function readBytes(file: number, start: number, length: number, scratch?: Scratch): ArrayBufferLike {
+  const bytes = scratch ? new Uint8Array(scratch.take(length)) : Buffer.allocUnsafeSlow(length);
   for (let done = 0; done < length;) {
     const read = readSync(file, bytes, done, length - done, start + done);
     if (read === 0)
@@ -93,10 +93,10 @@ function readBytes(file: number, start: number, length: number): ArrayBufferLike
   return bytes.buffer;
 }
 
-export function fromFile({ path, layout }: FileRef, from: number, to: number): StoredArray[] {
+export function fromFile({ path, layout }: FileRef, from: number, to: number, scratch?: Scratch): StoredArray[] {
   const start = layout[3 * from + 1];
   const end = layout[3 * to - 2] + layout[3 * to - 1] * TYPES[layout[3 * to - 3]].BYTES_PER_ELEMENT;
-  const buffer = withFile(path, (file) => readBytes(file, start, end - start));
+  const buffer = withFile(path, (file) => readBytes(file, start, end - start, scratch));
   return Array.from({ length: to - from }, (_, i) => {
     const [type, offset, length] = layout.slice(3 * (from + i));
     return view(type, buffer, offset - start, length);

@@ -32,8 +32,8 @@ function inSharedMemory(groups: StoredArray[][]): StoreRef[] {
 }
 
 const reading: Omit<Store, "put"> = {
-  get: (ref, from = 0, to) =>
-    ref.arrays?.slice(from, to) ?? fromFile(ref as FileRef, from, to ?? (ref as FileRef).layout.length / 3),
+  get: (ref, from = 0, to, scratch) =>
+    ref.arrays?.slice(from, to) ?? fromFile(ref as FileRef, from, to ?? (ref as FileRef).layout.length / 3, scratch),
   slice: (ref, ranges) => (ref.arrays ? memoryStore.slice(ref, ranges) : slicesOfFile(ref as FileRef, ranges)),
   release(refs) {
     for (const path of new Set(refs.filter((ref) => !ref.arrays).map((ref) => (ref as FileRef).path)))

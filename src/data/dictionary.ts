@@ -10,6 +10,16 @@ export function hashBytes(bytes: Uint8Array, from: number, to: number, salt = 0)
   return (hash ^ (hash >>> 16)) & 0x7fffffff;
 }
 
+/** From `row` on, writes the entry of each code while it has one. Returns the first row whose code has none. */
+function recode(codes: Int32Array, entries: Int32Array, encoded: Int32Array, row: number): number {
+  for (; row < codes.length; row++) {
+    const code = codes[row];
+    if (code >= 0 && entries[code] < 0) break;
+    encoded[row] = code < 0 ? -1 : entries[code];
+  }
+  return row;
+}
+
 /** Numbers distinct byte strings from 0, in order of first sight, without making a JavaScript string of any. */
 export class Dictionary {
   size = 0;
@@ -63,13 +73,12 @@ export class Dictionary {
 
   /** The entry of each row of a column; -1 stays -1. */
   encode(column: TextColumn): Int32Array {
-    const entries = new Int32Array(column.offsets.length).fill(-1);
-    const codes = new Int32Array(column.codes.length);
-    for (let row = 0; row < codes.length; row++) {
-      const code = column.codes[row];
-      codes[row] = code < 0 ? -1 : entries[code] >= 0 ? entries[code] : (entries[code] = this.entry(column, code));
-    }
-    return codes;
+    const { codes, offsets, bytes } = column;
+    const entries = new Int32Array(offsets.length).fill(-1);
+    const encoded = new Int32Array(codes.length);
+    for (let row = 0; (row = recode(codes, entries, encoded, row)) < codes.length;)
+      entries[codes[row]] = this.intern(bytes, offsets[codes[row]], offsets[codes[row] + 1]);
+    return encoded;
   }
 
   private rehash(): void {

@@ -1,4 +1,5 @@
 import { runStarts } from "../numerics/simd/columns.js";
+import { Dictionary } from "./dictionary.js";
 import type { TextColumn } from "./frame.js";
 
 /** Whether a row has no text, or some entry is empty. */
@@ -26,6 +27,17 @@ function nextRepeat(
   const runs = starts.length - 1;
   while (run < runs && !isSameEntry(offsets, bytes, codes[starts[run] - 1], codes[starts[run]])) run++;
   return run;
+}
+
+/** So many of a column's first entries show whether they repeat. */
+const SAMPLED = 2048;
+
+/** Whether many entries repeat earlier ones, as a period's do in rows that are grouped by something else. */
+export function hasRepeatedEntries({ offsets, bytes }: TextColumn): boolean {
+  if (offsets.length <= SAMPLED) return false;
+  const seen = new Dictionary();
+  for (let entry = 0; entry < SAMPLED; entry++) seen.intern(bytes, offsets[entry], offsets[entry + 1]);
+  return seen.size < 0.9 * SAMPLED;
 }
 
 /** Gives neighbouring rows of equal text one code, so that a change of code is a change of group. */

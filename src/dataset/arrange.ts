@@ -2,19 +2,14 @@ import { canonical } from "../data/dictionary.js";
 import type { Frame, NumberColumn, TextColumn } from "../data/frame.js";
 import { positionsWhere, takeRows } from "../data/reshape.js";
 import { loadPiece, type Piece } from "../execution/piece.js";
+import type { Scratch } from "../execution/scratch.js";
 import type { Store } from "../execution/store.js";
-import { holds } from "../numerics/buffers.js";
 import { runStarts } from "../numerics/simd/columns.js";
 import type { Design } from "../terms/design.js";
 import { levelPositions } from "../terms/levels.js";
 import { groupingColumn, variableColumn } from "../terms/plan.js";
 import { rowFormatOf } from "./row-formats.js";
-
-function setAside(frame: Frame, numbers: Float64Array, rowBase: number): Frame {
-  const { values } = frame.columns[0] as NumberColumn;
-  const kept = positionsWhere(frame.rows, (row) => !holds(numbers, values[row] + rowBase));
-  return kept.length === frame.rows ? frame : takeRows(frame, kept);
-}
+import { setAside } from "./set-aside.js";
 
 function clusterStarts(design: Design, frame: Frame): Int32Array {
   if (design.cluster === undefined) return positionsWhere(frame.rows + 1, () => true);
@@ -51,11 +46,13 @@ function arranged(design: Design, loaded: Frame, starts: Int32Array): Frame {
 }
 
 /** A piece's rows in the order that the model needs, less those set aside, and where each cluster starts. */
-export function loadArranged(design: Design, piece: Piece, store: Store): { frame: Frame; starts: Int32Array } {
-  const loaded = (piece.without ?? []).reduce(
-    (frame, numbers) => setAside(frame, numbers, piece.rowBase),
-    loadPiece(store, piece),
-  );
+export function loadArranged(
+  design: Design,
+  piece: Piece,
+  store: Store,
+  scratch?: Scratch,
+): { frame: Frame; starts: Int32Array } {
+  const loaded = setAside(loadPiece(store, piece, 0, piece.types.length, scratch), piece, scratch);
   const starts = clusterStarts(design, loaded);
   return { frame: arranged(design, loaded, starts), starts };
 }

@@ -1,5 +1,6 @@
 import { entryText, type Frame, type NumberColumn, type TextColumn } from "../data/frame.js";
 import { numbered, type Piece } from "../execution/piece.js";
+import type { Scratch } from "../execution/scratch.js";
 import type { Store } from "../execution/store.js";
 import { countUpTo, room } from "../numerics/buffers.js";
 import { applyMix } from "../terms/basis.js";
@@ -93,8 +94,9 @@ export class LoadedPiece {
     readonly design: Design,
     readonly piece: Piece,
     store: Store,
+    scratch?: Scratch,
   ) {
-    const { frame, starts } = loadArranged(design, piece, store);
+    const { frame, starts } = loadArranged(design, piece, store, scratch);
     const { columns } = (this.local = frame);
     this.starts = starts;
     this.clusters = starts.length - 1;

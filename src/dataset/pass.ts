@@ -1,10 +1,11 @@
 import type { Task } from "../execution/executor.js";
 import type { Piece } from "../execution/piece.js";
+import { Scratch } from "../execution/scratch.js";
 import type { Store } from "../execution/store.js";
 import type { Design } from "../terms/design.js";
 import { LoadedPiece, type ClusterBatch } from "./loaded-piece.js";
 
-/** A fold over one piece's clusters. It may hold scratch space; its state is plain data. */
+/** A fold over one piece's clusters. It may hold scratch space. Its state is plain data, and copies what it keeps of a batch. */
 export interface Fold<State> {
   /** Set by a fold that never reads `x`, which is then not built. */
   ignoresMatrix?: boolean;
@@ -36,12 +37,17 @@ export function definePass<Parameters, State>(
     async run({ design, piece, parameters }, context) {
       const fold = open(parameters, design);
       const state = fold.empty();
-      for (const batch of new LoadedPiece(design, piece, context.store).batches(!fold.ignoresMatrix)) {
-        fold.add(state, batch);
-        await context.pause();
+      const scratch = new Scratch();
+      try {
+        for (const batch of new LoadedPiece(design, piece, context.store, scratch).batches(!fold.ignoresMatrix)) {
+          fold.add(state, batch);
+          await context.pause();
+        }
+        fold.seal?.(state, context.store);
+        return state;
+      } finally {
+        scratch.release();
       }
-      fold.seal?.(state, context.store);
-      return state;
     },
   };
 }

@@ -1,7 +1,7 @@
 import { canonical } from "../data/dictionary.js";
 import { cellText, numberColumn, type Column, type Frame, type NumberColumn, type TextColumn } from "../data/frame.js";
 import { positionsWhere, takeRows } from "../data/reshape.js";
-import { hasGaps, shareRuns } from "../data/runs.js";
+import { hasGaps, hasRepeatedEntries, shareRuns } from "../data/runs.js";
 import { asLabels, TextBuilder } from "../data/text-builder.js";
 import { plainError, quoted, UndueError, type ErrorCode, type PlainError } from "../errors.js";
 import { byEntry, evaluate, evaluateNumbers, type Scope } from "../formula/evaluate.js";
@@ -61,7 +61,7 @@ function markMissing(column: Column, isKey: boolean, missing: Uint8Array): numbe
 
 /** Labels of several columns as `a/b`. A slash inside one is escaped, so that distinct groups stay distinct. */
 function joinLabels(columns: TextColumn[]): TextColumn {
-  if (columns.length === 1) return shareRuns(columns[0]);
+  if (columns.length === 1) return hasRepeatedEntries(columns[0]) ? canonical(columns[0]) : shareRuns(columns[0]);
   const builder = new TextBuilder(columns[0].codes.length);
   for (let row = 0; row < columns[0].codes.length; row++) {
     if (row > 0 && columns.every(({ codes }) => codes[row] === codes[row - 1])) builder.pushSame();

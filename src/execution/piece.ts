@@ -1,5 +1,6 @@
 import { numberColumn, type Column, type Frame, type NumberColumn } from "../data/frame.js";
 import { sliceFrame, withCodes } from "../data/reshape.js";
+import type { Scratch } from "./scratch.js";
 import type { Range, Store, StoredArray, StoreRef } from "./store.js";
 
 /** Some rows of a staged frame in the store. Its first column plus `rowBase` gives their row numbers in the input. */
@@ -45,10 +46,10 @@ function columnsOf(types: Piece["types"], arrays: StoredArray[]): Column[] {
 }
 
 /** A piece's columns, or those from `first` up to `last`. */
-export function loadPiece(store: Store, piece: Piece, first = 0, last = piece.types.length): Frame {
+export function loadPiece(store: Store, piece: Piece, first = 0, last = piece.types.length, scratch?: Scratch): Frame {
   const arraysBefore = (column: number): number =>
     piece.types.slice(0, column).reduce((sum, type) => sum + (type === "text" ? 3 : 1), 0);
-  const arrays = store.get(piece.ref, arraysBefore(first), arraysBefore(last));
+  const arrays = store.get(piece.ref, arraysBefore(first), arraysBefore(last), scratch);
   return sliceFrame({ rows: 0, columns: columnsOf(piece.types.slice(first, last), arrays) }, piece.from, piece.to);
 }
 

@@ -62,8 +62,9 @@ export interface Scorer {
   load(batch: ClusterBatch): void;
   /**
    * What `whole` would give for every cluster of the batch, if that can be had at once. Call it straight after `load`.
+   * A scorer that has `plainScore` gives those too, cluster after cluster.
    */
-  wholes?(): ClusteredRows | undefined;
+  wholes?(): (ClusteredRows & { plainScores?: Float64Array }) | undefined;
   focus(cluster: number): void;
   whole(): Contribution;
   /** Writes the cluster's term in the estimating equations, where that is not the score of `whole`. */

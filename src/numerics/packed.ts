@@ -7,6 +7,12 @@ import { dot } from "./dense.js";
 
 export const rowStart = (row: number): number => (row * (row + 1)) >>> 1;
 
+/** The position of an entry. It takes no branch, which could not be predicted. */
+export function packedAt(i: number, j: number): number {
+  const swap = (i - j) & ((i - j) >> 31);
+  return rowStart(i - swap) + j + swap;
+}
+
 /** Solves the first `count` entries of four consecutive rows at once, so that each earlier row is read once. */
 function solveFourRows(a: Float64Array, first: number, count: number): void {
   const r0 = rowStart(first);

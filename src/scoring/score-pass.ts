@@ -136,10 +136,10 @@ class ScoreFold implements Fold<Scores> {
     this.scores = room(this.scores, batch.clusters * size);
     unit.load(batch);
     const areWhole = design.unit === "cluster" || (design.unit === "row" && batch.rows === batch.clusters);
-    const wholes = screen && areWhole && !unseen && !this.request.sumsUnits && unit.scorer.wholes?.();
-    if (wholes) this.visitClusters(state, screen.sift(wholes, this.scores, state));
+    const wholes = screen && areWhole && !unseen && !this.request.sumsUnits ? unit.scorer.wholes?.() : undefined;
+    if (screen && wholes) this.visitClusters(state, screen.sift(wholes, this.scores, state));
     else this.visitUnits(state);
-    if (!unseen) addGram(state.meat, size, this.scores, 0, batch.clusters);
+    if (!unseen) addGram(state.meat, size, wholes?.plainScores ?? this.scores, 0, batch.clusters);
     if (this.keepsChosenOnly()) this.keepChosen(batch);
   }
 

@@ -9,7 +9,7 @@ import {
 } from "../../../src/data/frame.js";
 import { TextBuilder } from "../../../src/data/text-builder.js";
 import { grown } from "../../../src/numerics/buffers.js";
-import { spellIntegers } from "../../../src/numerics/simd/columns.js";
+import { integerLabels } from "./integers.js";
 import type { Selection } from "./selection.js";
 import { isValid, pushStrings } from "./strings.js";
 
@@ -133,9 +133,9 @@ function integerGatherer(capacity: number): Gatherer {
     finish() {
       // What DuckDB leaves in such rows is arbitrary, and must not become an entry.
       for (const row of missing) words.fill(0, 2 * row, 2 * row + 2);
-      const column = spellIntegers(words.subarray(0, 2 * filled));
+      const column = integerLabels(words.subarray(0, 2 * filled));
       for (const row of missing) column.codes[row] = -1;
-      return { kind: "text", ...column };
+      return column;
     },
   };
 }

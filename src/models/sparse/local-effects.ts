@@ -1,6 +1,7 @@
 import type { ClusterBatch } from "../../dataset/loaded-piece.js";
 import { beyondLimit, LIMITS } from "../../limits.js";
 import { room } from "../../numerics/buffers.js";
+import { rankOneUpdate } from "../../numerics/dense.js";
 import { factorPacked, rowStart, solvePackedUpper } from "../../numerics/packed.js";
 import { effectCount } from "../../terms/effects.js";
 import type { LevelColumns } from "./columns.js";
@@ -26,6 +27,7 @@ export class LocalEffects {
   private values: Float64Array = new Float64Array(0);
   private sizes: Int32Array = new Int32Array(0);
   private starts: Int32Array = new Int32Array(0);
+  private column: Float64Array = new Float64Array(0);
   private floors: Float64Array = new Float64Array(0);
   private readonly seen = new Map<number, number>();
 
@@ -75,6 +77,15 @@ export class LocalEffects {
     this.q = this.sizes[cluster];
   }
 
+  /** Z for the whole batch, if each cluster has just one effect. */
+  onlyColumn(roots: Float64Array, clusters: number): Float64Array | undefined {
+    if (this.perRow !== 1 || this.sizes.subarray(0, clusters).some((size) => size !== 1)) return undefined;
+    const rows = this.starts[clusters];
+    const column = (this.column = room(this.column, rows));
+    for (let row = 0; row < rows; row++) column[row] = roots[row] * this.values[row];
+    return column;
+  }
+
   /** Factors the cluster in focus, given the root weights of the batch's rows. */
   weigh(roots: Float64Array): void {
     const { q, from, rows, perRow, columns, values, penalty } = this;
@@ -107,6 +118,7 @@ export class LocalEffects {
   project(a: Float64Array, at: number, width: number): void {
     const { q, rows, u } = this;
     const along = (this.along = room(this.along, q * width));
+    if (q === 1) return rankOneUpdate(u, 0, rows, -1, a, at, width, along);
     for (let j = 0; j < q; j++)
       for (let c = 0; c < width; c++) {
         let sum = 0;

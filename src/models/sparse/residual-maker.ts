@@ -1,6 +1,7 @@
+import type { ClusterShape } from "../../dataset/loaded-piece.js";
 import { room } from "../../numerics/buffers.js";
 import { dot } from "../../numerics/dense.js";
-import { rowStart } from "../../numerics/packed.js";
+import { packedAt, rowStart } from "../../numerics/packed.js";
 import type { SparseRows } from "./rows.js";
 import { Touched } from "./touched.js";
 
@@ -13,6 +14,7 @@ export class ResidualMaker {
   private readonly touched: Touched;
   /** N, column by column. */
   private n: Float64Array = new Float64Array(0);
+  private blocks: Float64Array = new Float64Array(0);
   private readonly image: Float64Array;
   private readonly sums: Float64Array;
 
@@ -42,18 +44,35 @@ export class ResidualMaker {
   }
 
   entry(i: number, j: number): number {
-    const { n, inverse } = this;
+    const { n } = this;
     const { q, rows: m, u, from } = this.rows.local;
     const { columns, values, perRow } = this.rows.shared;
     let shared = 0;
     for (let a = (from + i) * perRow; a < (from + i + 1) * perRow; a++)
-      for (let b = (from + j) * perRow; b < (from + j + 1) * perRow; b++) {
-        const at = columns[a] > columns[b] ? rowStart(columns[a]) + columns[b] : rowStart(columns[b]) + columns[a];
-        shared += values[a] * values[b] * inverse[at];
-      }
+      for (let b = (from + j) * perRow; b < (from + j + 1) * perRow; b++)
+        shared += values[a] * values[b] * this.inverse[packedAt(columns[a], columns[b])];
     let sum = (i === j ? 1 : 0) - this.sign * shared;
     for (let at = 0; at < q * m; at += m) sum += u[at + i] * n[at + j] + n[at + i] * u[at + j];
     return sum;
+  }
+
+  /** WKWᵀ in each of a batch's clusters: packed triangles, end to end. */
+  sharedBlocks({ clusters, starts }: ClusterShape): Float64Array {
+    const { inverse, sign } = this;
+    const { columns, values, perRow } = this.rows.shared;
+    let size = 0;
+    for (let c = 0; c < clusters; c++) size += rowStart(starts[c + 1] - starts[c]);
+    const blocks = (this.blocks = room(this.blocks, size)).subarray(0, size).fill(0);
+    for (let left = 0; left < perRow; left++)
+      for (let right = 0; right < perRow; right++)
+        for (let c = 0, at = 0; c < clusters; c++)
+          for (let first = starts[c], end = starts[c + 1], i = first; i < end; i++) {
+            const column = columns[i * perRow + left];
+            const value = sign * values[i * perRow + left];
+            for (let b = first * perRow + right, last = i * perRow + right; b <= last; b += perRow)
+              blocks[at++] += value * values[b] * inverse[packedAt(column, columns[b])];
+          }
+    return blocks;
   }
 
   /**

@@ -4,7 +4,9 @@ import { room } from "../../numerics/buffers.js";
 import { rootRows } from "../../numerics/cholesky.js";
 import { product, transposed } from "../../numerics/dense.js";
 import { factorPacked, rowStart, solvePackedLower, solvePackedUpper } from "../../numerics/packed.js";
+import { suitsKernels } from "../../numerics/simd/clusters.js";
 import { paddedTriangle, transformRows } from "../../numerics/simd/products.js";
+import { residualiseClusters } from "../../numerics/simd/residualise.js";
 import type { Design } from "../../terms/design.js";
 import { absorbsIntercept } from "../../terms/nuisance.js";
 import type { Contribution, Scorer } from "../model.js";
@@ -31,6 +33,9 @@ export class SparseScorer implements Scorer {
   private readonly factor = new Float64Array(rowStart(DIRECT_ROWS));
   /** Rows that a fixed effect fits exactly say nothing, and leave only rounding in R. */
   private readonly floors: Float64Array;
+  /** What `wholes` gives. */
+  private allRows: Float64Array = new Float64Array(0);
+  private plainScores: Float64Array = new Float64Array(0);
   private everyRow: Int32Array = new Int32Array(0);
   /** The rows of the last contribution. */
   private chosen: Int32Array = new Int32Array(0);
@@ -64,6 +69,20 @@ export class SparseScorer implements Scorer {
         for (let j = 0, from = columns[at] * p, value = values[at]; j < p; j++)
           matrix[row * width + j] -= value * regression[from + j];
     transformRows(matrix, batch.rows, width, this.transform);
+  }
+
+  wholes(): ReturnType<NonNullable<Scorer["wholes"]>> {
+    const { clusters, starts, rows } = this.batch;
+    const { local, matrix, width, roots } = this.pearson;
+    const source = { clusters, starts, width, matrix };
+    const isDirect = starts.subarray(0, clusters).every((start, c) => starts[c + 1] - start <= DIRECT_ROWS);
+    const z = suitsKernels(source) && isDirect && local.onlyColumn(roots, clusters);
+    if (!z) return undefined;
+    const effects = { z, penalty: local.penalty, blocks: this.maker.sharedBlocks(this.batch), floor: this.floors[0] };
+    this.allRows = room(this.allRows, rows * width);
+    this.plainScores = room(this.plainScores, clusters * width);
+    residualiseClusters(source, effects, this.allRows, this.plainScores);
+    return { ...source, matrix: this.allRows, plainScores: this.plainScores };
   }
 
   focus(cluster: number): void {

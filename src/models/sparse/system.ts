@@ -2,7 +2,7 @@ import type { ClusterBatch } from "../../dataset/loaded-piece.js";
 import { definePass, type Fold } from "../../dataset/pass.js";
 import { grown } from "../../numerics/buffers.js";
 import { addGram, addScaled } from "../../numerics/dense.js";
-import { packedLogDeterminant, pivotOf, rowStart } from "../../numerics/packed.js";
+import { packedAt, packedLogDeterminant, pivotOf, rowStart } from "../../numerics/packed.js";
 import type { Design } from "../../terms/design.js";
 import { SparseRows } from "./rows.js";
 import type { Values } from "./state.js";
@@ -28,9 +28,13 @@ export interface System {
   };
 }
 
+/** Up to this many entries of W in a cluster, taking them pair by pair is faster than gathering them by column. */
+const FEW_ENTRIES = 24;
+
 class SystemFold implements Fold<System> {
   private readonly rows: SparseRows;
   private readonly touched: Touched;
+  private readonly entries = new Float64Array(FEW_ENTRIES);
   /** The random local effects that fit [X e], whose penalty belongs to the cross-products. */
   private penalised: Float64Array = new Float64Array(0);
 
@@ -80,6 +84,11 @@ class SystemFold implements Fold<System> {
 
   /** WᵀPW = WᵀW - EᵀE */
   private subtractOverlap(shared: Float64Array): void {
+    const {
+      local,
+      shared: { perRow },
+    } = this.rows;
+    if (local.q === 1 && local.rows * perRow <= FEW_ENTRIES) return this.subtractPairs(shared);
     this.touched.find();
     const { count: t, columns, overlap } = this.touched;
     for (let at = 0; at < this.rows.local.q * t; at += t)
@@ -87,6 +96,21 @@ class SystemFold implements Fold<System> {
         const value = overlap[at + a];
         const row = rowStart(columns[a]);
         if (value !== 0) for (let b = 0; b <= a; b++) shared[row + columns[b]] -= value * overlap[at + b];
+      }
+  }
+
+  /** The same for one effect, from each pair of the cluster's entries of W. */
+  private subtractPairs(shared: Float64Array): void {
+    const { from, rows, u } = this.rows.local;
+    const { columns, values, perRow } = this.rows.shared;
+    const { entries } = this;
+    for (let i = 0, first = from * perRow, a = 0; i < rows; i++)
+      for (let k = 0; k < perRow; k++, a++) {
+        const column = columns[first + a];
+        const value = (entries[a] = u[i] * values[first + a]);
+        shared[rowStart(column) + column] -= value * value;
+        for (let b = 0; b < a; b++)
+          shared[packedAt(column, columns[first + b])] -= (column === columns[first + b] ? 2 : 1) * value * entries[b];
       }
   }
 

@@ -16,6 +16,7 @@ type Kernel =
   | "scatter"
   | "residuals"
   | "shrink"
+  | "residualise"
   | "scores"
   | "hatSquares"
   | "logit"

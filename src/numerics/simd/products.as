@@ -1,5 +1,5 @@
 // Matrix products. Each has a form that skips zeros, and one that keeps a 4×4 block of the result in registers.
-import { addProduct } from "./lanes";
+import { addProduct, storeUpTo } from "./lanes";
 
 /** Adds AᵀA to the lower triangle of the n×n `out`. `rows` is a multiple of four. */
 export function sparseGram(out: usize, n: usize, a: usize, rows: usize, stride: usize): void {
@@ -87,14 +87,6 @@ export function denseGram(out: usize, n: usize, a: usize, rows: usize, stride: u
         addLower(out, n, i + 3, j, a3, b3);
       }
   }
-}
-
-/** Stores as many of four values as there are `bytes` left in the row. */
-@inline function storeUpTo(at: usize, bytes: usize, low: v128, high: v128): void {
-  if (bytes >= 16) v128.store(at, low);
-  else v128.store64_lane(at, low, 0);
-  if (bytes >= 32) v128.store(at, high, 16);
-  else if (bytes == 24) v128.store64_lane(at, high, 0, 16);
 }
 
 /** As `sparseTransform`. It takes four rows at once, so it may overwrite up to three past the last. */
