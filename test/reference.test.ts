@@ -1,18 +1,22 @@
-// Every folder of fixtures/reference is a case: published data, with values that R got by deleting and refitting.
+// Every folder of fixtures/reference and fixtures/reported is a case, with values that R got by deleting and refitting.
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { expectClose, expectSameRecords, fixture, lines, ROOT, scratch, undue } from "./support/index.js";
+import { expectClose, expectSameRecords, lines, ROOT, scratch, undue } from "./support/index.js";
 
-const CASES = join(ROOT, "test/fixtures/reference");
-const names = readdirSync(CASES, { withFileTypes: true }).flatMap((entry) => (entry.isDirectory() ? [entry.name] : []));
+const CASES = join(ROOT, "test/fixtures");
+const names = ["reference", "reported"].flatMap((set) =>
+  readdirSync(join(CASES, set), { withFileTypes: true }).flatMap((entry) =>
+    entry.isDirectory() ? [`${set}/${entry.name}`] : [],
+  ),
+);
 
 test.each(names)("%s agrees with R", async (name) => {
   const { args, tolerance, summary } = JSON.parse(readFileSync(join(CASES, name, "case.json"), "utf8"));
   const path = join(scratch(), "summary.json");
   const { code, stdout, stderr } = await undue([
     "check",
-    fixture(name),
+    join(CASES, name, "data.csv"),
     ...args,
     "--all",
     "--measures",
