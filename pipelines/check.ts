@@ -182,7 +182,8 @@ async function run(
       throw error;
     });
     await delivery.commit(summary);
-    await nights?.commit();
+    const lateWarnings = (await nights?.commit()) ?? [];
+    summary = { ...summary, warnings: [...summary.warnings, ...lateWarnings] };
     return { summary, records, passed: summary.flagged < (settings.failOn ?? Infinity) };
   } catch (error) {
     await handover?.abort();

@@ -17,7 +17,8 @@ export interface Recollection {
 
 /** Connects a nightly audit to its past, which lies in its state if it has one, and else in its history. */
 export class Nights {
-  private readonly saves: (() => Promise<void> | void)[] = [];
+  /** Each gives its warnings. */
+  private readonly saves: (() => Promise<string[]> | string[])[] = [];
 
   private constructor(
     private readonly settings: CheckSettings,
@@ -63,16 +64,19 @@ export class Nights {
     this.onCommit(() => {
       const memory = night.memory();
       if (memory) this.recollection?.keep(model, segment, memory);
+      return [];
     });
     return night.prepare(warnings);
   };
 
-  onCommit(save: () => Promise<void> | void): void {
+  onCommit(save: () => Promise<string[]> | string[]): void {
     this.saves.push(save);
   }
 
   /** Comes after every output has committed. A run that stops before it judges the same rows again, to the same end. */
-  async commit(): Promise<void> {
-    for (const save of this.saves) await save();
+  async commit(): Promise<string[]> {
+    const warnings: string[] = [];
+    for (const save of this.saves) warnings.push(...(await save()));
+    return warnings;
   }
 }

@@ -14,16 +14,18 @@ export {
   conformed,
   extendStatistics,
   regrouped,
+  soughtClusters,
   startStatistics,
   type ClusterStatistics,
 } from "./dataset/cluster-statistics.js";
 export type { Dataset, LastFit } from "./dataset/dataset.js";
-export { joinStaged, stageSource, type Origin, type StagedInput } from "./dataset/input.js";
+export { joinStaged, stageSource, type StagedInput } from "./dataset/input.js";
+export type { Origin } from "./dataset/origins.js";
 export { prepareDataset } from "./dataset/prepare.js";
 export { diagnoseOptions } from "./deletion/options.js";
 export { withoutDisposal } from "./execution/runtime.js";
 export { fitsOf } from "./fits.js";
-export { hasDot, hasPi, withoutDot, withPiColumn } from "./formula/dot.js";
+export { hasDot, hasPi, withPiColumn, withoutDot } from "./formula/dot.js";
 export { evaluateNumbers } from "./formula/evaluate.js";
 export { requestsIn } from "./formula/expression.js";
 export { parseFilter } from "./formula/filter.js";

@@ -13,6 +13,7 @@ import { rangePass } from "./audit/sturdy-fit.js";
 import { valuePass } from "./audit/value-pass.js";
 import { condenseTask } from "./dataset/condense.js";
 import { gatherTask, scatterTask } from "./dataset/regroup.js";
+import { segmentTask } from "./dataset/segments.js";
 import { keyRunsTask } from "./dataset/sorted.js";
 import { stageTask } from "./dataset/stage.js";
 import type { Task } from "./execution/executor.js";
@@ -41,6 +42,7 @@ import { scorePass } from "./scoring/score-pass.js";
 /** Everything that can run on another thread. */
 const TASKS: Task<never, unknown>[] = [
   stageTask,
+  segmentTask,
   keyRunsTask,
   scatterTask,
   gatherTask,

@@ -11,17 +11,24 @@ const once = (...args) => measureCheck(args, { runs: 1 });
 const panel = (rows) => clustered({ rows, clusters: rows / 10, coefficients: 4 });
 
 /** A night of new clusters after a long history, with one flag open. */
-async function withState(stored, formula) {
+async function withState(formula) {
+  const stored = await generate(
+    "one-fault",
+    `SELECT * REPLACE (y + if(g = 150000, 20 * x1, 0) AS y) FROM (${panel(3e6)})`,
+  );
   const added = await generate("new-clusters", `SELECT * REPLACE (g + 300000 AS g) FROM (${panel(3e4)})`);
   const folder = mkdtempSync(join(dirname(stored), "state-"));
   try {
     const input = join(folder, "input");
-    const args = [input, "--formula", formula, "--top", "1"];
+    const args = [input, "--formula", formula];
     mkdirSync(input);
     linkSync(stored, join(input, "1.parquet"));
     once(...args, "--state", join(folder, "state"));
     linkSync(added, join(input, "2.parquet"));
-    return timingRow("--state, new clusters, one flag", once(...args, "--state", join(folder, "state")), once(...args));
+    const [night, full] = [once(...args, "--state", join(folder, "state")), once(...args)];
+    if (night.summary.flagged === 0 || night.summary.flagged !== full.summary.flagged)
+      throw new Error("the state and the full run do not both flag the fault");
+    return timingRow("--state, new clusters, one flag", night, full);
   } finally {
     rmSync(folder, { recursive: true, force: true });
   }
@@ -40,6 +47,6 @@ export async function run() {
   return [
     timingRow("--by with 5,000 segments", once(...plain, "--by", "segment"), once(...plain)),
     timingRow("--exact, a random slope, 300 flags", once(...sloped, "--exact"), once(...sloped)),
-    await withState(file, intercept),
+    await withState(intercept),
   ];
 }

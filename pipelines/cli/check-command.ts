@@ -22,17 +22,18 @@ function printedByDefault({ out = [], summary = [] }: CheckSettings): Printed {
   return process.stdout.isTTY ? "table" : out.length === 0 ? "ndjson" : "none";
 }
 
-/** Gives the warnings, and names each segment that could not be checked. */
+/** The summary has the errors of any more segments. */
+const MOST_FAILURES_SAID = 20;
+
+/** Gives the warnings, and names the segments that could not be checked. */
 function sayProblems(summary: RunSummary): void {
   for (const warning of summary.warnings) say(`warning: ${warning}`);
   if (!("segments" in summary)) return;
-  for (const outcome of summary.segments) {
-    const segment = `${summary.by} ${quoted(outcome.segment)}`;
-    if ("error" in outcome) say(`${segment} was not checked: ${outcome.error.message} [${outcome.error.code}]`);
-    else
-      for (const warning of outcome.summary.warnings)
-        if (!summary.warnings.some((said) => said.includes(warning))) say(`warning: ${segment}: ${warning}`);
-  }
+  const failed = summary.segments.filter((outcome) => "error" in outcome);
+  for (const { segment, error } of failed.slice(0, MOST_FAILURES_SAID))
+    say(`${summary.by} ${quoted(segment)} was not checked: ${error.message} [${error.code}]`);
+  if (failed.length > MOST_FAILURES_SAID)
+    say(`in all, ${failed.length} segments were not checked. --summary lists them.`);
 }
 
 type Verb = (inputs: string[], options: CheckOptions) => Promise<CheckResult<RunSummary>>;

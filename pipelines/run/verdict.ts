@@ -1,6 +1,5 @@
 import { isAudit } from "../../connectors/sinks/findings.js";
 import { count } from "../../connectors/sinks/terminal/text.js";
-import { quoted } from "../../src/errors.js";
 import type { RunSummary } from "../../src/results.js";
 import type { RunOutcome } from "../history/index.js";
 
@@ -34,14 +33,5 @@ export function verdictOf(name: string, { status, summary, changes, errors }: Ru
 /** The warnings and errors of a run, a line each. */
 export function problemsOf({ summary, errors, warnings = [] }: RunOutcome): string[] {
   const problems = [...(summary?.warnings ?? []), ...warnings].map((warning) => `warning: ${warning}`);
-  if (summary && "segments" in summary)
-    for (const outcome of summary.segments) {
-      const segment = `${summary.by} ${quoted(outcome.segment)}`;
-      // The error of a segment is among the run's own.
-      if ("summary" in outcome)
-        for (const warning of outcome.summary.warnings)
-          if (!summary.warnings.some((said) => said.includes(warning)))
-            problems.push(`warning: ${segment}: ${warning}`);
-    }
   return [...problems, ...errors.map(({ message, code }) => `${message} [${code}]`)];
 }

@@ -1,28 +1,13 @@
 import { rowSchemeOf } from "../../connectors/sources/schemes.js";
 import { loadNumbered, type Piece, type Runtime } from "../../src/execution/index.js";
-import {
-  checkedMemory,
-  Night,
-  type Dataset,
-  type Memory,
-  type Origin,
-  type Plan,
-  type SourceContext,
-  type StagedInput,
-} from "../../src/host.js";
+import { checkedMemory, Night, type Dataset, type Memory, type Origin, type StagedInput } from "../../src/host.js";
 import type { StateUse } from "../../src/results.js";
 import type { Nights } from "../nights.js";
-import type { CheckSettings } from "../options.js";
-import { areUnchanged, markFiles, type FileMark } from "./files.js";
-import { fingerprint } from "./fingerprint.js";
-import { orWhyNot, Reading } from "./reading.js";
-import { readState, writeState } from "./state-file.js";
+import { OpenState, OTHER_MODEL, type StatefulRun } from "./open-state.js";
+import { Reading } from "./reading.js";
 
-/** The JSON of an audit's state. Its frames are the window's rows, and then its `blanks` frames of incomplete ones. */
-interface Header {
-  model: string;
-  files: FileMark[];
-  watermark: number | null;
+/** What the JSON of an audit's state has besides its marks. Its frames are the window's rows, and then its `blanks` frames of incomplete ones. */
+interface Own {
   nightly?: {
     memory: Memory;
     /** The rows read so far, and where those of each file start among them. */
@@ -32,19 +17,10 @@ interface Header {
   };
 }
 
-interface Run {
-  locations: string[];
-  settings: CheckSettings;
-  folder: string;
-  plan: Plan;
-  runtime: Runtime;
-  context: SourceContext;
-}
-
 /** The window of the state with the new rows after it. Those keep their numbers if the old rows were counted too. */
 function withWindow(
   fresh: StagedInput,
-  { rows, origins, blanks }: NonNullable<Header["nightly"]>,
+  { rows, origins, blanks }: NonNullable<Own["nightly"]>,
   window: Piece[],
   offset: number,
 ): StagedInput {
@@ -70,53 +46,38 @@ function follow({ pieces, blanks }: StagedInput, rows: number, { store }: Runtim
 }
 
 /** Prepares an audit of what is new against the state's window, or else of all the input. It saves nothing yet. */
-export async function loadNight(
-  { locations, settings, folder, plan, runtime, context }: Run,
-  nights: Nights,
-): Promise<Dataset> {
-  const saved = readState<Header>(folder, runtime.store);
-  const model = fingerprint(locations, settings);
-  const stored = saved?.header.model === model ? saved.header.nightly : undefined;
-  const memory = stored && checkedMemory(stored.memory, `the state in ${folder}`);
-  const files = settings.watermark === undefined ? await markFiles(locations, folder, saved?.header.files ?? []) : [];
+export async function loadNight(run: StatefulRun, nights: Nights): Promise<Dataset> {
+  const { locations, settings, folder, plan, runtime, context } = run;
   const reading = new Reading(settings, plan, runtime, context, (source) => nights.handover?.restart(source) ?? source);
+  const state = new OpenState<Own>(run, reading);
+  const stored = state.header?.nightly;
+  const memory = stored && checkedMemory(stored.memory, `the state in ${folder}`);
 
   async function prepare(input: StagedInput, use: StateUse, rowsBefore?: number): Promise<Dataset> {
     const night = new Night(plan, input, runtime, { ...nights.pastOf(), memory, rowsBefore, keepsWindow: true });
     const data = await night.prepare(reading.warnings);
     nights.onCommit(async () => {
       const [next, { pieces, blanks }] = [night.memory(), night.window];
-      if (!next || !(await areUnchanged(files))) return;
-      const highest = Math.max(input.highest, (rowsBefore === undefined ? null : saved?.header.watermark) ?? -Infinity);
-      const header: Header = {
-        model,
-        files: files.map(({ path, stamp, sha256 }) => ({ path, stamp, sha256 })),
-        watermark: Number.isFinite(highest) ? highest : null,
-        nightly: { memory: next, rows: input.rowsRead, origins: input.origins, blanks: blanks.length },
-      };
-      writeState(folder, saved?.generation ?? 0, header, [...pieces, ...blanks], runtime.store);
+      if (!next) return [];
+      const highest = Math.max(input.highest, (rowsBefore === undefined ? null : state.header?.watermark) ?? -Infinity);
+      const nightly = { memory: next, rows: input.rowsRead, origins: input.origins, blanks: blanks.length };
+      return state.commit({ nightly }, [...pieces, ...blanks], highest);
     });
     return { ...data, carried: { use } };
   }
 
-  const update =
-    saved &&
-    (await orWhyNot(async () => {
-      if (!stored) return "the model or the way that the input is read has changed";
-      const fresh = await reading.readNew(locations, { ...saved.header, rows: stored.rows }, files);
-      if (typeof fresh === "string") return fresh;
-      const isCounted = settings.watermark !== undefined && !locations.some((location) => rowSchemeOf(location));
-      if (isCounted && !follow(fresh, stored.rows, runtime)) return "the new rows are among the old ones";
-      const offset = isCounted ? 0 : stored.rows;
-      // With no new file, the outputs are to be empty, and take their columns from the last one.
-      const last = fresh.origins.length === 0 ? files.at(-1) : undefined;
-      if (last && nights.handover) await reading.read([last.origin], plan);
-      nights.handover?.takeOnly({ rowsBefore: offset, after: last ? Infinity : stored.rows });
-      const use = { mode: "incremental", rowsRead: fresh.rowsRead } as const;
-      return prepare(withWindow(fresh, stored, saved.pieces, offset), use, stored.rows);
-    }));
-  if (update && typeof update !== "string") return update;
-  const input = await reading.read(locations, reading.marked(null));
-  const { rowsRead } = input;
-  return prepare(input, update ? { mode: "rebuilt", reason: update, rowsRead } : { mode: "built", rowsRead });
+  return state.load(async (saved) => {
+    if (!stored) return OTHER_MODEL;
+    const fresh = await reading.readNew(locations, { ...saved.header, rows: stored.rows }, state.files);
+    if (typeof fresh === "string") return fresh;
+    const isCounted = settings.watermark !== undefined && !locations.some((location) => rowSchemeOf(location));
+    if (isCounted && !follow(fresh, stored.rows, runtime)) return "the new rows are among the old ones";
+    const offset = isCounted ? 0 : stored.rows;
+    // With no new file, the outputs are to be empty, and take their columns from the last one.
+    const last = fresh.origins.length === 0 ? state.files.at(-1) : undefined;
+    if (last && nights.handover) await reading.open(last.origin);
+    nights.handover?.takeOnly({ rowsBefore: offset, after: last ? Infinity : stored.rows });
+    const use = { mode: "incremental", rowsRead: fresh.rowsRead } as const;
+    return prepare(withWindow(fresh, stored, saved.pieces, offset), use, stored.rows);
+  }, prepare);
 }

@@ -1,6 +1,5 @@
 import { openSource, type Source } from "../../connectors/index.js";
 import { sourceOptions } from "../../connectors/sources/options.js";
-import { UndueError } from "../../src/errors.js";
 import type { Runtime } from "../../src/execution/index.js";
 import {
   joinStaged,
@@ -55,8 +54,8 @@ export class Reading {
       locations.length === 0
         ? []
         : await stageSource(this.sourceOf(locations), plan, this.runtime, { ...this.context, after });
-    const { rest } = joinStaged(plan, parts);
-    return { ...rest, rowsRead: rest.rowsRead - rest.earlier, earlier: rest.earlier + passedOver };
+    const input = joinStaged(plan, parts);
+    return { ...input, rowsRead: input.rowsRead - input.earlier, earlier: input.earlier + passedOver };
   }
 
   /** The rows that a state has not seen, or why it no longer stands for the input. */
@@ -77,17 +76,12 @@ export class Reading {
       : staged;
   }
 
+  /** Opens a file, so that whoever watches the sources learns its columns. No rows are staged. */
+  async open(location: string): Promise<void> {
+    await this.sourceOf([location]).plan(this.plan.requests, this.context);
+  }
+
   private sourceOf(locations: string[]): Source {
     return this.passing(openSource(locations, sourceOptions.parse(this.settings)));
-  }
-}
-
-/** Whether a fault in the new rows is real is for a reading of all the data to say. */
-export async function orWhyNot<T>(update: () => Promise<T | string>): Promise<T | string> {
-  try {
-    return await update();
-  } catch (error) {
-    if (error instanceof UndueError && error.exitCode === 2) return "the new rows could not be read by themselves";
-    throw error;
   }
 }

@@ -1,167 +1,115 @@
-import { createHash, randomUUID } from "node:crypto";
-import {
-  closeSync,
-  fsyncSync,
-  linkSync,
-  mkdirSync,
-  openSync,
-  readdirSync,
-  readSync,
-  rmSync,
-  statSync,
-  writeFileSync,
-} from "node:fs";
-import { hostname } from "node:os";
+// A state is the file `state-N.bin` with the highest N, and no such file ever changes. A run links its finished file to
+// the next N. So a kill leaves the last state whole, and of two runs that start from the same state one loses and keeps
+// nothing. No lock is needed, and none can go stale. If most frames are those of an earlier file, they stay there.
+import { existsSync, linkSync, mkdirSync, readdirSync, rmSync, statSync } from "node:fs";
 import { join } from "node:path";
+import { ABANDONED_AFTER, ownedName, sweep } from "../../connectors/leftovers.js";
 import { messageOf, UndueError } from "../../src/errors.js";
-import { loadNumbered, storeFrames, type Piece, type Store } from "../../src/execution/index.js";
-import { positionsWhere, takeRows, type Frame } from "../../src/host.js";
+import { rowsOf, type Piece, type Store } from "../../src/execution/index.js";
+import { damaged, readBlocks, writeBlocks, type Base } from "./blocks.js";
 
-/**
- * A state is one file, `state-N.bin`, that never changes: a first line with the version, then blocks of a 4-byte
- * length, a SHA-256 and that many bytes. The first block is JSON; the others are the arrays of the frames.
- * A run links its finished file to the next N. So a kill leaves the last state whole, and of two runs that start
- * from the same state one loses and keeps nothing. No lock is needed, and none can go stale.
- */
-const VERSION = 1;
-const FIRST_LINE = /^undue-state (\d+)\n/;
 const NAME = /^state-(\d+)\.bin$/;
+const TEMPORARY = /^\.state.*\.tmp$/s;
 
-interface Contents<Header> {
-  header: Header;
-  frames: { rows: number; types: Piece["types"] }[];
-}
+/** A base is kept while it holds this share of the state's rows. */
+const LEAST_IN_BASE = 0.8;
 
 export interface Saved<Header> {
   generation: number;
   header: Header;
   pieces: Piece[];
+  /** The file that the next state may leave frames in. Its `frames` are those of the first `pieces`. */
+  base: Base;
 }
 
-const digest = (bytes: Uint8Array): Buffer => createHash("sha256").update(bytes).digest();
+const pathOf = (folder: string, generation: number): string => join(folder, `state-${generation}.bin`);
 
 function generations(folder: string): number[] {
   const names = statSync(folder, { throwIfNoEntry: false }) ? readdirSync(folder) : [];
   return names.flatMap((name) => (NAME.test(name) ? [Number(NAME.exec(name)?.[1])] : [])).sort((a, b) => b - a);
 }
 
-function readOpen<Header>(file: number, path: string, store: Store): Omit<Saved<Header>, "generation"> {
-  const refuse = (problem: string): UndueError =>
-    new UndueError("BAD_STORE", `${path} ${problem} It was left as it is.`, { file: path });
-  const damaged = refuse("is damaged. Delete it, and the next run will rebuild it from the data.");
-  const start = Buffer.alloc(32);
-  const [line, version] = FIRST_LINE.exec(start.toString("latin1", 0, readSync(file, start, 0, 32, 0))) ?? [];
-  if (!line) throw damaged;
-  if (Number(version) > VERSION)
-    throw refuse(`has format ${version}, from a newer undue. Upgrade, or use another --state folder.`);
-  let at = line.length;
-  const block = (): Uint8Array<ArrayBuffer> => {
-    const head = Buffer.alloc(36);
-    if (readSync(file, head, 0, 36, at) < 36 || head.readUInt32LE() > 2 ** 31 - 1) throw damaged;
-    const bytes = new Uint8Array(head.readUInt32LE());
-    if (readSync(file, bytes, 0, bytes.length, at + 36) < bytes.length || !digest(bytes).equals(head.subarray(4)))
-      throw damaged;
-    at += 36 + bytes.length;
-    return bytes;
-  };
-  const { header, frames } = JSON.parse(Buffer.from(block()).toString()) as Contents<Header>;
-  const pieces = frames.flatMap(({ rows, types }) => {
-    const columns: Frame["columns"] = types.map((type) =>
-      type === "text"
-        ? {
-            kind: "text",
-            codes: new Int32Array(block().buffer),
-            offsets: new Int32Array(block().buffer),
-            bytes: block(),
-          }
-        : { kind: "number", type, values: new Float64Array(block().buffer) },
-    );
-    return storeFrames(store, [{ rows, columns }]);
-  });
-  return { header, pieces };
+function readGeneration<Header>(folder: string, generation: number, store: Store): Saved<Header> {
+  const { header, pieces, base, digest } = readBlocks<Header>(pathOf(folder, generation), store);
+  if (!base) return { generation, header, pieces, base: { generation, frames: pieces.map((_, i) => i), digest } };
+  const earlier = readBlocks(pathOf(folder, base.generation), store, base.frames);
+  if (earlier.digest !== base.digest) throw damaged(pathOf(folder, base.generation));
+  return { generation, header, pieces: [...earlier.pieces, ...pieces], base };
 }
 
 /** The newest state in a folder, with its frames in the store; null if there is none. */
 export function readState<Header>(folder: string, store: Store): Saved<Header> | null {
   for (let attempt = 0; ; attempt++) {
-    let file: number | undefined;
     try {
       const [generation] = generations(folder);
-      if (generation === undefined) return null;
-      const path = join(folder, `state-${generation}.bin`);
-      return { generation, ...readOpen<Header>((file = openSync(path, "r")), path, store) };
+      return generation === undefined ? null : readGeneration(folder, generation, store);
     } catch (error) {
       if (error instanceof UndueError) throw error;
+      const isGone = (error as NodeJS.ErrnoException).code === "ENOENT";
       // Another run may have replaced it just now.
-      if ((error as NodeJS.ErrnoException).code !== "ENOENT" || attempt === 5)
-        throw new UndueError(
-          "BAD_STORE",
-          `cannot read the state in ${folder}: ${messageOf(error)}. --state takes a folder.`,
-          { file: folder },
-        );
-    } finally {
-      if (file !== undefined) closeSync(file);
+      if (isGone && attempt < 5) continue;
+      const remedy = isGone
+        ? "Restore all of the folder's files, or delete the folder, and the next run will rebuild it."
+        : "--state takes a folder.";
+      throw new UndueError("BAD_STORE", `cannot read the state in ${folder}: ${messageOf(error)}. ${remedy}`, {
+        file: folder,
+      });
     }
   }
 }
 
-function isAbandoned(folder: string, name: string): boolean {
-  const [, pid, host] = /^\.state-(\d+)-[\da-f-]{36}-(.*)\.tmp$/.exec(name) ?? [];
-  if (!pid) return false;
-  if (host !== hostname())
-    return Date.now() - (statSync(join(folder, name), { throwIfNoEntry: false })?.mtimeMs ?? 0) > 86_400_000;
-  try {
-    return !process.kill(Number(pid), 0);
-  } catch (error) {
-    return (error as NodeJS.ErrnoException).code === "ESRCH";
+/** Which of a new state's pieces can stay in the last state's base. */
+function leftInBase(last: Saved<unknown> | null, pieces: Piece[]): { base?: Base; own: Piece[] } {
+  const inBase = last?.pieces.slice(0, last.base.frames.length) ?? [];
+  const count = pieces.filter((piece) => inBase.includes(piece)).length;
+  const kept = inBase.filter((piece) => pieces.slice(0, count).includes(piece));
+  const keepsOrder = kept.length === count && kept.every((piece, i) => piece === pieces[i]);
+  if (!last || count === 0 || !keepsOrder || rowsOf(kept) < LEAST_IN_BASE * rowsOf(pieces)) return { own: pieces };
+  const frames = last.base.frames.filter((_, i) => kept.includes(inBase[i]));
+  return { base: { ...last.base, frames }, own: pieces.slice(count) };
+}
+
+/** Removes the files that generation `newest` does not need. */
+function tidy(folder: string, newest: number, base?: Base): void {
+  for (const generation of generations(folder))
+    if (generation < newest && generation !== base?.generation) rmSync(pathOf(folder, generation), { force: true });
+  sweep(folder);
+  // The folder may be shared with other machines, whose processes cannot be asked.
+  for (const name of readdirSync(folder).filter((name) => TEMPORARY.test(name))) {
+    const changed = statSync(join(folder, name), { throwIfNoEntry: false })?.mtimeMs ?? 0;
+    if (Date.now() - changed > ABANDONED_AFTER) rmSync(join(folder, name), { force: true });
   }
 }
 
-function writeBlocks(file: number, header: unknown, pieces: Piece[], store: Store): void {
-  const block = ({ buffer, byteOffset, byteLength }: ArrayBufferView): void => {
-    const [bytes, length] = [new Uint8Array(buffer, byteOffset, byteLength), Buffer.alloc(4)];
-    length.writeUInt32LE(byteLength);
-    for (const part of [length, digest(bytes), bytes]) writeFileSync(file, part);
-  };
-  writeFileSync(file, `undue-state ${VERSION}\n`);
-  block(
-    Buffer.from(JSON.stringify({ header, frames: pieces.map(({ from, to, types }) => ({ rows: to - from, types })) })),
-  );
-  for (const piece of pieces) {
-    const frame = loadNumbered(store, piece);
-    for (const column of (frame.rows < piece.stored
-      ? takeRows(
-          frame,
-          positionsWhere(frame.rows, () => true),
-        )
-      : frame
-    ).columns)
-      (column.kind === "text" ? [column.codes, column.offsets, column.bytes] : [column.values]).forEach(block);
-  }
-  fsyncSync(file);
-}
-
-/** Makes this the state that follows generation `after`, unless another run has done so first. */
-export function writeState(folder: string, after: number, header: unknown, pieces: Piece[], store: Store): void {
-  const temporary = join(folder, `.state-${process.pid}-${randomUUID()}-${hostname()}.tmp`);
-  let file: number | undefined;
+/** Makes this the state that follows `last`, unless another run has done so first. */
+export function writeState(
+  folder: string,
+  last: Saved<unknown> | null,
+  header: unknown,
+  pieces: Piece[],
+  store: Store,
+): void {
+  const temporary = join(folder, `.state.${ownedName()}.tmp`);
+  const next = (last?.generation ?? 0) + 1;
+  const { base, own } = leftInBase(last, pieces);
+  let isWritten = false;
   try {
     mkdirSync(folder, { recursive: true });
-    writeBlocks((file = openSync(temporary, "wx")), header, pieces, store);
-    if (generations(folder).some((generation) => generation > after)) return;
-    linkSync(temporary, join(folder, `state-${after + 1}.bin`));
-    for (const generation of generations(folder).slice(1))
-      rmSync(join(folder, `state-${generation}.bin`), { force: true });
-    for (const name of readdirSync(folder)) if (isAbandoned(folder, name)) rmSync(join(folder, name), { force: true });
+    writeBlocks(temporary, { header, base }, own, store);
+    isWritten = true;
+    const present = generations(folder);
+    if (present[0] >= next || (base && !present.includes(base.generation))) return;
+    linkSync(temporary, pathOf(folder, next));
+    // If a later state has come meanwhile, it may rest on a file that this one does not.
+    if (generations(folder)[0] === next) tidy(folder, next, base);
   } catch (error) {
-    if ((error as NodeJS.ErrnoException).code === "EEXIST" && file !== undefined) return;
+    if ((error as NodeJS.ErrnoException).code === "EEXIST" && isWritten) return;
     throw new UndueError(
       "RUN_FAILED",
       `cannot write the state in ${folder}: ${messageOf(error)}. It needs room, and a file system with hard links.`,
       { file: folder },
     );
   } finally {
-    if (file !== undefined) closeSync(file);
-    if (file !== undefined) rmSync(temporary, { force: true });
+    if (existsSync(temporary)) rmSync(temporary, { force: true });
   }
 }

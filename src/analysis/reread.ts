@@ -1,5 +1,5 @@
 import { fold, withInputRows } from "../dataset/dataset.js";
-import type { Origin } from "../dataset/input.js";
+import type { Origin } from "../dataset/origins.js";
 import { definePass } from "../dataset/pass.js";
 import { Deleter } from "../deletion/deleter.js";
 import { shiftFields } from "../deletion/readout.js";

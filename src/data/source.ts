@@ -32,6 +32,8 @@ interface PartitionPlace {
   rowsBefore: number;
   /** Its number of rows, or a guess. It decides whether threads start and drives the progress bar. */
   expectedRows?: number;
+  /** @internal Set if `expectedRows` is exact, so that later rows can be numbered without reading these. */
+  isCounted?: boolean;
 }
 
 /** A partition that any thread or process can read: plain data, for the reader of that name. */

@@ -1,6 +1,11 @@
+import { Dictionary } from "../data/dictionary.js";
+import { FRAME_ROWS, type NumberColumn, type TextColumn } from "../data/frame.js";
+import { positionsWhere } from "../data/reshape.js";
+import { textColumn } from "../data/text-builder.js";
 import { UndueError } from "../errors.js";
-import { rowsOf, type Piece } from "../execution/piece.js";
+import { loadColumn, rowsOf, type Piece } from "../execution/piece.js";
 import { tracked, type Runtime } from "../execution/runtime.js";
+import type { Store } from "../execution/store.js";
 import type { Design } from "../terms/design.js";
 import type { Levels } from "../terms/levels.js";
 import { mergeMoments, type Moments } from "../terms/moments.js";
@@ -93,7 +98,42 @@ export function conformed(
   return input;
 }
 
-/** Adds new rows to the statistics. The rows must have been through `conformed`. */
+/** The positions of a piece's rows whose label, in the column `key`, is one of `keys`. */
+function rowsWithKeys(piece: Piece, key: number, keys: Dictionary, store: Store): Int32Array {
+  const labels = loadColumn(store, piece, key) as TextColumn;
+  const { codes } = labels;
+  let isWanted = false;
+  return positionsWhere(codes.length, (row) =>
+    row > 0 && codes[row] === codes[row - 1] ? isWanted : (isWanted = keys.has(labels, codes[row])),
+  );
+}
+
+/** What a plan needs to read the input's own rows of some clusters again. */
+export function soughtClusters(
+  plan: Plan,
+  { pieces }: ClusterStatistics,
+  grouping: number,
+  keys: string[],
+  store: Store,
+): NonNullable<Plan["clusters"]> {
+  const wanted = new Dictionary().add(textColumn(keys));
+  const sought: NonNullable<Plan["clusters"]> = { grouping, keys, rows: 0, likely: [] };
+  for (const piece of pieces) {
+    const found = rowsWithKeys(piece, groupingColumn(grouping), wanted, store);
+    if (found.length === 0) continue;
+    // A group's first condensed row has its lowest row number and its count of rows.
+    const [firsts, counts] = [0, variableColumn(plan, 0)].map(
+      (at) => (loadColumn(store, piece, at) as NumberColumn).values,
+    );
+    for (const row of found.filter((row) => counts[row] > 0)) {
+      sought.rows += counts[row];
+      sought.likely.push([firsts[row] + piece.rowBase, firsts[row] + piece.rowBase + counts[row] - 1]);
+    }
+  }
+  return sought;
+}
+
+/** Adds new rows to the statistics. Pieces that have none of their clusters stay as they are. The rows must have been through `conformed`. */
 export async function extendStatistics(
   plan: Plan,
   statistics: ClusterStatistics,
@@ -114,8 +154,22 @@ export async function extendStatistics(
   );
   const key = groupingColumn(design.cluster ?? 0);
   const fresh = await condense(design, await regroup(numbered, key, runtime, true), runtime);
-  const together = await regroup([...statistics.pieces, ...fresh], key, runtime, true);
-  return { ...extended, pieces: await condense({ ...design, rowFormat: "condensed" }, together, runtime) };
+  const keys = new Dictionary();
+  for (const piece of fresh) keys.add(loadColumn(runtime.store, piece, key) as TextColumn);
+  // Small pieces are taken along, so that a piece for each night does not pile up.
+  const stays = (piece: Piece): boolean =>
+    rowsOf([piece]) >= FRAME_ROWS / 4 && rowsWithKeys(piece, key, keys, runtime.store).length === 0;
+  const kept = statistics.pieces.filter(stays);
+  const together = await regroup(
+    [...statistics.pieces.filter((piece) => !kept.includes(piece)), ...fresh],
+    key,
+    runtime,
+    true,
+  );
+  return {
+    ...extended,
+    pieces: [...kept, ...(await condense({ ...design, rowFormat: "condensed" }, together, runtime))],
+  };
 }
 
 export function condensedDataset(

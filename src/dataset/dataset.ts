@@ -3,11 +3,11 @@ import { rowsOf, type Piece } from "../execution/piece.js";
 import { tracked, type Progress, type Runtime } from "../execution/runtime.js";
 import type { Design } from "../terms/design.js";
 import type { Pass } from "./pass.js";
-import type { StagedRows } from "./stage.js";
+import type { StagedRows } from "./staged-rows.js";
 import type { Impossible } from "./variables.js";
 
 import type { StateUse } from "../results.js";
-import type { Origin } from "./input.js";
+import type { Origin } from "./origins.js";
 
 /** Prepared rows, grouped by cluster, that passes can run over any number of times. */
 export interface Dataset {

@@ -1,16 +1,10 @@
-import type { Source, SourceContext } from "../data/source.js";
+import type { Source, SourceContext, SourcePartition } from "../data/source.js";
+import { rowsOf, type Piece } from "../execution/piece.js";
 import { tracked, type Runtime } from "../execution/runtime.js";
-import { parseNumber } from "../formula/spelling.js";
-import { mergeMoments } from "../terms/moments.js";
 import type { Plan } from "../terms/plan.js";
-import { checkSegmentCount, noRows, stageFrames, stageTask, type Staged, type StagedRows } from "./stage.js";
-import { countRows } from "./variables.js";
-
-/** A file, and how many rows of the whole input come before it. */
-export interface Origin {
-  name: string;
-  rowBase: number;
-}
+import type { Origin } from "./origins.js";
+import { nothingStaged, stageFrames, stageTask, type Staged } from "./stage.js";
+import { appendRows, noRows, type StagedRows } from "./staged-rows.js";
 
 /** All usable rows, in the store and in input order. */
 export interface StagedInput extends StagedRows, Pick<Staged, "rowsRead" | "wordy" | "earlier" | "highest"> {
@@ -29,7 +23,8 @@ export async function stageSource(
 ): Promise<Staged[]> {
   const watches: (() => Promise<void>)[] = [];
   try {
-    return await stagePartitions(source, plan, runtime, { ...context, watch: (confirm) => void watches.push(confirm) });
+    const partitions = await source.plan(plan.requests, { ...context, watch: (confirm) => void watches.push(confirm) });
+    return await stagePartitions(partitions, plan, runtime);
   } finally {
     // After a failure too: a file that was replaced midway looks damaged, and the change is the cause to report.
     if (!context.signal.aborted) for (const confirm of watches) await confirm();
@@ -37,13 +32,7 @@ export async function stageSource(
 }
 
 /** Workers read the portable partitions for themselves. */
-async function stagePartitions(
-  source: Source,
-  plan: Plan,
-  runtime: Runtime,
-  context: SourceContext,
-): Promise<Staged[]> {
-  const partitions = await source.plan(plan.requests, context);
+async function stageAll(partitions: SourcePartition[], plan: Plan, runtime: Runtime): Promise<Staged[]> {
   const portable = partitions.filter((partition) => "reader" in partition);
   const rows = portable.length > 1 ? portable.reduce((sum, partition) => sum + (partition.expectedRows ?? 0), 0) : 0;
   const outputs = runtime.executor(rows).map(
@@ -59,9 +48,32 @@ async function stagePartitions(
   return all;
 }
 
-/** The segments in order of their names, with numbers by value, and the input's rows that are in none of them. */
-export function joinStaged(plan: Plan, parts: Staged[]): { segments: [string, StagedInput][]; rest: StagedInput } {
-  const rest: StagedInput = {
+/** Where a few clusters are wanted, the partitions that are likely to hold them come first. If they do, no others are read. */
+async function stagePartitions(partitions: SourcePartition[], plan: Plan, runtime: Runtime): Promise<Staged[]> {
+  const { clusters } = plan;
+  if (!clusters || !partitions.every((partition) => partition.isCounted)) return stageAll(partitions, plan, runtime);
+  let end = 0;
+  const isLikely = partitions.map(({ expectedRows = 0 }) => {
+    end += expectedRows;
+    return clusters.likely.some(([first, last]) => first <= end && last > end - expectedRows);
+  });
+  const likely = await stageAll(
+    partitions.filter((_, i) => isLikely[i]),
+    plan,
+    runtime,
+  );
+  const others = partitions.filter((_, i) => !isLikely[i]);
+  const rest =
+    rowsOf(likely.flatMap(({ pieces }) => pieces)) === clusters.rows
+      ? others.map((partition) => nothingStaged(plan, partition, partition.expectedRows))
+      : await stageAll(others, plan, runtime);
+  let [nextLikely, nextOther] = [0, 0];
+  return isLikely.map((is) => (is ? likely[nextLikely++] : rest[nextOther++]));
+}
+
+/** The partitions as one input. In a check by segment its rows are in `buckets`, and `dropped` counts those in none. */
+export function joinStaged(plan: Plan, parts: Staged[]): StagedInput & Pick<Staged, "buckets"> {
+  const all: StagedInput = {
     ...noRows(plan),
     origins: [],
     rowsRead: 0,
@@ -69,40 +81,19 @@ export function joinStaged(plan: Plan, parts: Staged[]): { segments: [string, St
     earlier: 0,
     highest: -Infinity,
   };
-  const segments = new Map<string, StagedRows>();
-  const addCounts = (to: StagedRows, { dropped }: Pick<Staged, "dropped">): void =>
-    Object.entries(dropped).forEach(([reason, rows]) => countRows(to.dropped, reason, rows));
+  const buckets: Piece[][] = [];
   for (const part of parts) {
-    if (rest.origins.at(-1)?.name !== part.origin)
-      rest.origins.push({ name: part.origin, rowBase: rest.rowsRead - part.rowsBefore });
-    addCounts(rest, part);
-    rest.earlier += part.earlier;
-    rest.highest = Math.max(rest.highest, part.highest);
-    for (const name of part.wordy) rest.wordy.add(name);
-    for (const [name, rows] of part.segments) {
-      const all = plan.by === undefined ? rest : (segments.get(name) ?? noRows(plan));
-      if (all !== rest) checkSegmentCount(plan, segments.set(name, all).size);
-      for (const piece of rows.pieces) all.pieces.push({ ...piece, rowBase: rest.rowsRead });
-      for (const piece of rows.spare ?? []) (all.spare ??= []).push({ ...piece, rowBase: rest.rowsRead });
-      for (const piece of rows.blanks) all.blanks.push({ ...piece, rowBase: rest.rowsRead });
-      rows.impossible.rows.forEach((row, i) => {
-        all.impossible.rows.push(row + rest.rowsRead);
-        all.impossible.variables.push(rows.impossible.variables[i]);
-      });
-      all.impossible.first ??= rows.impossible.first;
-      addCounts(all, rows);
-      all.moments = all.moments.map((moments, i) => mergeMoments(moments, rows.moments[i]));
-      all.failure ??= rows.failure;
-    }
-    rest.rowsRead += part.rowsRead;
+    const rowBase = all.rowsRead;
+    if (all.origins.at(-1)?.name !== part.origin)
+      all.origins.push({ name: part.origin, rowBase: rowBase - part.rowsBefore });
+    all.earlier += part.earlier;
+    all.highest = Math.max(all.highest, part.highest);
+    for (const name of part.wordy) all.wordy.add(name);
+    appendRows(all, part, rowBase);
+    part.buckets.forEach((pieces, bucket) =>
+      (buckets[bucket] ??= []).push(...pieces.map((piece) => ({ ...piece, rowBase }))),
+    );
+    all.rowsRead += part.rowsRead;
   }
-  const byNumber = [...segments.keys()].every((name) => !Number.isNaN(parseNumber(name)));
-  const ordered = [...segments].sort(([a], [b]) => (byNumber && Number(a) - Number(b)) || (a < b ? -1 : 1));
-  return { segments: ordered.map(([name, rows]) => [name, { ...rest, ...rows }]), rest };
-}
-
-/** The file that holds a row of the whole input, and the row's number there. */
-export function locateRow(origins: Origin[], row: number): { file: string; fileRow: number } {
-  const origin = origins.findLast(({ rowBase }) => rowBase < row) ?? origins[0];
-  return { file: origin.name, fileRow: row - origin.rowBase };
+  return { ...all, buckets };
 }

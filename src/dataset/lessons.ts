@@ -11,8 +11,9 @@ import { levelPositions, type Levels } from "../terms/levels.js";
 import { mergeMoments, momentsOf, NO_MOMENTS } from "../terms/moments.js";
 import { learnsLessons, variableColumn, type Plan } from "../terms/plan.js";
 import { basisOf, isLevelCode, summaryOf, taught } from "../terms/registry.js";
-import { locateRow, type StagedInput } from "./input.js";
+import { type StagedInput } from "./input.js";
 import { levelsOf } from "./levels.js";
+import { locateRow } from "./origins.js";
 import { quantilesOver } from "./quantiles.js";
 import { valueError } from "./variables.js";
 

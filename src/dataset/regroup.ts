@@ -1,10 +1,9 @@
 import { canonical, Dictionary, hashBytes } from "../data/dictionary.js";
-import { FRAME_ROWS, type Frame, type TextColumn } from "../data/frame.js";
-import { concatFrames, orderByCode, splitRows, takeRows } from "../data/reshape.js";
+import { FRAME_ROWS, type TextColumn } from "../data/frame.js";
+import { orderByCode, splitRows, takeRows } from "../data/reshape.js";
 import type { Task } from "../execution/executor.js";
-import { copyPiece, loadColumn, loadPiece, numbered, rowsOf, storeFrames, type Piece } from "../execution/piece.js";
+import { loadColumn, loadJoined, packed, rowsOf, storeFrames, type Piece } from "../execution/piece.js";
 import { tracked, type Runtime } from "../execution/runtime.js";
-import type { Store } from "../execution/store.js";
 import { grown } from "../numerics/buffers.js";
 import { runStarts } from "../numerics/simd/columns.js";
 import { isSorted, keyRunsTask, type KeyRuns } from "./sorted.js";
@@ -17,12 +16,6 @@ const MOST_BUCKETS = 256;
 const KEY_BYTES = 96 * 2 ** 20;
 
 type Inside = Pick<KeyRuns, "from" | "to">;
-
-function loadAll(store: Store, pieces: Piece[]): Frame {
-  const load = (piece: Piece): Frame =>
-    (2 * (piece.to - piece.from) < piece.stored ? copyPiece : loadPiece)(store, piece);
-  return concatFrames(pieces.map((piece) => numbered(load(piece), piece.rowBase)));
-}
 
 function bucketsOf({ codes, offsets, bytes }: TextColumn, buckets: number, salt: number): Int32Array {
   const found = new Int32Array(codes.length);
@@ -38,7 +31,7 @@ function bucketsOf({ codes, offsets, bytes }: TextColumn, buckets: number, salt:
 export const scatterTask: Task<{ pieces: Piece[]; key: number; buckets: number; salt: number }, (Piece | null)[]> = {
   name: "scatter",
   run({ pieces, key, buckets, salt }, { store }) {
-    const frame = loadAll(store, pieces);
+    const frame = loadJoined(store, pieces);
     const { order, starts } = orderByCode(bucketsOf(frame.columns[key] as TextColumn, buckets, salt), buckets);
     const frames = splitRows(frame, order, starts);
     return storeFrames(store, frames).map((piece) => (piece.to > 0 ? piece : null));
@@ -49,24 +42,13 @@ export const scatterTask: Task<{ pieces: Piece[]; key: number; buckets: number; 
 export const gatherTask: Task<{ pieces: Piece[]; key?: number }, Piece> = {
   name: "gather",
   run({ pieces, key }, { store }) {
-    const frame = loadAll(store, pieces);
+    const frame = loadJoined(store, pieces);
     if (key === undefined) return storeFrames(store, [frame])[0];
     const keys = canonical(frame.columns[key] as TextColumn);
     const { order } = orderByCode(keys.codes, keys.offsets.length - 1);
     return storeFrames(store, [takeRows({ rows: frame.rows, columns: frame.columns.with(key, keys) }, order)])[0];
   },
 };
-
-function packed(pieces: Piece[], rows: number): Piece[][] {
-  const packs: Piece[][] = [];
-  let filled = Infinity;
-  for (const piece of pieces) {
-    if (filled + piece.to - piece.from > rows) filled = (packs.push([]), 0);
-    packs[packs.length - 1].push(piece);
-    filled += piece.to - piece.from;
-  }
-  return packs;
-}
 
 async function gatherAll(buckets: Piece[][], key: number | undefined, runtime: Runtime): Promise<Piece[]> {
   const outputs = runtime.executor(rowsOf(buckets.flat())).map(
@@ -176,6 +158,7 @@ export async function regroup(
       ...(await gatherAll(packed(pieces.filter(isSmall), FRAME_ROWS), key, runtime)),
     ];
   }
+  if (rowsOf(pieces) < SMALL) return shuffle(pieces, key, runtime);
   const split = await splitGrouped(
     pieces.filter((piece) => piece.to > piece.from),
     key,

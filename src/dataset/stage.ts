@@ -1,42 +1,30 @@
-import { canonical, Dictionary } from "../data/dictionary.js";
-import { entryText, FRAME_ROWS, numberColumn, type Frame, type TextColumn } from "../data/frame.js";
-import { concatFrames, orderByCode, positionsWhere } from "../data/reshape.js";
+import { Dictionary } from "../data/dictionary.js";
+import { entryText, FRAME_ROWS, numberColumn, type Frame } from "../data/frame.js";
+import { concatFrames, positionsWhere } from "../data/reshape.js";
 import type { PortablePartition } from "../data/source.js";
 import { textColumn } from "../data/text-builder.js";
-import { plainError, UndueError, type PlainError } from "../errors.js";
 import type { Task, TaskContext } from "../execution/executor.js";
 import { storeFrames, type Piece } from "../execution/piece.js";
 import type { Store } from "../execution/store.js";
 import { evaluateNumbers } from "../formula/evaluate.js";
 import { parseNumber } from "../formula/spelling.js";
-import { beyondLimit, LIMITS } from "../limits.js";
 import { countFrom } from "../numerics/simd/columns.js";
-import { mergeMoments, NO_MOMENTS, type Moments } from "../terms/moments.js";
-import { learnsLessons, type Plan } from "../terms/plan.js";
-import { countRows, ReadRows, type Impossible, type Place } from "./variables.js";
+import { type Plan } from "../terms/plan.js";
+import { SegmentBuckets } from "./segments.js";
+import { noRows, stageRows, type StagedRows } from "./staged-rows.js";
+import { countRows, ReadRows } from "./variables.js";
 
-/** The usable rows of one segment, in the store. */
-export interface StagedRows {
-  dropped: Record<string, number>;
-  pieces: Piece[];
-  /** One a variable. */
-  moments: Moments[];
-  /** In a check by segment, the first bad value, after which nothing more of the segment is kept. */
-  failure?: PlainError;
-  /** Rows that the model cannot use. As in R, terms such as scale(x) learn from them too. */
-  spare?: Piece[];
-  /** The rest is filled only if the plan keeps faults. */
-  impossible: Impossible;
-  /** The rows that lack a value: their numbers, their times, and which of the plan's requests they lack. */
-  blanks: Piece[];
+/** Where rows come from. Their numbers count on from `rowsBefore`. */
+interface Place {
+  origin: string;
+  rowsBefore: number;
 }
 
-/** One partition, with row numbers that count from its start. Without `by` its one segment is named "". */
-export interface Staged extends Place {
+/** One partition, with row numbers that count from its start. */
+export interface Staged extends Place, StagedRows {
   rowsRead: number;
-  /** Rows that reached no segment. */
-  dropped: Record<string, number>;
-  segments: Map<string, StagedRows>;
+  /** In a check by segment, the rows wait here as they were read, and there are no `pieces`. */
+  buckets: Piece[][];
   /** The columns that held text other than numbers, in any row. */
   wordy: Set<string>;
   /** With a watermark: the rows that are not above it, and the highest value. */
@@ -44,18 +32,17 @@ export interface Staged extends Place {
   highest: number;
 }
 
-export const noRows = (plan: Plan): StagedRows => ({
-  dropped: {},
-  pieces: [],
-  impossible: { rows: [], variables: [] },
-  blanks: [],
-  moments: plan.variables.map(() => NO_MOMENTS),
+/** A partition from which no rows have been taken. */
+export const nothingStaged = (plan: Plan, { origin, rowsBefore }: Place, rowsRead = 0): Staged => ({
+  ...noRows(plan),
+  origin,
+  rowsBefore,
+  rowsRead,
+  buckets: [],
+  wordy: new Set(),
+  earlier: 0,
+  highest: -Infinity,
 });
-
-export function checkSegmentCount(plan: Plan, count: number): void {
-  if (count > LIMITS.segments)
-    throw beyondLimit(`--by ${plan.by} gives too many segments`, LIMITS.segments, "Use a coarser column.");
-}
 
 /** Turns the frames of one partition into staged frames: picks the rows, computes the variables, and stores them. */
 export class Stager {
@@ -63,6 +50,7 @@ export class Stager {
   private waiting: Frame[] = [];
   private waitingRows = 0;
   private keys?: Dictionary;
+  private readonly buckets?: SegmentBuckets;
 
   constructor(
     private readonly plan: Plan,
@@ -70,16 +58,8 @@ export class Stager {
     origin: string,
     rowsBefore: number,
   ) {
-    this.staged = {
-      origin,
-      rowsBefore,
-      rowsRead: 0,
-      dropped: {},
-      segments: new Map(),
-      wordy: new Set(),
-      earlier: 0,
-      highest: -Infinity,
-    };
+    this.buckets = plan.by === undefined ? undefined : new SegmentBuckets(plan, store);
+    this.staged = { ...nothingStaged(plan, { origin, rowsBefore }), buckets: this.buckets?.pieces ?? [] };
   }
 
   push(frame: Frame): void {
@@ -111,32 +91,13 @@ export class Stager {
         staged.wordy.add(name);
     });
 
-    const computed: [StagedRows, Frame][] = [];
-    for (const [name, read] of this.segmented(
-      this.filtered(this.wanted(new ReadRows(plan, staged, { rows, columns: [...columns, numberColumn(numbers)] }))),
-    )) {
-      const segment = staged.segments.get(name) ?? noRows(plan);
-      checkSegmentCount(plan, staged.segments.set(name, segment).size);
-      if (segment.failure) continue;
-      const keepBlanks = (blanks: Frame): void => void segment.blanks.push(...storeFrames(this.store, [blanks]));
-      try {
-        const usable = read.usable(segment.dropped, plan.keepsFaults ? keepBlanks : undefined);
-        if (usable.rows < read.rows && learnsLessons(plan))
-          (segment.spare ??= []).push(...storeFrames(this.store, [read.besides(usable)]));
-        if (usable.rows === 0) continue;
-        const { frame, moments } = usable.computed(plan.keepsFaults ? segment.impossible : undefined);
-        segment.moments = segment.moments.map((earlier, i) => mergeMoments(earlier, moments[i]));
-        computed.push([segment, frame]);
-      } catch (error) {
-        if (plan.by === undefined || !(error instanceof UndueError)) throw error;
-        segment.failure = plainError(error);
-      }
-    }
-    if (computed.length > 0)
-      storeFrames(
-        this.store,
-        computed.map(([, frame]) => frame),
-      ).forEach((piece, i) => computed[i][0].pieces.push(piece));
+    const origins = [{ name: staged.origin, rowBase: -staged.rowsBefore }];
+    const read = this.filtered(
+      this.wanted(new ReadRows(plan, origins, { rows, columns: [...columns, numberColumn(numbers)] })),
+    );
+    if (this.buckets) return countRows(staged.dropped, "missingSegment", this.buckets.add(read));
+    const frame = stageRows(plan, read, staged, this.store);
+    if (frame) staged.pieces.push(...storeFrames(this.store, [frame]));
   }
 
   /** The rows that a check with a state asks for. */
@@ -167,27 +128,6 @@ export class Stager {
     const kept = positionsWhere(read.rows, (row) => Boolean(truth[row]));
     countRows(this.staged.dropped, "filtered", read.rows - kept.length);
     return read.take(kept);
-  }
-
-  private *segmented(read: ReadRows): Iterable<[string, ReadRows]> {
-    if (this.plan.by === undefined) {
-      yield ["", read];
-      return;
-    }
-    const labels = canonical(read.column(this.plan.by, "label") as TextColumn);
-    const count = labels.offsets.length;
-    const { order, starts } = orderByCode(
-      labels.codes.map((code) => code + 1),
-      count,
-    );
-    for (let code = 0; code < count; code++) {
-      const [name, rows] = [
-        code === 0 ? "" : entryText(labels, code - 1),
-        order.subarray(starts[code], starts[code + 1]),
-      ];
-      if (name === "") countRows(this.staged.dropped, "missingSegment", rows.length);
-      else yield [name, read.take(rows)];
-    }
   }
 }
 

@@ -8,8 +8,9 @@ import { parseNumber, spelled } from "../formula/spelling.js";
 import { mergeMoments, momentsOf, NO_MOMENTS } from "../terms/moments.js";
 import { variableColumn, type Plan } from "../terms/plan.js";
 import { isDisguised } from "./disguised.js";
-import { locateRow, type StagedInput } from "./input.js";
+import { type StagedInput } from "./input.js";
 import { eachValue } from "./levels.js";
+import { locateRow } from "./origins.js";
 import { valueError } from "./variables.js";
 
 /** With more distinct numbers than this, text is a column of measurements and not of codes. */

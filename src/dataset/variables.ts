@@ -10,12 +10,7 @@ import { decidesMissing } from "../formula/factors.js";
 import { parseNumber, parseTime, spelled } from "../formula/spelling.js";
 import { momentsOf, NO_MOMENTS, type Moments } from "../terms/moments.js";
 import type { Plan, Variable } from "../terms/plan.js";
-
-/** Where rows come from. Their numbers count on from `rowsBefore`. */
-export interface Place {
-  origin: string;
-  rowsBefore: number;
-}
+import { locateRow, type Origin } from "./origins.js";
 
 /** Rows with a value that the model cannot use, such as the logarithm of zero: their numbers, and which variable. */
 export interface Impossible {
@@ -81,10 +76,20 @@ export class ReadRows implements Scope {
 
   constructor(
     private readonly plan: Plan,
-    private readonly place: Place,
+    private readonly origins: Origin[],
     private readonly frame: Frame,
   ) {
     this.rows = frame.rows;
+  }
+
+  /** The inverse of `asFrame`. */
+  static fromFrame(plan: Plan, origins: Origin[], { rows, columns: [numbers, ...columns] }: Frame): ReadRows {
+    return new ReadRows(plan, origins, { rows, columns: [...columns, numbers] });
+  }
+
+  /** The rows with their numbers first, as the store keeps them. */
+  asFrame(): Frame {
+    return { rows: this.rows, columns: [this.rowNumbers(), ...this.frame.columns.slice(0, -1)] };
   }
 
   column(name: string, as = "value"): Column {
@@ -108,7 +113,7 @@ export class ReadRows implements Scope {
   }
 
   take(rows: Int32Array): ReadRows {
-    return rows.length === this.rows ? this : new ReadRows(this.plan, this.place, takeRows(this.frame, rows));
+    return rows.length === this.rows ? this : new ReadRows(this.plan, this.origins, takeRows(this.frame, rows));
   }
 
   /** The rows that the model can use. One that is left out is counted once, under the first reason that applies. */
@@ -256,7 +261,8 @@ export class ReadRows implements Scope {
 
   private errorAt(code: ErrorCode, row: number, column: string, value: string, problem: string): UndueError {
     const number = Number(cellText(this.frame.columns[this.plan.requests.length], row));
-    return valueError(code, this.place.origin, this.place.rowsBefore + number, column, value, problem);
+    const { file, fileRow } = locateRow(this.origins, number);
+    return valueError(code, file, fileRow, column, value, problem);
   }
 
   private badValue(

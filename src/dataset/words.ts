@@ -7,8 +7,9 @@ import { SPELLINGS } from "../formula/spelling.js";
 import { levelPositions, type Levels } from "../terms/levels.js";
 import { mergeMoments, momentsOf, NO_MOMENTS, type Moments } from "../terms/moments.js";
 import { variableColumn, type Plan } from "../terms/plan.js";
-import { locateRow, type StagedInput } from "./input.js";
+import { type StagedInput } from "./input.js";
 import { eachValue } from "./levels.js";
+import { locateRow } from "./origins.js";
 import { asNumbers } from "./text-numbers.js";
 import { valueError } from "./variables.js";
 

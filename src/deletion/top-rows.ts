@@ -1,6 +1,6 @@
 // `topRows` splits the distance among a unit's rows, by the part of each row's score, given the rest of the cluster,
 // that points the way the unit's does. It lists up to five rows that have at least a fifth of the first one's share.
-import { locateRow, type Origin } from "../dataset/input.js";
+import { locateRow, type Origin } from "../dataset/origins.js";
 import { addScaled, dot, product, transposed } from "../numerics/dense.js";
 import type { TopRow } from "../results.js";
 import type { Deleter } from "./deleter.js";

@@ -1,5 +1,5 @@
 import { numberColumn, type Column, type Frame, type NumberColumn } from "../data/frame.js";
-import { sliceFrame, withCodes } from "../data/reshape.js";
+import { concatFrames, sliceFrame, withCodes } from "../data/reshape.js";
 import type { Scratch } from "./scratch.js";
 import type { Range, Store, StoredArray, StoreRef } from "./store.js";
 
@@ -81,3 +81,22 @@ export function numbered(frame: Frame, rowBase: number): Frame {
 }
 
 export const loadNumbered = (store: Store, piece: Piece): Frame => numbered(loadPiece(store, piece), piece.rowBase);
+
+/** Pieces as one frame, with the true row numbers. */
+export function loadJoined(store: Store, pieces: Piece[]): Frame {
+  const load = (piece: Piece): Frame =>
+    (2 * (piece.to - piece.from) < piece.stored ? copyPiece : loadPiece)(store, piece);
+  return concatFrames(pieces.map((piece) => numbered(load(piece), piece.rowBase)));
+}
+
+/** Consecutive pieces, in lists of about this many rows at most. */
+export function packed(pieces: Piece[], rows: number): Piece[][] {
+  const packs: Piece[][] = [];
+  let filled = Infinity;
+  for (const piece of pieces) {
+    if (filled + piece.to - piece.from > rows) filled = (packs.push([]), 0);
+    packs[packs.length - 1].push(piece);
+    filled += piece.to - piece.from;
+  }
+  return packs;
+}

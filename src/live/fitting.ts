@@ -37,7 +37,7 @@ export async function settle(plan: Plan, clusters: Frame[], runtime: Runtime): P
     return column.kind === "number" ? momentsOf(column.values) : NO_MOMENTS;
   });
   const origins = [{ name: ORIGIN, rowBase: 0 }];
-  const input = { ...joinStaged(plan, []).rest, pieces: [pieceOf([frame])], moments, origins, rowsRead: frame.rows };
+  const input = { ...joinStaged(plan, []), pieces: [pieceOf([frame])], moments, origins, rowsRead: frame.rows };
   const data = await prepareDataset(plan, input, runtime, []);
   if (data.design.nuisance)
     throw new UndueError(

@@ -26,14 +26,14 @@ export const skipRow = (notify: Notify, problem: string, row: number): void =>
 function staged(plan: Plan, frame: Frame, rowBase: number, notify: Notify): Frame[] {
   const stager = new Stager(plan, memoryStore, ORIGIN, rowBase);
   stager.push(frame);
-  const rows = stager.finish().segments.get("");
-  for (const [reason, count] of Object.entries(rows?.dropped ?? {})) {
+  const rows = stager.finish();
+  for (const [reason, count] of Object.entries(rows.dropped)) {
     const empty = plan.requests.find((_, i) => count === frame.rows && cellText(frame.columns[i], 0) === null);
     const hint = empty ? `; the first has no ${quoted(empty.name)}` : "";
     const message = `skipped ${count} of rows ${rowBase + 1} to ${rowBase + frame.rows}, which ${DROPPED[reason]}${hint}.`;
     notify({ kind: "dropped-rows", message });
   }
-  return rows?.pieces.map((piece) => loadNumbered(memoryStore, { ...piece, rowBase })) ?? [];
+  return rows.pieces.map((piece) => loadNumbered(memoryStore, { ...piece, rowBase }));
 }
 
 /** Some rows of the input, any range of which can be read. */

@@ -1,4 +1,4 @@
-import type { Origin } from "../dataset/input.js";
+import type { Origin } from "../dataset/origins.js";
 import { countUpTo } from "../numerics/buffers.js";
 import type { Memory } from "./memory.js";
 

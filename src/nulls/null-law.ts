@@ -26,6 +26,17 @@ const DEVIATIONS = { wide: 1.5, narrow: 2.4 };
 export const chiSquareBound: ScreenBound = (width, sum, squares, responses) =>
   responses * sum + DEVIATIONS[width] * Math.sqrt(2 * responses * squares);
 
+/**
+ * The same for a sum of at most `terms` χ² terms over a variance estimate on `df` degrees of freedom, of which they are
+ * a part. That narrows the law. Null if the estimate is so rough that the law is no longer skewed to the right.
+ */
+export function studentisedBound(df: number, terms: number): ScreenBound | null {
+  if (df > 1000) return chiSquareBound;
+  if (df < Math.max(30, 6 * terms)) return null;
+  const narrowing = (df - terms) / (df + 2);
+  return (width, sum, squares, responses) => chiSquareBound(width, sum, narrowing * squares, responses);
+}
+
 /** The distribution of a unit's distance when nothing is wrong with the unit. */
 export interface NullLaw {
   /**

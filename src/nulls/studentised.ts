@@ -22,7 +22,7 @@ import { factored, invertFactored } from "../numerics/cholesky.js";
 import { dot, identity, sandwich } from "../numerics/dense.js";
 import { independentFormTail, quadraticFormTail } from "../numerics/quadratic-form.js";
 import type { Design } from "../terms/design.js";
-import { chiSquareBound, type NullLaw, type NullMethod } from "./null-law.js";
+import { studentisedBound, type NullLaw, type NullMethod } from "./null-law.js";
 
 interface Studentisation {
   /** The degrees of freedom of the variance estimate that the distance is scaled by. */
@@ -33,11 +33,11 @@ interface Studentisation {
   bias: number;
 }
 
-/** The law of Σνⱼχ²₁ divided by a variance estimate to which the same χ² terms contribute. */
-function studentisedLaw({ df, residualDf, bias }: Studentisation): NullLaw {
+/** The law of Σνⱼχ²₁ divided by a variance estimate to which the same χ² terms contribute, of which there are at most `terms`. */
+function studentisedLaw({ df, residualDf, bias }: Studentisation, terms = Infinity): NullLaw {
   return {
     moments: (deletion) => [deletion.nullMean(), deletion.nullVariance()],
-    screenBound: df > 1000 ? chiSquareBound : null,
+    screenBound: studentisedBound(df, terms),
     tail(deletion) {
       const distance = deletion.distance / bias;
       deletion.weigh();
@@ -83,11 +83,14 @@ export function gaussianLaw(
     // Maximum likelihood understates g by one Newton step towards REML.
     if (!restricted) logBias += (slope * dot(information, 0, change, 0, p * p)) / 2;
   }
-  return studentisedLaw({
-    df: Math.max(2 / variance, Math.min(2, residualDf)),
-    residualDf,
-    bias: Math.exp(Math.max(0, logBias)),
-  });
+  return studentisedLaw(
+    {
+      df: Math.max(2 / variance, Math.min(2, residualDf)),
+      residualDf,
+      bias: Math.exp(Math.max(0, logBias)),
+    },
+    k,
+  );
 }
 
 /**

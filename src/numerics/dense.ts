@@ -56,7 +56,7 @@ export function mirrored(a: Float64Array, n: number): Float64Array {
 /** The leading n×n block of a matrix with `stride` columns. */
 export function leading(a: Float64Array, stride: number, n: number): Float64Array {
   const block = new Float64Array(n * n);
-  for (let i = 0; i < n; i++) block.set(a.subarray(i * stride, i * stride + n), i * n);
+  for (let i = 0; i < n; i++) for (let j = 0; j < n; j++) block[i * n + j] = a[i * stride + j];
   return block;
 }
 

@@ -5,6 +5,7 @@ import type { Source, SourceContext } from "../data/source.js";
 import type { Dataset } from "../dataset/dataset.js";
 import { joinStaged, stageSource, type StagedInput } from "../dataset/input.js";
 import { prepareDataset } from "../dataset/prepare.js";
+import { openSegment, stageSegments } from "../dataset/segments.js";
 import { Stager, type Staged } from "../dataset/stage.js";
 import type { Runtime, RuntimeFactory } from "../execution/runtime.js";
 import type { FitOptions } from "../models/options.js";
@@ -15,7 +16,7 @@ import { makePlan, type Plan } from "../terms/plan.js";
 import { GroupingRun } from "./grouping-run.js";
 import { Clusters } from "./handles.js";
 import { paced } from "./pacing.js";
-import { attempt, Segments, type Segment } from "./segments.js";
+import { attempt, Segments } from "./segments.js";
 
 export interface GroupOptions extends DataOptions {
   /** Where passes run and prepared data waits. The default is this thread and memory; see `localRuntime`. */
@@ -76,18 +77,21 @@ export function groupClusters(options: GroupOptions): OperatorFunction<Rows | So
       },
       async complete() {
         endStream();
-        const { segments, rest } = joinStaged(plan, parts);
-        const send = async (input: StagedInput, notes: string[], inSegment?: Segment): Promise<void> =>
-          run.emit(await prepare(plan, input, runtime, notes, inSegment?.name), inSegment);
-        if (plan.by === undefined || segments.length === 0) await send(rest, warnings);
+        const whole = joinStaged(plan, parts.splice(0));
+        const segments = plan.by === undefined ? [] : await stageSegments(plan, whole, runtime);
+        if (segments.length === 0) await run.emit(await prepare(plan, whole, runtime, warnings));
         const all = new Segments(
           plan.by ?? "",
           segments.map(([name]) => name),
-          rest.dropped,
+          whole.dropped,
           warnings,
         );
-        for (const [name, input] of segments)
-          if (!subscriber.closed) await attempt({ name, all }, () => send(input, [], { name, all }));
+        for (const [name, rows] of segments)
+          if (!subscriber.closed)
+            await attempt({ name, all }, async () => {
+              const own = openSegment(rows, runtime);
+              await run.emit(await prepare(plan, { ...whole, ...own.rows }, own.runtime, [], name), { name, all });
+            });
         await run.end();
       },
       close: () => void run.end(),

@@ -1,5 +1,6 @@
 import { quoted, UndueError } from "../errors.js";
 import type { SegmentedSummary, SegmentOutcome, Summary } from "../results.js";
+import { segmentWarnings } from "./segment-warnings.js";
 
 /** What has become of each segment of one input. The operators share it, so that a failure in any is only noted. */
 export class Segments {
@@ -46,8 +47,9 @@ export class Segments {
       failedSegments: this.failures.length,
       warnings: [
         ...this.warnings,
-        ...ran.flatMap(({ segment, summary }) =>
-          summary.warnings.map((text) => `${this.by} ${quoted(segment)}: ${text}`),
+        ...segmentWarnings(
+          this.by,
+          ran.map(({ segment, summary }) => ({ segment, warnings: summary.warnings })),
         ),
       ],
       segments,

@@ -2,7 +2,7 @@ import { periodOf, timeLabel } from "../audit/calendar.js";
 import { columnName } from "../audit/columns.js";
 import { storedResponse } from "../audit/explain/stored-response.js";
 import { fold } from "../dataset/dataset.js";
-import { locateRow } from "../dataset/input.js";
+import { locateRow } from "../dataset/origins.js";
 import { orNull } from "../deletion/readout.js";
 import { ascending, quantileOf } from "../numerics/order.js";
 import type { Finding, InfluenceRecord, SuspectRow } from "../results.js";

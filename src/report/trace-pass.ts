@@ -1,4 +1,4 @@
-import type { Origin } from "../dataset/input.js";
+import type { Origin } from "../dataset/origins.js";
 import { definePass } from "../dataset/pass.js";
 import { Deleter } from "../deletion/deleter.js";
 import type { DeletionSetup } from "../deletion/setup.js";

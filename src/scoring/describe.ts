@@ -1,5 +1,5 @@
-import type { Origin } from "../dataset/input.js";
 import { LoadedPiece } from "../dataset/loaded-piece.js";
+import type { Origin } from "../dataset/origins.js";
 import { rowFormatOf } from "../dataset/row-formats.js";
 import { exactFields } from "../deletion/exact.js";
 import { localInfluence, outlierTest, type Part } from "../deletion/local.js";

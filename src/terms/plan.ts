@@ -35,8 +35,8 @@ export interface Plan {
   keepsFaults: boolean;
   /** Take only the rows above a value of a column, if one is given; and note its highest. */
   watermark?: { column: string; after: number | null };
-  /** Take only these clusters. */
-  clusters?: { grouping: number; keys: string[] };
+  /** Take only these clusters. They have `rows` usable rows in all, which are likely to lie in these ranges of the input. */
+  clusters?: { grouping: number; keys: string[]; rows: number; likely: [first: number, last: number][] };
   groupings: Grouping[];
   variables: Variable[];
   responses: number[];

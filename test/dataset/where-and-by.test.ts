@@ -113,6 +113,45 @@ describe("by", () => {
     expectClose(records, (await check(rows, { ...options, by: "region" })).records, 1e-8, 1e-6);
   });
 
+  describe("of many segments, scattered over files", () => {
+    const { normal, integer } = random(2);
+    const day = (t) =>
+      Array.from({ length: 1500 }, (_, i) => ({
+        shop: i % 150,
+        g: i % 750,
+        t,
+        x: normal(),
+        y: (i % 7) + normal(),
+        z: integer(1, 9),
+      }));
+    const days = [0, 1, 2].map(day);
+
+    test.each([{ memory: 0 }, {}])("each is the check of its own rows, under their numbers: %j", async (resources) => {
+      const [files, model] = [days.map(csv), { formula: "y ~ x + scale(z) + (1 | g)", top: 1 }];
+      const { summary, records } = await check(files, { ...model, ...resources, by: "shop" });
+      expect(summary.segments.map(({ segment }) => Number(segment))).toEqual([...Array(150).keys()]);
+      for (const shop of [0, 77, 149]) {
+        const alone = await check(files, { ...model, where: `shop = ${shop}` });
+        expectClose((summary.segments[shop] as any).summary, { ...alone.summary, rowsDropped: {} }, 1e-6);
+        expectSameRecords(
+          records.filter(({ segment }) => segment === String(shop)),
+          alone.records,
+          1e-6,
+        );
+      }
+    });
+
+    test("a bad value is named by its own file and row, and a warning that many share is given once", async () => {
+      const files = days.map((rows, t) => csv(t === 1 ? rows.with(320, { ...rows[320], z: 0 }) : rows));
+      const { summary } = await check(files, { formula: "y ~ log(z) + (1 | g)", by: "shop" });
+      expect((summary.segments[20] as any).error.message).toContain(`${files[1]}, row 321, column "z"`);
+      expect(summary.warnings.filter((text) => text.includes("only 5 clusters"))).toEqual([
+        expect.stringMatching(/^shop "0", and 148 more segments likewise: only 5 clusters/),
+      ]);
+      expect((summary.segments[9] as any).summary.warnings).toContainEqual(expect.stringMatching(/^only 5 clusters/));
+    });
+  });
+
   test("a fault that every segment has is an error", async () => {
     await expect(check(rows, { ...options, by: "region", coefficients: ["z"] })).rejects.toThrow(
       /no segment of region could be checked.*"z" is not in the model/,

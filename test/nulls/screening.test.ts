@@ -2,6 +2,8 @@
 import { describe, expect, test } from "vitest";
 import { generator, simulate } from "../../bench/simulate.js";
 import { check, type CheckOptions } from "../../pipelines/index.js";
+import { SCREEN_LEVELS, studentisedBound } from "../../src/nulls/null-law.js";
+import { quadraticFormTail } from "../../src/numerics/quadratic-form.js";
 import { expectClose, expectSameRecords } from "../support/index.js";
 
 const expit = (eta: number) => 1 / (1 + Math.exp(-eta));
@@ -47,6 +49,9 @@ const MODELS: Record<string, CheckOptions> = {
   "nested effects": mixed(LINEAR, "(1 | g/half)"),
   "subgroups of a mixed model": { ...mixed(LINEAR, "(1 | g/half)"), unit: "half" },
   "rows of a mixed model": { ...mixed(LINEAR), unit: "row" },
+  "absorbed effects": { formula: "y ~ x + age | g + t", weights: "w" },
+  "crossed effects": mixed(mixed(LINEAR), "(1 | t) + (1 | half)"),
+  "absorbed effects on counts": { formula: "count ~ x | g + t", family: "poisson" },
   exchangeable: { ...LINEAR, correlation: "exchangeable" },
   ar1: { ...LINEAR, correlation: "ar1", time: "t" },
   unstructured: { ...LINEAR, correlation: "unstructured", time: "t", where: "t < 4" },
@@ -93,6 +98,25 @@ describe.each([
     await expectSameVerdicts(rows, { cluster: "g", threads: 1, ...model, ...rule });
   });
 });
+
+test.each([30, 45, 100, 400, 1000])(
+  "with %i degrees of freedom, a screen passes over no p-value under its level",
+  (df) => {
+    const { uniform } = generator(df);
+    for (let terms = 1; 6 * terms <= df; terms += Math.ceil(terms / 3))
+      for (const unevenness of [0, 1, 8]) {
+        const weights = Float64Array.from({ length: terms }, () => uniform() ** unevenness);
+        const [sum, squares] = [1, 2].map((power) => weights.reduce((all, weight) => all + weight ** power, 0));
+        for (const width of ["wide", "narrow"] as const) {
+          const bound = studentisedBound(df, terms)!(width, sum, squares, 1);
+          expect(quadraticFormTail(weights, terms, bound, df)).toBeGreaterThan(SCREEN_LEVELS[width]);
+        }
+      }
+  },
+);
+
+test("screening changes nothing among a few dozen clusters", () =>
+  expectSameVerdicts(faulty(60, 10, 0.5), { ...mixed(LINEAR), alpha: 0.3 }));
 
 // For binary outcomes and counts, GEE's null widens to take in the faults above, and would leave no flag to compare.
 test.each([

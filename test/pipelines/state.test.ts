@@ -5,6 +5,7 @@ import {
   readFileSync,
   renameSync,
   rmSync,
+  statSync,
   utimesSync,
   watch,
   writeFileSync,
@@ -157,12 +158,63 @@ test.each([
   await expect(check(input, { ...options, state })).rejects.toThrow(message);
 });
 
+describe("with many clusters", () => {
+  /** Four rows each, and cluster 5,000 has a wrong slope. */
+  function clusters(from, to, seed = from) {
+    const { normal } = random(seed);
+    return Array.from({ length: 4 * (to - from) }, (_, i) => {
+      const [g, x] = [from + (i >> 2), normal()];
+      return { g, x, y: Math.sin(g) + x * (g === 5000 ? 40 : 1) + normal() };
+    });
+  }
+  const options = { formula: "y ~ x + (1 | g)" };
+  const sizes = (state) =>
+    Object.fromEntries(readdirSync(state).map((name) => [name, statSync(join(state, name)).size]));
+
+  async function withBase() {
+    const place = setUp();
+    place.put("b", clusters(0, 500));
+    place.put("c", clusters(500, 12_000));
+    await check(place.input, { ...options, state: place.state });
+    place.put("d", clusters(12_000, 12_100));
+    await expectAsFull(place.input, options, place.state, { mode: "incremental", rowsRead: 400 });
+    return place;
+  }
+
+  test("new clusters leave the old ones in their file, until those get rows too", async () => {
+    const { input, state, put } = await withBase();
+    const first = sizes(state);
+    expect(first["state-2.bin"]).toBeLessThan(first["state-1.bin"] / 2);
+    // The flagged cluster's rows are no longer where the state would look first.
+    put("a-sorts-first", clusters(20_000, 20_100));
+    await expectAsFull(input, options, state, { mode: "incremental" });
+    put("e", clusters(4990, 5010, 1));
+    const { flagged } = await expectAsFull(input, options, state, { mode: "incremental" });
+    expect(flagged).toBeGreaterThan(0);
+    expect(readdirSync(state)).toHaveLength(1);
+  });
+
+  test.each([
+    ["is gone", (path) => rmSync(path), /Restore all of the folder's files/],
+    ["is another", (path) => cpSync(join(ROOT, "test/fixtures/state-1/state-1.bin"), path), /state-1.bin is damaged/],
+  ])("a state whose earlier file %s is refused", async (_, spoil, message) => {
+    const { input, state } = await withBase();
+    spoil(join(state, "state-1.bin"));
+    await expect(check(input, { ...options, state })).rejects.toMatchObject({
+      code: "BAD_STORE",
+      message: expect.stringMatching(message),
+    });
+  });
+});
+
 describe("the stored file", () => {
   const FIXTURE = join(ROOT, "test/fixtures/state-1");
 
-  test("version 1 keeps opening", async () => {
+  test.each([1, 2])("version %i keeps opening", async (version) => {
     const { input, state, put } = setUp();
     cpSync(FIXTURE, state, { recursive: true });
+    // This one leaves its frames in the file of version 1.
+    if (version === 2) cpSync(join(ROOT, "test/fixtures/state-2"), state, { recursive: true });
     put("all", days(0, 22));
     await expectAsFull(input, { ...MIXED, watermark: "t" }, state, {
       mode: "incremental",
@@ -173,7 +225,7 @@ describe("the stored file", () => {
   test.each([
     ["cut short", (bytes) => bytes.subarray(0, -9), /is damaged/],
     ["changed in one bit", (bytes) => bytes.with(9000, bytes[9000] ^ 1), /is damaged/],
-    ["from a newer version", (bytes) => bytes.with(12, "2".charCodeAt(0)), /format 2, from a newer undue/],
+    ["from a newer version", (bytes) => bytes.with(12, "3".charCodeAt(0)), /format 3, from a newer undue/],
   ])("one that is %s is refused and left alone", async (_, spoil: any, message) => {
     const { input, state, put } = setUp();
     const bytes = Buffer.from(spoil(new Uint8Array(readFileSync(join(FIXTURE, "state-1.bin")))));

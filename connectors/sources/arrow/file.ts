@@ -27,6 +27,7 @@ export async function openArrowFile({ path, origin }: InputFile): Promise<OpenIn
             origin,
             rowsBefore: run.rowsBefore,
             expectedRows: run.rows,
+            isCounted: true,
             locator: { path, run },
           };
         }),

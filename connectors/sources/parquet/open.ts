@@ -35,7 +35,7 @@ export async function openParquet({ path, origin }: InputFile): Promise<OpenInpu
       const file = { path, width: names.length, selections, version: runs.length > CACHE_FOOTER_FROM ? version : null };
       const partitions = runs.map(({ rowsBefore, rows }): PortablePartition<ParquetLocator> => {
         const locator = { ...file, rows, whole: runs.length === 1 };
-        return { reader: "parquet", origin, rowsBefore, expectedRows: rows, locator };
+        return { reader: "parquet", origin, rowsBefore, expectedRows: rows, isCounted: true, locator };
       });
       return {
         kinds: selections.map(({ kind }) => (runs.length > 0 ? kind : "empty")),

@@ -30,6 +30,6 @@ export function slices<Details>(
     const rowsBefore = i * ROWS_A_SLICE;
     const expectedRows = Math.min(ROWS_A_SLICE, rows - rowsBefore);
     const locator = { path, start, end: cuts[i + 1].offset, rows: expectedRows, ...details };
-    return { reader, origin, rowsBefore, expectedRows, locator };
+    return { reader, origin, rowsBefore, expectedRows, isCounted: true, locator };
   });
 }

@@ -1,6 +1,6 @@
 import { positionsWhere } from "../../data/reshape.js";
 import { fold, foldEach, type Dataset } from "../../dataset/dataset.js";
-import { locateRow } from "../../dataset/input.js";
+import { locateRow } from "../../dataset/origins.js";
 import { orNull } from "../../deletion/readout.js";
 import type { Finding } from "../../results.js";
 import { eachBlank, periodLabel, periodOf, timeLabel, type Calendar } from "../calendar.js";

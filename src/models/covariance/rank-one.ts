@@ -5,14 +5,17 @@ import { shrinkClusters } from "../../numerics/simd/clusters.js";
 import type { Working } from "../working.js";
 import type { Covariance } from "./covariance.js";
 
+/** A search makes one covariance for each point, and a new array for each would take most of its time. */
+const EMPTY: Float64Array = new Float64Array(0);
+
 /**
  * V = I + γzzᵀ: one random effect or, with z = 1 and a γ that may be negative, exchangeable errors.
  * Its inverse root is I + αzzᵀ, which is symmetric.
  */
 export class RankOne implements Covariance {
-  private z: Float64Array = new Float64Array(0);
-  private ones: Float64Array = new Float64Array(0);
-  private picked: Float64Array = new Float64Array(0);
+  private z = EMPTY;
+  private ones = EMPTY;
+  private picked = EMPTY;
   private from = 0;
   private rows = 0;
   private squares = 0;

@@ -136,7 +136,7 @@ function errorsAt(errors: ErrorStructure, point: Float64Array): ErrorSpec {
 export function specAt({ widths, isFlat, cells, unit, errors }: Structure, point: Float64Array): CovarianceSpec {
   const lambda = new Float64Array(widths.reduce((sum, width) => sum + width, 0) ** 2);
   cells.forEach((cell, i) => (lambda[cell] = Math.sinh(point[i]) * unit));
-  return { widths, isFlat, lambda, errors: errorsAt(errors, point.subarray(cells.length)) };
+  return { widths, isFlat, lambda, errors: errorsAt(errors, point.slice(cells.length)) };
 }
 
 /** Points to start from; the best is taken. */

@@ -1,4 +1,5 @@
 import type { Runtime } from "../../execution/runtime.js";
+import { room } from "../../numerics/buffers.js";
 import { cholesky, factored, logDeterminant, solveUpper } from "../../numerics/cholesky.js";
 import { addScaled, leading, mirrored, product, sandwich } from "../../numerics/dense.js";
 import { specAt, type Structure } from "../covariance/structure.js";
@@ -31,44 +32,52 @@ export interface Profile {
   factor: Float64Array;
 }
 
-export function profileOf(
+let scratch: Float64Array = new Float64Array(0);
+
+/** The numbers of a profile, which are all that a search needs. `whole`, the factor for [X e], lasts until the next call. */
+export function heightOf(
   { statistics: { width }, rows, logWeights, restricted, penalty }: Likelihood,
   evaluation: Evaluation,
   point: Float64Array,
-): Profile {
+): Pick<Profile, "deviance" | "divisor" | "scale" | "kappa"> & { whole: Float64Array } {
   const p = width - 1;
-  const gram = mirrored(leading(evaluation.gram, width, p), p);
-  const whole = penalty ? sandwich(penalty.rotation, mirrored(evaluation.gram, width), width) : evaluation.gram.slice();
+  const whole = (scratch = room(scratch, width * width));
+  whole.set(penalty ? sandwich(penalty.rotation, mirrored(evaluation.gram, width), width) : evaluation.gram);
   const { kappa, scale: givenScale } = penalty
     ? penaltyAt(penalty, point[point.length - 1])
     : { kappa: 0, scale: undefined };
   penalty?.stiffness.forEach((value, j) => (whole[j * (width + 1)] += kappa * value));
   const isRegular = cholesky(whole, width);
-  let factor = leading(whole, width, p);
-  let step: Float64Array = whole.slice(p * width, p * width + p);
-  solveUpper(factor, p, step);
   const divisor = restricted ? rows - p + (penalty?.rank ?? 0) : rows;
   const squares = whole[width * width - 1] ** 2;
   const scale = givenScale ?? squares / divisor;
-  let deviance =
+  const deviance =
     evaluation.logDeterminant -
     logWeights +
-    (restricted ? logDeterminant(factor, p) : 0) +
+    (restricted ? logDeterminant(whole, width, p) : 0) +
     divisor * Math.log(2 * Math.PI * scale) +
-    squares / scale;
-  if (penalty) {
-    deviance -= penalty.rank * Math.log(kappa);
-    step = product(Float64Array.of(...step, -1), penalty.rotation, width).subarray(0, p);
-    factor = factored(addScaled(gram, penalty.matrix, kappa), p) ?? factor;
-  }
+    squares / scale -
+    (penalty ? penalty.rank * Math.log(kappa) : 0);
+  return { deviance: isRegular && Number.isFinite(deviance) ? deviance : Infinity, divisor, scale, kappa, whole };
+}
+
+export function profileOf(likelihood: Likelihood, evaluation: Evaluation, point: Float64Array): Profile {
+  const {
+    statistics: { width },
+    penalty,
+  } = likelihood;
+  const p = width - 1;
+  const { whole, ...height } = heightOf(likelihood, evaluation, point);
+  const gram = mirrored(leading(evaluation.gram, width, p), p);
+  const factor = leading(whole, width, p);
+  const step = whole.slice(p * width, p * width + p);
+  solveUpper(factor, p, step);
+  if (!penalty) return { ...height, step, gram, factor };
   return {
-    deviance: isRegular && Number.isFinite(deviance) ? deviance : Infinity,
-    divisor,
-    scale,
-    kappa,
-    step,
+    ...height,
+    step: product(Float64Array.of(...step, -1), penalty.rotation, width).subarray(0, p),
     gram,
-    factor,
+    factor: factored(addScaled(gram, penalty.matrix, height.kappa), p) ?? factor,
   };
 }
 

@@ -1,6 +1,6 @@
 import { fold, withoutRows, type Dataset } from "../../dataset/dataset.js";
-import { locateRow } from "../../dataset/input.js";
 import type { ClusterBatch } from "../../dataset/loaded-piece.js";
+import { locateRow } from "../../dataset/origins.js";
 import { definePass } from "../../dataset/pass.js";
 import { valueError } from "../../dataset/variables.js";
 import { UndueError } from "../../errors.js";

@@ -12,8 +12,16 @@ export function describeColumn(values: Float64Array): Float64Array {
   return doubles.slice(sums / 8, sums / 8 + 4);
 }
 
+function fewRunStarts(codes: Int32Array): Int32Array {
+  const starts: number[] = [];
+  for (let row = 0; row < codes.length; row++) if (row === 0 || codes[row] !== codes[row - 1]) starts.push(row);
+  starts.push(codes.length);
+  return new Int32Array(starts);
+}
+
 /** Where each run of equal codes starts, and then where the last one ends. */
 export function runStarts(codes: Int32Array): Int32Array {
+  if (codes.length < 1024) return fewRunStarts(codes);
   const starts = new Int32Array(codes.length + 1);
   let found = Math.min(1, codes.length);
   clear();
