@@ -43,7 +43,7 @@ export class PatientExecutor implements Executor {
     const waiting = inputs[Symbol.iterator]();
     const running: Promise<Outcome<Output>>[] = [];
     const times: number[] = [];
-    let left = Array.isArray(inputs) ? inputs.length : 0;
+    let left = "length" in inputs ? Number(inputs.length) : 0;
     let start = this.now();
     let rest: AsyncIterable<Output> | undefined;
     const handOver = (): void => void (rest ??= begun(this.pool.map(task, { [Symbol.iterator]: () => waiting })));

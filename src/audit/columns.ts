@@ -1,4 +1,4 @@
-import { positionsWhere } from "../data/reshape.js";
+import { positionsWhere, takeValues } from "../data/reshape.js";
 import type { ClusterBatch } from "../dataset/loaded-piece.js";
 import { namesIn } from "../formula/expression.js";
 import { ascending, medianOf, quantileOf } from "../numerics/order.js";
@@ -53,21 +53,23 @@ function unitOf(sorted: Float64Array): number {
   const least = sorted.every(Number.isInteger) ? 5 : 0;
   if (lowest > 0 && lowest > 0.55 * middle) return Math.max(lowest / 3, least);
   if (low > 0 && high > 20 * low) return Math.max(low, least);
-  return medianOf(sorted.map(Math.abs).filter((size) => size > 0)) || 1;
+  return medianOf(sorted.map((value) => Math.abs(value) || NaN)) || 1;
 }
 
 function described(values: Float64Array): Omit<AuditedColumn, "variable" | "name" | "isResponse"> {
   const sorted = ascending(values);
   const unit = unitOf(sorted);
-  const scaled = sorted.map((value) => compressed(value / unit));
-  const steps = scaled
-    .subarray(1)
-    .map((value, i) => value - scaled[i])
-    .filter((step) => step > 0)
-    .sort();
+  const scaled = new Float64Array(sorted.length);
+  let [steps, smallestStep] = [0, Infinity];
+  for (let i = 0; i < sorted.length; i++) {
+    scaled[i] = compressed(sorted[i] / unit);
+    if (i === 0 || !(scaled[i] > scaled[i - 1])) continue;
+    steps++;
+    smallestStep = Math.min(smallestStep, scaled[i] - scaled[i - 1]);
+  }
   const spread = (quantileOf(scaled, 0.9) - quantileOf(scaled, 0.1)) / 2.56;
-  const step = steps[0] ?? 1;
-  return { unit, spread: Math.max(spread, step), step, isBinary: steps.length <= 1, typical: quantileOf(sorted, 0.5) };
+  const step = steps > 0 ? smallestStep : 1;
+  return { unit, spread: Math.max(spread, step), step, isBinary: steps <= 1, typical: quantileOf(sorted, 0.5) };
 }
 
 /** The numeric columns behind the model's variables, described from the kept rows of a sample. */
@@ -81,9 +83,13 @@ export function auditedColumns({ loaded, rows }: ClusterBatch, status: Uint8Arra
     ...plan.offsets,
     ...(plan.weights === undefined ? [] : [plan.weights]),
   ]);
-  const kept = positionsWhere(rows, (row) => status[row] === KEPT);
+
   return [...new Set([...behind(plan.responses), ...covariates])].flatMap((variable) => {
-    const values = Float64Array.from(kept, (row) => loaded.values[variable][row]).filter(Number.isFinite);
+    const all = loaded.values[variable];
+    const values = takeValues(
+      all,
+      positionsWhere(rows, (row) => status[row] === KEPT && Number.isFinite(all[row])),
+    );
     if (levels[variable] || values.length === 0) return [];
     return [
       { variable, name: columnName(plan, variable), isResponse: !covariates.includes(variable), ...described(values) },

@@ -1,4 +1,3 @@
-import { positionsWhere } from "../data/reshape.js";
 import { joined } from "../numerics/buffers.js";
 
 /** The highest scores of one test, each with the number of a row of its cluster. It merges in any order. */
@@ -7,6 +6,9 @@ export interface Extremes {
   room: number;
   /** How many scores there were in all. */
   count: number;
+  /** Once it is full, its lowest score: no later one that is not above this will be kept. Until then, -Infinity. */
+  floor: number;
+  /** From the highest. */
   scores: Float64Array;
   owners: Float64Array;
 }
@@ -24,19 +26,35 @@ export const mostFlagged = (clusters: number): number =>
 /** With few clusters each gives several of its rows' scores, so that there are enough to learn a tail from. */
 const scoresPerCluster = (clusters: number): number => Math.ceil((2 * PEERS) / clusters);
 
-function highest(room: number, count: number, scores: Float64Array, owners: Float64Array): Extremes {
-  if (scores.length <= room) return { room, count, scores, owners };
-  const least = scores.slice().sort()[scores.length - room];
-  let ties = room - scores.reduce((above, score) => above + Number(score > least), 0);
-  const kept = positionsWhere(scores.length, (i) => scores[i] > least || (scores[i] === least && ties-- > 0));
-  const pick = (values: Float64Array): Float64Array => new Float64Array(kept.length).map((_, i) => values[kept[i]]);
-  return { room, count, scores: pick(scores), owners: pick(owners) };
+function kept(room: number, count: number, scores: Float64Array, owners: Float64Array): Extremes {
+  return { room, count, floor: scores.length === room ? scores[room - 1] : -Infinity, scores, owners };
 }
 
-export const mergeExtremes = (a: Extremes, b: Extremes): Extremes =>
-  highest(a.room, a.count + b.count, joined([a.scores, b.scores]), joined([a.owners, b.owners]));
+/** If `a` is full, its arrays are reused. */
+export function mergeExtremes(a: Extremes, b: Extremes): Extremes {
+  const length = Math.min(a.room, a.scores.length + b.scores.length);
+  const widened = (values: Float64Array): Float64Array =>
+    values.length === length ? values : joined([values, new Float64Array(length - values.length)]);
+  const [scores, owners] = [widened(a.scores), widened(a.owners)];
+  // From the lowest up, so that no score is overwritten before it has moved.
+  for (let i = a.scores.length - 1, j = b.scores.length - 1; j >= 0;) {
+    const at = i + j + 1;
+    const isFromA = i >= 0 && scores[i] < b.scores[j];
+    if (at < length) {
+      scores[at] = isFromA ? scores[i] : b.scores[j];
+      owners[at] = isFromA ? owners[i] : b.owners[j];
+    }
+    if (isFromA) i--;
+    else j--;
+  }
+  return kept(a.room, a.count + b.count, scores, owners);
+}
 
-/** Collects one test's scores in one piece, cluster by cluster. */
+/** The positions of some scores from the highest. Of equal ones, the earlier comes first. */
+export const descending = (scores: ArrayLike<number>): number[] =>
+  Array.from({ length: scores.length }, (_, i) => i).sort((a, b) => scores[b] - scores[a]);
+
+/** Collects one test's scores in one piece, cluster by cluster. Those not above the earlier pieces' `floor` are only counted. */
 export class ExtremesBuilder {
   private readonly scores: number[] = [];
   private readonly owners: number[] = [];
@@ -44,8 +62,11 @@ export class ExtremesBuilder {
   private readonly best: Float64Array;
   private count = 0;
 
-  constructor(private readonly clusters: number) {
-    this.best = new Float64Array(scoresPerCluster(clusters)).fill(-Infinity);
+  constructor(
+    private readonly clusters: number,
+    readonly floor = -Infinity,
+  ) {
+    this.best = new Float64Array(scoresPerCluster(clusters)).fill(floor);
   }
 
   add(score: number): void {
@@ -57,17 +78,24 @@ export class ExtremesBuilder {
     best[place] = Math.min(score, 1e100);
   }
 
+  /** Counts scores that are known not to be above the floor. */
+  passOver(count: number): void {
+    this.count += count;
+  }
+
   endCluster(owner: number): void {
     const { best } = this;
-    for (let i = 0; i < best.length && best[i] > -Infinity; i++) {
+    for (let i = 0; i < best.length && best[i] > this.floor; i++) {
       this.scores.push(best[i]);
       this.owners.push(owner);
-      best[i] = -Infinity;
+      best[i] = this.floor;
     }
   }
 
   finish(): Extremes {
     const room = mostFlagged(this.clusters) * this.best.length + SHAPE_RANKS[2];
-    return highest(room, this.count, new Float64Array(this.scores), new Float64Array(this.owners));
+    const order = descending(this.scores).slice(0, room);
+    const inOrder = (values: number[]): Float64Array => new Float64Array(order.map((i) => values[i]));
+    return kept(room, this.count, inOrder(this.scores), inOrder(this.owners));
   }
 }

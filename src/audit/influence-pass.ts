@@ -3,7 +3,9 @@ import { Deleter } from "../deletion/deleter.js";
 import { Deletion } from "../deletion/deletion.js";
 import type { DeletionSetup } from "../deletion/setup.js";
 import type { Scorer } from "../models/model.js";
-import { holds } from "../numerics/buffers.js";
+import { holds, room } from "../numerics/buffers.js";
+import { dot } from "../numerics/dense.js";
+import { scoreClusters, type ClusteredRows } from "../numerics/simd/clusters.js";
 import { Assessor, type JudgingSetup } from "../scoring/assessor.js";
 import { ExtremesBuilder, mergeExtremes, type Extremes } from "./extremes.js";
 import { ownerOf } from "./row-status.js";
@@ -15,6 +17,8 @@ interface InfluenceRequest {
   unseen: Float64Array;
   /** Whether to score rows too. */
   withRows: boolean;
+  /** Of the influence scores, and of the rows'. */
+  floors?: number[];
 }
 
 /** A distance as a z-score, by a χ² law with the mean and the variance that it has under the model. */
@@ -26,6 +30,30 @@ function influenceScore(deletion: Deletion): number {
   const df = (deletion.responses * sum * sum) / squares;
   const ratio = deletion.distance / (deletion.responses * sum * stretch);
   return ratio <= 1 ? 0 : Math.sqrt(df * (ratio - 1 - Math.log(ratio))) + Math.sqrt(2 / (9 * df));
+}
+
+/** Bounds the influence scores of clusters that the fit has seen, from their scores f and leverages h alone. */
+class ScoreBounds {
+  private scores: Float64Array = new Float64Array(0);
+  private squares: Float64Array = new Float64Array(0);
+
+  constructor(private readonly deletion: Deletion) {}
+
+  load(wholes: ClusteredRows): void {
+    this.scores = room(this.scores, wholes.clusters * this.deletion.score.length);
+    this.squares = room(this.squares, 2 * wholes.clusters);
+    scoreClusters(wholes, this.deletion.p, this.scores, this.squares);
+  }
+
+  /** The distance is at most |f|² / (1 - h)², and a response has from 1 to min(rows, p) degrees of freedom. */
+  highestScore(cluster: number, rows: number): number {
+    const { p, responses, score } = this.deletion;
+    const [leverage, at] = [this.squares[2 * cluster], cluster * score.length];
+    if (!(leverage < 0.5)) return Infinity;
+    const ratio = dot(this.scores, at, this.scores, at, score.length) / (1 - leverage) ** 2 / (responses * leverage);
+    if (ratio <= 1) return 0;
+    return Math.sqrt(responses * Math.min(rows, p) * (ratio - 1 - Math.log(ratio))) + Math.sqrt(2 / 9) + 1e-9;
+  }
 }
 
 /** The z-score of each row of the cluster in focus given the others, as a linear model's own covariance has it. */
@@ -40,28 +68,36 @@ export function eachRowScore(scorer: Scorer, rows: number, p: number, visit: (sc
 /** Deletes each cluster that the fit has seen, and adds each that it has not. */
 export const influencePass = definePass<InfluenceRequest, { influence: Extremes; rows: Extremes }>(
   "audit-influence",
-  ({ setup, clusters, unseen, withRows }, design) => {
+  ({ setup, clusters, unseen, withRows, floors = [] }, design) => {
     const {
       unit: { scorer },
       deletion,
     } = new Deleter(setup, design);
-    const [influence, rows] = [new ExtremesBuilder(clusters), new ExtremesBuilder(clusters)];
+    const [influence, rows] = [0, 1].map((test) => new ExtremesBuilder(clusters, floors[test]));
     const addRow = (score: number): void => rows.add(Math.abs(score));
     const finish = (): { influence: Extremes; rows: Extremes } => ({
       influence: influence.finish(),
       rows: rows.finish(),
     });
+    const bounds = new ScoreBounds(deletion);
     return {
       empty: finish,
       add(_, batch) {
         scorer.load(batch);
+        const wholes = influence.floor > 0 && !deletion.projector ? scorer.wholes?.() : undefined;
+        if (wholes) bounds.load(wholes);
         for (let c = 0; c < batch.clusters; c++) {
-          const owner = ownerOf(batch, c);
-          scorer.focus(c);
-          deletion.delete(scorer.whole(), holds(unseen, owner) ? -1 : 1);
-          influence.add(influenceScore(deletion));
-          influence.endCluster(owner);
-          if (withRows) eachRowScore(scorer, batch.starts[c + 1] - batch.starts[c], deletion.p, addRow);
+          const [owner, size] = [ownerOf(batch, c), batch.starts[c + 1] - batch.starts[c]];
+          const isUnseen = holds(unseen, owner);
+          const isTypical = wholes && !isUnseen && bounds.highestScore(c, size) < influence.floor;
+          if (withRows || !isTypical) scorer.focus(c);
+          if (isTypical) influence.passOver(1);
+          else {
+            deletion.delete(scorer.whole(), isUnseen ? -1 : 1);
+            influence.add(influenceScore(deletion));
+            influence.endCluster(owner);
+          }
+          if (withRows) eachRowScore(scorer, size, deletion.p, addRow);
           rows.endCluster(owner);
         }
       },

@@ -69,7 +69,13 @@ export async function modelFailures(
   const { influence, rows } = await foldEach(
     all,
     influencePass,
-    (i) => ({ setup, clusters, withRows, unseen: unseen[i] }),
+    (i, soFar) => ({
+      setup,
+      clusters,
+      withRows,
+      unseen: unseen[i],
+      floors: soFar && [soFar.influence.floor, soFar.rows.floor],
+    }),
     "scoring",
   );
 

@@ -13,6 +13,8 @@ export class Repeats {
   load({ loaded, firstRow, rows, clusters, starts, time }: ClusterBatch, status: Uint8Array): Uint8Array {
     const isCopy = (this.isCopy = room(this.isCopy, rows)).fill(0, 0, rows);
     const compare = byValues(loaded);
+    // Most rows differ in their response, which is quick to see.
+    const quick = loaded.values[loaded.design.plan.responses[0]].subarray(firstRow);
     for (let c = 0; c < clusters; c++)
       for (let from = starts[c], to = from + 1; from < starts[c + 1]; from = to++) {
         while (to < starts[c + 1] && (!time || time[to] === time[from])) to++;
@@ -25,7 +27,8 @@ export class Repeats {
         } else
           for (let row = from + 1; row < to; row++)
             for (let other = from; other < row && isCopy[row] === 0; other++)
-              if (compare(firstRow + other, firstRow + row) === 0) isCopy[row] = 1;
+              if (!(Math.abs(quick[other] - quick[row]) > 0) && compare(firstRow + other, firstRow + row) === 0)
+                isCopy[row] = 1;
       }
     for (let row = 0; row < rows; row++) if (status[row] === UNUSABLE) isCopy[row] = 0;
     return isCopy;

@@ -26,6 +26,10 @@ export interface ViewScores {
   spoilt: Float64Array;
 }
 
+/** In the order of a scorer's tests. */
+export const viewFloors = ({ rows, levels, steps, parts }: ViewScores): number[] =>
+  [...rows, ...levels, steps, parts].map(({ floor }) => floor);
+
 class ViewScorer {
   private readonly residuals: Residuals;
   /** Rows too high and too low, levels too high and too low, steps, and parts. */
@@ -36,9 +40,9 @@ class ViewScorer {
   /** The z-scores of the batch's kept rows, and NaN for the others. */
   private scores: Float64Array = new Float64Array(0);
 
-  constructor(view: View, { clusters, calendar }: Overview) {
+  constructor(view: View, { clusters, calendar }: Overview, floors: number[] = []) {
     this.residuals = new Residuals(view);
-    this.tests = Array.from({ length: 6 }, () => new ExtremesBuilder(clusters));
+    this.tests = Array.from({ length: 6 }, (_, test) => new ExtremesBuilder(clusters, floors[test]));
     this.periods = new PeriodSummer(calendar.starts.length);
     this.spoilt = new Float64Array(calendar.starts.length);
     this.gross = new Float64Array(calendar.starts.length);
@@ -107,10 +111,10 @@ class ViewScorer {
 
 const mergeEach = (a: Extremes[], b: Extremes[]): Extremes[] => a.map((extremes, i) => mergeExtremes(extremes, b[i]));
 
-export const residualPass = definePass<{ overview: Overview; views: View[] }, ViewScores[]>(
+export const residualPass = definePass<{ overview: Overview; views: View[]; floors?: number[][] }, ViewScores[]>(
   "audit-residuals",
-  ({ overview, views }) => {
-    const scorers = views.map((view) => new ViewScorer(view, overview));
+  ({ overview, views, floors }) => {
+    const scorers = views.map((view, i) => new ViewScorer(view, overview, floors?.[i]));
     const rowStatus = new RowStatus(overview);
     return {
       empty: () => [],

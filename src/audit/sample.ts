@@ -5,6 +5,7 @@ import type { Dataset } from "../dataset/dataset.js";
 import { LoadedPiece, type ClusterBatch } from "../dataset/loaded-piece.js";
 import type { Task } from "../execution/executor.js";
 import { rowsOf, storeFrames, type Piece } from "../execution/piece.js";
+import { withScratch } from "../execution/scratch.js";
 import { memoryStore } from "../execution/store.js";
 import type { Design } from "../terms/design.js";
 import { byValues } from "./row-status.js";
@@ -30,21 +31,24 @@ function lotsOf(loaded: LoadedPiece): (row: number) => number {
   };
 }
 
+function sampleOf(loaded: LoadedPiece, clusters: number): Frame {
+  const [lotOf, compare, { starts }] = [lotsOf(loaded), byValues(loaded), loaded];
+  const mostRuns = ROWS / Math.min(clusters, CLUSTERS) / RUN;
+  const taken: number[] = [];
+  for (let c = 0; c < loaded.clusters; c++) {
+    if (clusters > CLUSTERS && lotOf(starts[c]) >= CLUSTERS / clusters) continue;
+    const rows = new Int32Array(starts[c + 1] - starts[c]).map((_, i) => starts[c] + i);
+    const every = Math.ceil(rows.length / RUN / mostRuns);
+    if (every > 1) rows.sort(compare);
+    rows.forEach((row, i) => Math.floor(i / RUN) % every === 0 && taken.push(row));
+  }
+  return takeRows(loaded.frame, Int32Array.from(taken));
+}
+
 export const sampleTask: Task<{ design: Design; piece: Piece; clusters: number }, Frame> = {
   name: "audit-sample",
   run({ design, piece, clusters }, { store }) {
-    const loaded = new LoadedPiece(design, piece, store);
-    const [lotOf, compare, { starts }] = [lotsOf(loaded), byValues(loaded), loaded];
-    const mostRuns = ROWS / Math.min(clusters, CLUSTERS) / RUN;
-    const taken: number[] = [];
-    for (let c = 0; c < loaded.clusters; c++) {
-      if (clusters > CLUSTERS && lotOf(starts[c]) >= CLUSTERS / clusters) continue;
-      const rows = new Int32Array(starts[c + 1] - starts[c]).map((_, i) => starts[c] + i);
-      const every = Math.ceil(rows.length / RUN / mostRuns);
-      if (every > 1) rows.sort(compare);
-      rows.forEach((row, i) => Math.floor(i / RUN) % every === 0 && taken.push(row));
-    }
-    return takeRows(loaded.frame, Int32Array.from(taken));
+    return withScratch((scratch) => sampleOf(new LoadedPiece(design, piece, store, scratch), clusters));
   },
 };
 

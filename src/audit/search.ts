@@ -1,4 +1,4 @@
-import { fold, type Dataset } from "../dataset/dataset.js";
+import { fold, foldEach, type Dataset } from "../dataset/dataset.js";
 import type { DiagnoseOptions } from "../deletion/options.js";
 import { refit, type Fitted } from "../models/fit-model.js";
 import { joined } from "../numerics/buffers.js";
@@ -12,10 +12,10 @@ import { modelFailures } from "./model-tests.js";
 import { locatePass, type Located } from "./locate-pass.js";
 import { periodFitFailures, periodValueFailures } from "./period-tests.js";
 import { usualRepeats } from "./repeats.js";
-import { residualPass } from "./residual-pass.js";
+import { residualPass, viewFloors } from "./residual-pass.js";
 import { RowStatus, type Overview } from "./row-status.js";
 import { batchOf, takeSample, type Sample } from "./sample.js";
-import { valuePass, type ValueScores } from "./value-pass.js";
+import { valueFloors, valuePass, type ValueScores } from "./value-pass.js";
 import { viewsOf, type Views } from "./views.js";
 
 /** The search stops after this many rounds. Its flags are then those of the last. */
@@ -49,7 +49,7 @@ const signatureOf = ({ overview, clusters }: Found): string =>
 /** Looks for faults in all the rows of a data set, also those that its fit left out. */
 export class Search {
   /** The last scores of the stored values, which change only with the periods that are set aside. */
-  private values?: { aside: string; columns: AuditedColumn[]; scores: ValueScores };
+  private values?: { aside: string; columns: AuditedColumn[]; scores: ValueScores; failures: Failure[] };
 
   private constructor(
     readonly data: Dataset,
@@ -137,7 +137,12 @@ export class Search {
     const { overview, located } = found;
     const { design } = clean.data;
     const request = { overview, views: [...views.clusters, ...(views.periods ?? [])] };
-    const scores = await fold({ ...this.data, design }, residualPass, request, "scoring");
+    const scores = await foldEach(
+      { ...this.data, design },
+      residualPass,
+      (_, soFar) => ({ ...request, floors: soFar?.map(viewFloors) }),
+      "scoring",
+    );
     const ofPeriods = views.periods ? scores.slice(views.clusters.length) : scores;
     const periods = [...byValues, ...periodFitFailures(ofPeriods, overview.calendar, this.alpha)];
     // A bad period puts its clusters out of line too, so they are judged only once it has been set aside.
@@ -174,7 +179,13 @@ export class Search {
     const { status } = new RowStatus(overview).load(sample);
     const columns = auditedColumns(sample, status);
     const request = { overview, columns, usualRepeats: usualRepeats(sample, status, this.sample.isWhole) };
-    return (this.values = { aside, columns, scores: await fold(this.data, valuePass, request, "scoring") });
+    const scores = await foldEach(
+      this.data,
+      valuePass,
+      (_, soFar) => ({ ...request, floors: soFar && valueFloors(soFar) }),
+      "scoring",
+    );
+    return (this.values = { aside, columns, scores, failures: valueFailures(scores, columns, overview, this.alpha) });
   }
 
   /** Adds the clusters that their stored values give away once these periods are set aside, and locates everything. */
@@ -182,12 +193,10 @@ export class Search {
     const isAside = this.overview.isAside.slice();
     for (const { owner } of periods) isAside[owner] = 1;
     const overview = { ...this.overview, isAside };
-    const { columns, scores } = await this.scoreValues(overview);
+    const { columns, scores, failures: byValues } = await this.scoreValues(overview);
     const failures = [
       ...scores.impossibleOwners.map((owner) => certain("impossible", owner, 1, 0)),
-      ...valueFailures(scores, columns, overview, this.alpha).filter(
-        ({ isProvisional }) => withProvisional || !isProvisional,
-      ),
+      ...byValues.filter(({ isProvisional }) => withProvisional || !isProvisional),
       ...byFit,
     ];
     const rows = Float64Array.from(failures, ({ owner }) => owner).sort();

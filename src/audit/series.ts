@@ -119,7 +119,7 @@ function standingOut(
     periods,
     (period) => Math.abs(deviations[period]) / Math.hypot(usual, errors[period], least / 100),
   );
-  const extremes = { room: periods.length, count: 2 * periods.length, scores, owners: Float64Array.from(periods) };
+  const extremes = { count: 2 * periods.length, scores, owners: Float64Array.from(periods) };
   const outliers = outliersOf(extremes, { allowance, most, power: 1 });
   const [first, second] = positionsWhere(periods.length, () => true).sort((a, b) => scores[b] - scores[a]);
   if (outliers.length === 0 && Math.abs(deviations[periods[first]]) >= gross && scores[first] >= 3 * scores[second])

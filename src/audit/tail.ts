@@ -1,7 +1,6 @@
-import { positionsWhere } from "../data/reshape.js";
 import { quantileOf } from "../numerics/order.js";
 import { normalCdf, normalDensity, normalQuantile } from "../numerics/special.js";
-import { PEERS, SHAPE_RANKS, type Extremes } from "./extremes.js";
+import { descending, PEERS, SHAPE_RANKS, type Extremes } from "./extremes.js";
 
 /**
  * Learns a test's upper tail from the scores just below the one being judged, by peaks over a threshold: their excesses,
@@ -42,16 +41,14 @@ const CLEAR_GAP = 0.4;
 /** From this many scores, the highest peers show reliably that a tail is lighter than a normal one. */
 const MANY = 3000;
 
-const descending = ({ scores }: Extremes): Int32Array =>
-  positionsWhere(scores.length, () => true).sort((a, b) => scores[b] - scores[a]);
-
 /** An exponential tail whose scale has been estimated from `count` excesses is a Lomax one. */
 const lomax = (excess: number, scale: number, count: number): number => (1 + excess / (count * scale)) ** -count || 0;
 
 /** The tail above some peers' scores, which are descending. The last is the threshold. */
 class Tail {
   private readonly count: number;
-  private readonly scale: number;
+  /** The lowest peer, raised. */
+  private readonly threshold: number;
   private readonly leastScale: number;
 
   constructor(
@@ -60,15 +57,21 @@ class Tail {
   ) {
     const { power, leastScale } = options;
     const k = (this.count = peers.length - 1);
-    this.scale = peers.reduce((sum, peer) => sum + this.raised(peer) - this.raised(peers[k]), 0) / k;
+    this.threshold = this.raised(peers[k]);
     // A tail is never taken as less than half as long as a normal one.
     this.leastScale = leastScale ?? (power * Math.max(1, peers[k]) ** (power - 2)) / 2;
   }
 
   /** How many peers would be expected beyond a score. */
   expectedBeyond(score: number): number {
-    const excess = this.raised(score) - this.raised(this.peers[this.count]);
-    return (this.count + 1) * Math.max(lomax(excess, this.scale, this.count), Math.exp(-excess / this.leastScale));
+    const { peers, count: k, threshold } = this;
+    const scale = peers.reduce((sum, peer) => sum + this.raised(peer) - threshold, 0) / k;
+    return Math.max((k + 1) * lomax(this.raised(score) - threshold, scale, k), this.leastExpectedBeyond(score));
+  }
+
+  /** A lower bound on that, which is quick. */
+  leastExpectedBeyond(score: number): number {
+    return (this.count + 1) * Math.exp(-(this.raised(score) - this.threshold) / this.leastScale);
   }
 
   /**
@@ -99,10 +102,12 @@ function expectedIfNormal(score: number, peers: number[], count: number): number
 }
 
 /** The owners whose scores stand out from their peers', from the most extreme. */
-export function outliersOf(extremes: Extremes, options: TailOptions): Outlier[] {
+export function outliersOf(extremes: Pick<Extremes, "scores" | "owners" | "count">, options: TailOptions): Outlier[] {
   const { scores, owners, count } = extremes;
-  const order = descending(extremes);
+  const order = descending(scores);
   const suspects = new Map<number, number>();
+  // Where each owner has one score, none of the peers can be a suspect.
+  const hasRepeats = new Set(owners).size < owners.length;
   let found: { count: number; tail: Tail } | undefined;
   for (let place = 0; place < order.length && suspects.size < options.most; place++) {
     const [owner, score] = [owners[order[place]], scores[order[place]]];
@@ -111,10 +116,12 @@ export function outliersOf(extremes: Extremes, options: TailOptions): Outlier[] 
     const wanted = Math.min(PEERS, Math.max(3, Math.floor(count / 2) - suspects.size)) + 1;
     const peers: number[] = [];
     for (let next = place + 1; next < order.length && peers.length < wanted; next++)
-      if (!suspects.has(owners[order[next]])) peers.push(scores[order[next]]);
+      if (!hasRepeats || !suspects.has(owners[order[next]])) peers.push(scores[order[next]]);
     if (peers.length < 3) break;
     if (!(score > peers[0])) continue;
     const tail = new Tail(peers, options);
+    if (tail.leastExpectedBeyond(score) > (options.leastScale === undefined ? TOGETHER : 1) * options.allowance)
+      continue;
     const expected = Math.max(
       tail.expectedBeyond(score),
       options.leastScale === undefined ? expectedIfNormal(score, peers, count) : 0,
@@ -157,8 +164,8 @@ export function tailPower({ scores, count }: Pick<Extremes, "scores" | "count">,
  */
 export function shapedPower({ scores }: Extremes, clusters: number, power: number): number {
   const reach = Math.min(1, clusters / 4 / SHAPE_RANKS[2]);
-  const sorted = scores.slice().sort().reverse();
-  const [high, middle, low] = SHAPE_RANKS.map((rank) => quantileOf(sorted, (reach * rank - 1) / (sorted.length - 1)));
+
+  const [high, middle, low] = SHAPE_RANKS.map((rank) => quantileOf(scores, (reach * rank - 1) / (scores.length - 1)));
   const equalising = 1 - (2 * Math.log((high - middle) / (middle - low))) / Math.log(high / low);
   const shape = Math.max(0.6, Math.min(1.3, 1 + ((reach * (equalising - 1)) / 2 || 0)));
   return power + (2 - power) * (shape - 1);

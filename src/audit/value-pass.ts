@@ -1,10 +1,10 @@
-import type { ClusterBatch } from "../dataset/loaded-piece.js";
 import { definePass } from "../dataset/pass.js";
 import { room } from "../numerics/buffers.js";
 import { addScaled } from "../numerics/dense.js";
-import { compressed, type AuditedColumn } from "./columns.js";
+import { ColumnScorer, type ColumnScores } from "./column-scorer.js";
+import { type AuditedColumn } from "./columns.js";
 import { ExtremesBuilder, mergeExtremes, type Extremes } from "./extremes.js";
-import { mergeSums, PeriodSummer, type PeriodSums } from "./period-sums.js";
+import { mergeSums } from "./period-sums.js";
 import { Repeats, repeatScore } from "./repeats.js";
 import { KEPT, ownerOf, RowStatus, UNUSABLE, type Overview } from "./row-status.js";
 
@@ -12,12 +12,17 @@ export interface ValueRequest {
   overview: Overview;
   columns: AuditedColumn[];
   usualRepeats: number;
+  floors?: ValueFloors;
+}
+
+interface ValueFloors {
+  columns: number[][];
+  repeats: number;
 }
 
 /** What the stored values show without any model. */
 export interface ValueScores {
-  /** By column: the highest values, the lowest, and the furthest from the rest of their cluster; and sizes by period. */
-  columns: { high: Extremes; low: Extremes; own: Extremes; sizes: PeriodSums }[];
+  columns: ColumnScores[];
   repeats: Extremes;
   /** The clusters that have an impossible row outside the periods that are set aside. */
   impossibleOwners: number[];
@@ -27,65 +32,22 @@ export interface ValueScores {
   impossible: Float64Array;
 }
 
-class ColumnScorer {
-  private readonly high: ExtremesBuilder;
-  private readonly low: ExtremesBuilder;
-  private readonly own: ExtremesBuilder;
-  private readonly sizes: PeriodSummer;
-  private scaled: Float64Array = new Float64Array(0);
-
-  constructor(
-    private readonly column: AuditedColumn,
-    { clusters, calendar }: Overview,
-  ) {
-    [this.high, this.low, this.own] = [0, 1, 2].map(() => new ExtremesBuilder(clusters));
-    this.sizes = new PeriodSummer(calendar.starts.length);
-  }
-
-  add(batch: ClusterBatch, { status, periods }: RowStatus): void {
-    const { high, low, own, sizes, column } = this;
-    const { starts, rows, loaded, firstRow } = batch;
-    const values = loaded.values[column.variable];
-    const scaled = (this.scaled = room(this.scaled, rows));
-    for (let c = 0; c < batch.clusters; c++) {
-      let count = 0;
-      let sum = 0;
-      for (let row = starts[c]; row < starts[c + 1]; row++) {
-        const value = compressed(values[firstRow + row] / column.unit);
-        const isUsable = status[row] !== UNUSABLE && Number.isFinite(value);
-        if (isUsable && periods[row] >= 0) sizes.add(periods[row], Math.abs(value));
-        scaled[row] = isUsable && status[row] === KEPT ? value : NaN;
-        if (scaled[row] !== scaled[row]) continue;
-        count++;
-        sum += scaled[row];
-        high.add(scaled[row]);
-        low.add(-scaled[row]);
-      }
-      for (let row = starts[c]; count > 2 && row < starts[c + 1]; row++)
-        if (scaled[row] === scaled[row]) own.add(Math.abs(scaled[row] - (sum - scaled[row]) / (count - 1)));
-      const owner = ownerOf(batch, c);
-      sizes.endPart();
-      high.endCluster(owner);
-      low.endCluster(owner);
-      own.endCluster(owner);
-    }
-  }
-
-  finish(): ValueScores["columns"][number] {
-    return { high: this.high.finish(), low: this.low.finish(), own: this.own.finish(), sizes: this.sizes.sums };
-  }
-}
+export const valueFloors = ({ columns, repeats }: ValueScores): ValueFloors => ({
+  columns: columns.map(({ high, low, own }) => [high.floor, low.floor, own.floor]),
+  repeats: repeats.floor,
+});
 
 export const valuePass = definePass<ValueRequest, ValueScores>(
   "audit-values",
-  ({ overview, columns, usualRepeats }) => {
-    const scorers = columns.map((column) => new ColumnScorer(column, overview));
+  ({ overview, columns, usualRepeats, floors }) => {
+    const scorers = columns.map((column, j) => new ColumnScorer(column, overview, floors?.columns[j]));
     const [rowStatus, repeats, repeaters] = [
       new RowStatus(overview),
       new Repeats(),
-      new ExtremesBuilder(overview.clusters),
+      new ExtremesBuilder(overview.clusters, floors?.repeats),
     ];
     const byPeriod = (): Float64Array => new Float64Array(overview.calendar.starts.length);
+    let mask: Float64Array = new Float64Array(0);
     return {
       ignoresMatrix: true,
       empty: () => ({
@@ -99,7 +61,9 @@ export const valuePass = definePass<ValueRequest, ValueScores>(
       add(state, batch) {
         const { status, periods } = rowStatus.load(batch);
         const isCopy = repeats.load(batch, status);
-        for (const scorer of scorers) scorer.add(batch, rowStatus);
+        mask = room(mask, batch.rows);
+        for (let row = 0; row < batch.rows; row++) mask[row] = status[row] === KEPT ? 0 : NaN;
+        for (const scorer of scorers) scorer.add(batch, rowStatus, mask);
         for (let c = 0; c < batch.clusters; c++) {
           let rows = 0;
           let copies = 0;

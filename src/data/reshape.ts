@@ -71,7 +71,7 @@ function takeCodes(source: Int32Array, rows: Int32Array): Int32Array {
   return codes;
 }
 
-function takeValues(source: Float64Array, rows: Int32Array): Float64Array {
+export function takeValues(source: Float64Array, rows: Int32Array): Float64Array {
   const values = new Float64Array(rows.length);
   for (let i = 0; i < rows.length; i++) values[i] = source[rows[i]];
   return values;

@@ -16,6 +16,17 @@ function clusterStarts(design: Design, frame: Frame): Int32Array {
   return runStarts((frame.columns[groupingColumn(design.cluster)] as TextColumn).codes);
 }
 
+/** A few values are sorted faster in place than by a call into the engine. */
+function sortRange(values: Int32Array, from: number, to: number, compare: (a: number, b: number) => number): void {
+  if (to - from > 32) return void values.subarray(from, to).sort(compare);
+  for (let i = from + 1; i < to; i++) {
+    const value = values[i];
+    let j = i;
+    for (; j > from && compare(values[j - 1], value) > 0; j--) values[j] = values[j - 1];
+    values[j] = value;
+  }
+}
+
 /** Makes equal labels equal codes, then sorts each cluster by nested group and time. */
 function arranged(design: Design, loaded: Frame, starts: Int32Array): Frame {
   const columns = [...loaded.columns];
@@ -32,7 +43,7 @@ function arranged(design: Design, loaded: Frame, starts: Int32Array): Frame {
     keys.push(words ? levelPositions(times, words) : (times as NumberColumn).values);
   }
   const compare = (a: number, b: number): number => {
-    for (const key of keys) if (key[a] !== key[b]) return key[a] - key[b];
+    for (let k = 0; k < keys.length; k++) if (keys[k][a] !== keys[k][b]) return keys[k][a] < keys[k][b] ? -1 : 1;
     return a - b;
   };
   let order: Int32Array | undefined;
@@ -40,7 +51,7 @@ function arranged(design: Design, loaded: Frame, starts: Int32Array): Frame {
     let row = starts[cluster] + 1;
     while (row < starts[cluster + 1] && compare(row - 1, row) < 0) row++;
     if (row < starts[cluster + 1])
-      (order ??= positionsWhere(loaded.rows, () => true)).subarray(starts[cluster], starts[cluster + 1]).sort(compare);
+      sortRange((order ??= positionsWhere(loaded.rows, () => true)), starts[cluster], starts[cluster + 1], compare);
   }
   return order ? takeRows({ rows: loaded.rows, columns }, order) : { rows: loaded.rows, columns };
 }

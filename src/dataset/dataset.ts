@@ -93,19 +93,26 @@ export function fold<Parameters, State>(
   return foldEach(data, pass, () => parameters, stage, cost);
 }
 
-/** Like `fold`, with parameters that depend on the piece's position. */
+/**
+ * Like `fold`, with parameters that depend on the piece's position. They may also use the state of some of the earlier
+ * pieces, but only to save work: how many have been merged depends on the executor.
+ */
 export async function foldEach<Parameters, State>(
   { design, pieces, runtime }: Rowset,
   pass: Pass<Parameters, State>,
-  parametersOf: (position: number) => Parameters,
+  parametersOf: (position: number, soFar: State | undefined) => Parameters,
   stage: Progress["stage"] = "fitting",
   cost = 1,
 ): Promise<State> {
-  const states = runtime.executor(rowsOf(pieces) * (pieces.length > 1 ? cost : 1)).map(
-    pass,
-    pieces.map((piece, position) => ({ design, piece, parameters: parametersOf(position) })),
-  );
   let merged: State | undefined;
+  const inputs = {
+    length: pieces.length,
+    *[Symbol.iterator]() {
+      for (const [position, piece] of pieces.entries())
+        yield { design, piece, parameters: parametersOf(position, merged) };
+    },
+  };
+  const states = runtime.executor(rowsOf(pieces) * (pieces.length > 1 ? cost : 1)).map(pass, inputs);
   for await (const state of tracked(runtime, stage, pieces.length, states))
     merged = merged === undefined ? state : pass.merge(merged, state);
   return merged as State;

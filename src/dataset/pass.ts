@@ -1,6 +1,6 @@
 import type { Task } from "../execution/executor.js";
 import type { Piece } from "../execution/piece.js";
-import { Scratch } from "../execution/scratch.js";
+import { withScratch } from "../execution/scratch.js";
 import type { Store } from "../execution/store.js";
 import type { Design } from "../terms/design.js";
 import { LoadedPiece, type ClusterBatch } from "./loaded-piece.js";
@@ -34,20 +34,16 @@ export function definePass<Parameters, State>(
   return {
     name,
     merge,
-    async run({ design, piece, parameters }, context) {
-      const fold = open(parameters, design);
-      const state = fold.empty();
-      const scratch = new Scratch();
-      try {
+    run: ({ design, piece, parameters }, context) =>
+      withScratch(async (scratch) => {
+        const fold = open(parameters, design);
+        const state = fold.empty();
         for (const batch of new LoadedPiece(design, piece, context.store, scratch).batches(!fold.ignoresMatrix)) {
           fold.add(state, batch);
           await context.pause();
         }
         fold.seal?.(state, context.store);
         return state;
-      } finally {
-        scratch.release();
-      }
-    },
+      }),
   };
 }

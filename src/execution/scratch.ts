@@ -22,3 +22,12 @@ export class Scratch {
     for (const buffer of this.taken.splice(0).reverse()) idle.push(new WeakRef(buffer));
   }
 }
+
+export async function withScratch<Result>(work: (scratch: Scratch) => Result | Promise<Result>): Promise<Result> {
+  const scratch = new Scratch();
+  try {
+    return await work(scratch);
+  } finally {
+    scratch.release();
+  }
+}

@@ -6,9 +6,12 @@ export function quantileOf(sorted: ArrayLike<number>, probability: number): numb
 }
 
 /** The values that are not NaN, in ascending order. */
-export const ascending = (values: ArrayLike<number>): Float64Array =>
-  Float64Array.from(values)
-    .filter((value) => !Number.isNaN(value))
-    .sort();
+export function ascending(values: ArrayLike<number>): Float64Array {
+  // NaN sorts last.
+  const sorted = new Float64Array(values).sort();
+  let count = sorted.length;
+  while (count > 0 && Number.isNaN(sorted[count - 1])) count--;
+  return count < sorted.length ? sorted.slice(0, count) : sorted;
+}
 
 export const medianOf = (values: ArrayLike<number>): number => quantileOf(ascending(values), 0.5);

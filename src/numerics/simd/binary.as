@@ -1,9 +1,5 @@
 // Binary outcomes.
-import { addProduct, total } from "./lanes";
-
-@inline function horner(x: v128, sum: v128, coefficient: f64): v128 {
-  return addProduct(f64x2.splat(coefficient), sum, x);
-}
+import { addProduct, horner, log1p, total } from "./lanes";
 
 /** exp(-x) for 0 ≤ x ≤ 700, to about an ulp: 2⁻ᵏ times Taylor's series of the rest, which is within ±0.35. */
 @inline function expMinus(x: v128): v128 {
@@ -20,19 +16,6 @@ import { addProduct, total } from "./lanes";
   const series = f64x2.add(f64x2.splat(1), addProduct(r, r2, addProduct(even, odd, r)));
   // Adding 2⁵² puts a whole number in the low bits, from where it is shifted into the exponent.
   return f64x2.mul(series, i64x2.shl(f64x2.sub(f64x2.splat(4503599627370496.0 + 1023), k), 52));
-}
-
-/** log(1 + x) for 0 ≤ x ≤ 1, as 2·atanh(s) for an s within ±0.172. */
-@inline function log1p(x: v128): v128 {
-  const isHigh = f64x2.gt(x, f64x2.splat(Math.SQRT2 - 1)), one = v128.and(isHigh, f64x2.splat(1));
-  const s = f64x2.div(f64x2.sub(x, one), f64x2.add(f64x2.add(x, one), f64x2.splat(2)));
-  const s2 = f64x2.mul(s, s), s4 = f64x2.mul(s2, s2);
-  let high = f64x2.splat(2.0 / 21), low = f64x2.splat(2.0 / 19);
-  high = horner(s4, high, 2.0 / 17); low = horner(s4, low, 2.0 / 15);
-  high = horner(s4, high, 2.0 / 13); low = horner(s4, low, 2.0 / 11);
-  high = horner(s4, high, 2.0 / 9); low = horner(s4, low, 2.0 / 7);
-  high = horner(s4, high, 2.0 / 5); low = horner(s4, low, 2.0 / 3);
-  return addProduct(v128.and(isHigh, f64x2.splat(Math.LN2)), s, horner(s2, addProduct(low, high, s2), 2));
 }
 
 /**

@@ -22,6 +22,8 @@ type Kernel =
   | "logit"
   | "enumerate"
   | "describe"
+  | "compress"
+  | "ranges"
   | "count"
   | "spell"
   | "changes";
