@@ -4,11 +4,12 @@ import { plainAmount } from "../text/amounts.js";
 import { cellCache } from "../text/cell-cache.js";
 import { parseBoolean, parseNumber } from "../text/cells.js";
 import { parseDate } from "../text/dates.js";
+import type { Tokenizer } from "../text/tokenizer.js";
 import { isPlaceholder, missingTest } from "./missing.js";
 import type { Spelling } from "./settle.js";
 
 export interface CellCollector {
-  add(bytes: Buffer, from: number, to: number): void;
+  add(row: Tokenizer, field: number): void;
   finish(): Column;
 }
 
@@ -19,10 +20,16 @@ export function collector(spelling: Spelling, na: string | undefined, rows: numb
   // The survey has shown that whatever does not parse is missing. A user's own spelling may parse: -999.
   const isMissing = na === undefined ? undefined : missingTest(na);
   const parse = parser(spelling);
+  const takesPlain = parse === parseNumber && !isMissing;
   const values = new Float64Array(rows);
   let filled = 0;
   return {
-    add: (bytes, from, to) => void (values[filled++] = isMissing?.(bytes, from, to) ? NaN : parse(bytes, from, to)),
+    add(row, field) {
+      const known = takesPlain ? row.plainNumber(field) : NaN;
+      if (known === known) return void (values[filled++] = known);
+      const [from, to] = [row.starts[field], row.ends[field]];
+      values[filled++] = isMissing?.(row.bytes, from, to) ? NaN : parse(row.bytes, from, to);
+    },
     finish: () => numberColumn(values, kind === "empty" ? "number" : kind),
   };
 }
@@ -52,7 +59,8 @@ function textCollector(
       : ((decimal && plainAmount(text, decimal, unit)) ?? text.normalize("NFC"));
   const respelled = decimal || placeholders || decomposed ? cellCache(respell) : undefined;
   return {
-    add(bytes, from, to) {
+    add({ bytes, starts, ends }, field) {
+      const [from, to] = [starts[field], ends[field]];
       if (isMissing(bytes, from, to)) builder.pushMissing();
       else if (respelled) builder.pushText(respelled(bytes, from, to));
       else builder.pushBytes(bytes, from, to);

@@ -62,7 +62,12 @@ export class ColumnSurvey {
     const to = row.ends[this.position];
     if (from === to) return;
     // Most cells are plain numbers, which can be missing only by the user's own list.
-    let readings = this.isKey || this.na !== undefined ? TEXT : plainReadings(row.bytes, from, to);
+    let readings =
+      this.isKey || this.na !== undefined
+        ? TEXT
+        : Number.isNaN(row.plainNumber(this.position))
+          ? plainReadings(row.bytes, from, to)
+          : digitReadings(row.bytes, from, to, row.pointOf(this.position));
     if (readings === TEXT) readings = this.examine(row, number);
     if (readings > 0 && readings & NUMBER && (readings & UNIT || !this.bare)) this.noteUnit(row, number, readings);
     if (readings !== EMPTY && this.tally.counts[readings]++ === 0)
@@ -125,9 +130,12 @@ function ornateReadings(text: string): number {
   return point === null && comma === null ? TEXT : ORNATE | (point === null ? COMMA : POINT);
 }
 
+const afterSign = (bytes: Buffer, from: number): number =>
+  bytes[from] === MINUS || bytes[from] === PLUS ? from + 1 : from;
+
 /** The readings of a number as programs write it, without making a string; `TEXT` for anything else. */
 function plainReadings(bytes: Buffer, from: number, to: number): number {
-  const first = bytes[from] === MINUS || bytes[from] === PLUS ? from + 1 : from;
+  const first = afterSign(bytes, from);
   let dot = -1;
   for (let at = first; at < to; at++) {
     const byte = bytes[at];
@@ -138,7 +146,14 @@ function plainReadings(bytes: Buffer, from: number, to: number): number {
     else return Number.isNaN(parseNumber(bytes, from, to, true)) ? TEXT : dot < 0 ? NUMBER : POINT;
   }
   if (to - first === (dot < 0 ? 0 : 1)) return TEXT;
+  return digitReadings(bytes, from, to, dot);
+}
+
+/** The readings of a sign, digits, and perhaps a point at `dot`. */
+function digitReadings(bytes: Buffer, from: number, to: number, dot: number): number {
   if (dot < 0) return NUMBER;
-  const mayBeThousands = to - dot === 4 && dot > first && dot - first <= 3 && bytes[first] !== ZERO;
+  if (to - dot !== 4) return POINT;
+  const first = afterSign(bytes, from);
+  const mayBeThousands = dot > first && dot - first <= 3 && bytes[first] !== ZERO;
   return mayBeThousands ? NUMBER | DIFFERS : POINT;
 }

@@ -28,7 +28,7 @@ export async function* readCsv({ origin, locator }: PortablePartition): AsyncGen
       if (left-- === 0) throw unreadable(origin, CHANGED);
       for (let k = 0; k < positions.length; k++) {
         if (padded) row.trim(positions[k]);
-        collectors[k].add(row.bytes, row.starts[positions[k]], row.ends[positions[k]]);
+        collectors[k].add(row, positions[k]);
       }
       if (++filled < FRAME_ROWS && left > 0) continue;
       yield { rows: filled, columns: collectors.map((each) => each.finish()) };

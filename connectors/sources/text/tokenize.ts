@@ -1,6 +1,6 @@
-import { createReadStream } from "node:fs";
 import type { InputFile } from "../format.js";
 import { readFailure } from "../unreadable.js";
+import { chunksOf } from "./chunks.js";
 import { Tokenizer, type Position } from "./tokenizer.js";
 
 /** As a delimiter, this leaves each line in one field. */
@@ -16,8 +16,8 @@ export async function* tokenize(
   if (end <= start.offset) return;
   const tokenizer = new Tokenizer(origin, delimiter, start);
   try {
-    for await (const chunk of createReadStream(path, { start: start.offset, end: end - 1, highWaterMark: 1 << 19 })) {
-      tokenizer.push(chunk as Buffer);
+    for await (const chunk of chunksOf(path, start.offset, end)) {
+      tokenizer.push(chunk);
       yield tokenizer;
     }
   } catch (error) {

@@ -1,11 +1,14 @@
 import { UndueError } from "../../../src/errors.js";
 import { grown } from "../../../src/numerics/buffers.js";
+import { FieldIndex } from "../../../src/numerics/simd/fields.js";
 
 const TAB = 9;
 const LINE_FEED = 10;
 const RETURN = 13;
 const SPACE = 32;
 const QUOTE = 34;
+
+const SCAN_BYTES = 1 << 16;
 
 /** Without a bound, one unclosed quote would pull the rest of the file into memory. */
 const LONGEST_ROW = 16 << 20;
@@ -36,6 +39,16 @@ export class Tokenizer {
   private offset: number;
   private nextLine: number;
   private ended = false;
+  /** What `bytes` lies in. */
+  private space: Buffer = Buffer.alloc(0);
+  /** A kernel splits the simple rows, many at a time. The next is row `indexRow` of those that start at `indexStart`. */
+  private readonly index = new FieldIndex();
+  private readonly takesIndex: boolean;
+  private indexStart = 0;
+  private indexRow = 0;
+  private nextScan = 0;
+  /** Where the row's fields begin in the index, or -1 if it did not come from there. */
+  private firstField = -1;
 
   constructor(
     private readonly origin: string,
@@ -44,6 +57,7 @@ export class Tokenizer {
   ) {
     this.offset = start.offset;
     this.nextLine = start.line;
+    this.takesIndex = delimiter >= 0 && ",;|\t".includes(String.fromCharCode(delimiter));
   }
 
   /** Where the next row starts. */
@@ -56,13 +70,61 @@ export class Tokenizer {
     if (chunk === null) return void (this.ended = true);
     if (this.bytes.length - this.at > LONGEST_ROW)
       throw this.malformed(this.nextLine, "starts a row of over 16 MB. Look there for a quote that is never closed.");
-    this.bytes = Buffer.concat([this.bytes.subarray(this.at), chunk]);
+    const length = this.bytes.length - this.at + chunk.length;
+    if (length > this.space.length) this.space = Buffer.allocUnsafeSlow(Math.ceil(1.5 * length));
+    this.space.set(chunk, this.bytes.copy(this.space, 0, this.at));
+    this.bytes = this.space.subarray(0, length);
     this.offset += this.at;
-    this.at = 0;
+    this.at = this.nextScan = this.index.rows = 0;
   }
 
   /** Moves to the next row, or returns false if the input so far holds no complete one. */
   next(): boolean {
+    if (this.indexRow >= this.index.rows && this.takesIndex && this.at >= this.nextScan) this.scan();
+    this.firstField = -1;
+    return this.indexRow < this.index.rows ? this.nextFromIndex() : this.nextByBytes();
+  }
+
+  /** A field's value, if it is known to be a number of only a sign, digits and a point. Otherwise NaN. */
+  plainNumber(field: number): number {
+    return this.firstField < 0 ? NaN : this.index.values[this.firstField + field];
+  }
+
+  /** For a field that has a `plainNumber`: the place in `bytes` of its decimal point, or -1. */
+  pointOf(field: number): number {
+    const point = this.index.places[3 * (this.firstField + field) + 2];
+    return point < 0 ? -1 : this.indexStart + point;
+  }
+
+  private scan(): void {
+    const { index, at } = this;
+    index.scan(this.bytes.subarray(at, at + SCAN_BYTES), this.delimiter);
+    this.indexStart = at;
+    this.indexRow = 0;
+    // Where it stops early, more such rows are likely to follow.
+    if (index.rows === 0 || index.bounds[2 * index.rows - 1] < SCAN_BYTES / 2) this.nextScan = at + SCAN_BYTES;
+  }
+
+  private nextFromIndex(): true {
+    const {
+      indexStart,
+      index: { bounds, places },
+    } = this;
+    const row = this.indexRow++;
+    const first = (this.firstField = row === 0 ? 0 : bounds[2 * row - 2]);
+    const fields = (this.fields = bounds[2 * row] - first);
+    const starts = (this.starts = grown(this.starts, fields));
+    const ends = (this.ends = grown(this.ends, fields));
+    for (let k = 0, at = 3 * first; k < fields; k++, at += 3) {
+      starts[k] = indexStart + places[at];
+      ends[k] = indexStart + places[at + 1];
+    }
+    this.at = indexStart + bounds[2 * row + 1];
+    this.line = this.nextLine++;
+    return true;
+  }
+
+  private nextByBytes(): boolean {
     const { bytes, delimiter, ended } = this;
     const length = bytes.length;
     let at = this.at;
@@ -71,7 +133,7 @@ export class Tokenizer {
     let breaks = 0;
     let escaped = false;
     for (; ; at++) {
-      if (fields === this.starts.length) {
+      if (fields >= this.starts.length) {
         this.starts = grown(this.starts, fields + 1);
         this.ends = grown(this.ends, fields + 1);
       }

@@ -1,16 +1,17 @@
 import { isUtf8 } from "node:buffer";
-import { createReadStream } from "node:fs";
+import { chunksOf } from "./chunks.js";
 
 /** A file in chunks that do not part a run of bytes outside ASCII from the characters round it. */
 async function* wholeRuns(path: string, signal: AbortSignal): AsyncGenerator<Buffer> {
   let held: Buffer = Buffer.alloc(0);
-  for await (const chunk of createReadStream(path, { highWaterMark: 1 << 20, signal }) as AsyncIterable<Buffer>) {
+  for await (const chunk of chunksOf(path)) {
+    signal.throwIfAborted();
     const bytes = held.length > 0 ? Buffer.concat([held, chunk]) : chunk;
     let end = bytes.length;
     while (end > 0 && bytes[end - 1] >= 0x80) end--;
     if (end === 0) end = bytes.length;
     yield bytes.subarray(0, end);
-    held = bytes.subarray(end);
+    held = Buffer.from(bytes.subarray(end));
   }
   yield held;
 }

@@ -24,6 +24,7 @@ type Kernel =
   | "describe"
   | "compress"
   | "ranges"
+  | "fields"
   | "count"
   | "spell"
   | "changes";

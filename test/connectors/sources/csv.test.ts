@@ -2,6 +2,7 @@ import { expect, it } from "vitest";
 import { openSource } from "../../../connectors/index.js";
 import { parseNumber } from "../../../connectors/sources/text/cells.js";
 import { Tokenizer } from "../../../connectors/sources/text/tokenizer.js";
+import { random } from "../../support/index.js";
 import { failure, label, read, scratch, value } from "../helpers.js";
 
 const { write } = scratch();
@@ -38,6 +39,74 @@ it("finds the same fields and lines wherever the chunks end", () => {
       [4, "g", "", "h"],
     ]);
   }
+});
+
+/** Each row's line and fields, and the plain numbers among them, from text that comes in chunks of this size. */
+function tokenized(text: string, size: number) {
+  const [bytes, row, rows, numbers] = [Buffer.from(text), new Tokenizer("text", 44, { offset: 0, line: 1 }), [], []];
+  for (let at = 0; at < bytes.length + size; at += size) {
+    row.push(at < bytes.length ? bytes.subarray(at, at + size) : null);
+    while (row.next()) {
+      const fields = Array.from({ length: row.fields }, (_, k) => row.text(k));
+      rows.push([row.line, ...fields]);
+      fields.forEach((field, k) => Number.isNaN(row.plainNumber(k)) || numbers.push([field, row.plainNumber(k)]));
+    }
+  }
+  return { rows, numbers };
+}
+
+it.each([0, 0.0002, 0.2])("gives back the cells that were written, when %d of them are awkward", (share) => {
+  const { uniform, integer } = random(7);
+  const pick = (items: string[]) => items[integer(0, items.length - 1)];
+  const simple = [
+    "",
+    "7",
+    "-0",
+    "1.50",
+    "-.5",
+    "3.",
+    ".",
+    "-",
+    "1.2.3",
+    "1e3",
+    "12345678x",
+    "é ",
+    'a"b',
+    "0".repeat(40),
+  ];
+  const expected = [];
+  let [text, line] = ["", 1];
+  for (let row = 0; row < 12_000; row++) {
+    const cells = Array.from({ length: integer(2, 9) }, () =>
+      pick(uniform() < share ? ['"', "a\nb", "c,d", " 1"] : simple),
+    );
+    const written = cells.map((cell) =>
+      /^[" ]|[\n,]/.test(cell) || (uniform() < 0.1 && !cell.includes('"')) ? `"${cell.replaceAll('"', '""')}"` : cell,
+    );
+    expected.push([line, ...cells]);
+    line += cells.join().split("\n").length;
+    text += written.join() + pick(["\n", "\r\n", "\r"]);
+  }
+  for (const size of [997, 1 << 19]) {
+    const { rows, numbers } = tokenized(text, size);
+    expect(JSON.stringify(rows) === JSON.stringify(expected)).toBe(true);
+    expect(numbers.filter(([field, number]) => !Object.is(Number(field || "empty"), number))).toEqual([]);
+    if (share === 0) expect(numbers.length).toBeGreaterThan(10_000);
+  }
+});
+
+it("reads long decimals to the nearest double, also those at and beside a tie", () => {
+  const { uniform, integer } = random(8);
+  const texts = Array.from({ length: 100_000 }, (_, i) => {
+    const digits = Array.from({ length: integer(15, 21) }, () => integer(0, 9)).join("");
+    const point = integer(0, digits.length);
+    // Between 2⁵⁰ and 2⁵¹ doubles are a quarter apart.
+    const tie = `${2 ** 50 + Math.floor(uniform() * 2 ** 49)}.${["125", "375", "124", "126"][i % 4]}`;
+    return i % 3 ? `${i % 2 ? "-" : ""}${digits.slice(0, point)}.${"0".repeat(i % 5)}${digits.slice(point)}` : tie;
+  });
+  const { numbers } = tokenized(texts.join("\n"), 1 << 19);
+  expect(numbers.length).toBeGreaterThan(35_000);
+  expect(numbers.filter(([text, number]) => Number(text) !== number)).toEqual([]);
 });
 
 it("parses numbers to the same double as JavaScript, and nothing else", () => {
