@@ -1,3 +1,4 @@
+import { jsonLines, sharingLines } from "../connectors/sinks/json-lines.js";
 import type { Sink, SinkContext, SinkWriter } from "../connectors/sinks/sink.js";
 import { Spool } from "../connectors/sinks/spool.js";
 import { count } from "../connectors/sinks/terminal/text.js";
@@ -43,8 +44,10 @@ export class Delivery {
 
   async write(records: readonly InfluenceRecord[]): Promise<void> {
     this.records += records.length;
-    if (this.lanes.some(({ writer, failure }) => (writer ?? failure)?.delivered !== Infinity)) this.keep(records);
-    await Promise.all(this.lanes.map((lane) => this.attempt(lane, (writer) => writer.write(records))));
+    const toAll = (): Promise<unknown> =>
+      Promise.all(this.lanes.map((lane) => this.attempt(lane, (writer) => writer.write(records))));
+    if (this.lanes.every(({ writer, failure }) => (writer ?? failure)?.delivered === Infinity)) await toAll();
+    else await sharingLines(records, () => (this.keep(records), toAll()));
   }
 
   /** Commits in order, since sinks may share a stream. Rejects afterwards if any has failed. */
@@ -74,7 +77,7 @@ export class Delivery {
   private keep(records: readonly InfluenceRecord[]): void {
     if (this.spoolError !== undefined) return;
     try {
-      for (const record of records) this.spool.add(record);
+      for (const text of jsonLines(records)) this.spool.addLines(text);
     } catch (error) {
       // The copy is only a precaution, so losing it must not stop the sinks.
       this.spoolError = messageOf(error);

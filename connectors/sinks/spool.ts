@@ -14,7 +14,11 @@ export class Spool {
   private letGo?: () => void;
 
   add(value: object): void {
-    this.held += `${JSON.stringify(value)}\n`;
+    this.addLines(`${JSON.stringify(value)}\n`);
+  }
+
+  addLines(text: string): void {
+    this.held += text;
     if (this.held.length >= HELD_LENGTH) this.file();
   }
 

@@ -8,12 +8,12 @@ import type { Metric } from "./metric.js";
 import type { DeletionSetup } from "./setup.js";
 
 /** The change in each of the metric's quantities, response by response. */
-export function changesOf({ metric, fit }: DeletionSetup, { shift, p, responses: r }: Deletion): Float64Array {
+export function changesOf({ metric, fit }: DeletionSetup, { shift, p, responses: r }: Deletion): number[] {
   const k = metric.toReported.length / p;
-  const changes = new Float64Array(r * k).map((_, at) =>
-    dot(metric.toReported, (at % k) * p, shift, Math.floor(at / k) * p, p),
-  );
-  return fit.responses ? product(transposed(fit.responses.root, r, r), changes, r) : changes;
+  const changes: number[] = [];
+  for (let at = 0; at < r * k; at++)
+    changes.push(dot(metric.toReported, (at % k) * p, shift, Math.floor(at / k) * p, p));
+  return fit.responses ? [...product(transposed(fit.responses.root, r, r), Float64Array.from(changes), r)] : changes;
 }
 
 /** The shift of each response on the chosen quantities, in whitened coordinates. */

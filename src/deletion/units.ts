@@ -87,6 +87,12 @@ export class Unit {
     return new Float64Array(this.size).map((_, i) => this.rowNumber(this.row(i))).sort();
   }
 
+  lowestRowNumber(): number {
+    let lowest = Infinity;
+    for (let i = 0; i < this.size; i++) lowest = Math.min(lowest, this.rowNumber(this.row(i)));
+    return lowest;
+  }
+
   clusterKey(): string {
     return this.batch.loaded.key(this.batch.firstCluster + this.cluster);
   }

@@ -31,8 +31,13 @@ export interface Fitted {
   summary: FitSummary;
 }
 
-export const byName = (names: string[], values: ArrayLike<number>): ByCoefficient =>
-  Object.fromEntries(names.map((name, j) => [name, values[j]]));
+export function byName(names: string[], values: ArrayLike<number>): ByCoefficient {
+  // This is several times slower, but assigning to that one name would set the prototype.
+  if (names.includes("__proto__")) return Object.fromEntries(names.map((name, j) => [name, values[j]]));
+  const named: ByCoefficient = {};
+  for (let j = 0; j < names.length; j++) named[names[j]] = values[j];
+  return named;
+}
 
 export const only = (names: string[], values: ByCoefficient): ByCoefficient =>
   Object.fromEntries(names.map((name) => [name, values[name]]));

@@ -23,6 +23,8 @@ export interface Selected {
   pValue: number;
   qValue: number;
   flagged: boolean;
+  /** If the pass that scored it has kept this. */
+  scaledCook?: number;
 }
 
 export interface DescribeInput {
@@ -62,7 +64,7 @@ export interface UnitRows {
 
 function recordOf(
   assessor: Assessor,
-  { pValue, qValue, flagged }: Selected,
+  { pValue, qValue, flagged, scaledCook }: Selected,
   { measures, directions, parts, total }: DescribeInput,
 ): InfluenceRecord {
   const { unit, deletion } = assessor;
@@ -75,7 +77,7 @@ function recordOf(
     reasons: [],
     cook: orNull(assessor.measure("cook")),
     leverage: deletion.leverage,
-    scaledCook: orNull(assessor.measure("scaledCook")),
+    scaledCook: orNull(scaledCook ?? assessor.measure("scaledCook")),
     pValue: orNull(pValue),
     qValue: orNull(qValue),
     ...shiftFields(assessor.setup, deletion),
@@ -89,19 +91,29 @@ function recordOf(
   return record;
 }
 
+const BATCH_ROWS = 512;
+
 /** Goes to each selected unit in turn, and deletes it. */
 function* visits(
-  { design, piece, units }: Pick<DescribeInput, "design" | "piece" | "units">,
+  { design, piece, units, refitOn }: DescribeInput,
   assessor: Assessor,
   store: Store,
 ): Iterable<Selected> {
   const loaded = new LoadedPiece(design, piece, store);
-  let current = -1;
-  for (const selected of units) {
-    if (selected.cluster !== current) {
-      assessor.unit.load(loaded.batch((current = selected.cluster), current + 1));
-      assessor.unit.focus(0);
+  let [first, end, current] = [0, 0, -1];
+  for (const [i, selected] of units.entries()) {
+    if (selected.cluster >= end) {
+      // Neighbours are loaded together, which is faster. A refit needs its cluster alone in a batch.
+      [first, end] = [selected.cluster, selected.cluster + 1];
+      for (
+        let j = i;
+        !refitOn && units[j]?.cluster <= end && loaded.starts[end] - loaded.starts[first] < BATCH_ROWS;
+        j++
+      )
+        end = units[j].cluster + 1;
+      assessor.unit.load(loaded.batch(first, end));
     }
+    if (selected.cluster !== current) assessor.unit.focus((current = selected.cluster) - first);
     assessor.delete(selected.part);
     yield selected;
   }
@@ -151,7 +163,7 @@ export const describeTask: Task<DescribeInput, Described> = {
       if (refits && references) references = record.cookExact === null ? null : await refits.of(unit, references);
       if (bootstrap) Object.assign(record, bootstrapFields(references, record.cookExact ?? record.cook ?? NaN));
       described.records.push(record);
-      described.firstRows.push(unit.rowNumbers()[0]);
+      described.firstRows.push(unit.lowestRowNumber());
     }
     return described;
   },

@@ -105,7 +105,12 @@ export function foldJudged<Parameters, State>(
 }
 
 /** Deletes every unit. How much of the p-values is needed depends on the rule. */
-export function scoreUnits(diagnosis: Diagnosis, screen: ScreenWidth | null, ranking: Ranking): Promise<Scores> {
+export function scoreUnits(
+  diagnosis: Diagnosis,
+  screen: ScreenWidth | null,
+  ranking: Ranking,
+  keepsScaled = false,
+): Promise<Scores> {
   const { fitted, setup, measures } = diagnosis;
   requireMeasure(ranking, fitted);
   if ((BOOTSTRAP_RANKINGS as readonly string[]).includes(ranking) && !setup.bootstrap)
@@ -113,7 +118,7 @@ export function scoreUnits(diagnosis: Diagnosis, screen: ScreenWidth | null, ran
   return foldJudged(
     diagnosis,
     scorePass,
-    { setup, screen, ranking, sumsUnits: measures.includes("localInfluence") },
+    { setup, screen, ranking, keepsScaled, sumsUnits: measures.includes("localInfluence") },
     "scoring",
     setup.bootstrap?.samples,
   );

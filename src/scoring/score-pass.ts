@@ -26,19 +26,22 @@ export interface ScoreTable {
   isChosen: Uint8Array;
   /** Only under a bootstrap. */
   cooks: Float64Array;
+  /** Only if every unit is to be written. */
+  scaledCooks: Float64Array;
 }
 
 export function loadScores(store: Store, ref: StoreRef): ScoreTable {
-  const [clusters, parts, pValues, values, isEstimable, isChosen, cooks] = store.get(ref) as [
+  const [clusters, parts, pValues, values, isEstimable, isChosen, cooks, scaledCooks] = store.get(ref) as [
     Int32Array,
     Int32Array,
     Float64Array,
     Float64Array,
     Uint8Array,
     Uint8Array,
+    Float64Array,
     Float64Array,
   ];
-  return { clusters, parts, pValues, values, isEstimable, isChosen, cooks };
+  return { clusters, parts, pValues, values, isEstimable, isChosen, cooks, scaledCooks };
 }
 
 export interface ScoreRequest {
@@ -48,6 +51,8 @@ export interface ScoreRequest {
   ranking: Ranking;
   /** Whether to add up `unitMeat`. */
   sumsUnits: boolean;
+  /** Whether to keep `scaledCooks`, which share most of their work with the p-values. */
+  keepsScaled: boolean;
   unseen?: Float64Array;
   chosen?: Float64Array;
 }
@@ -99,6 +104,7 @@ class ScoreFold implements Fold<Scores> {
     isEstimable: [],
     isChosen: [],
     cooks: [],
+    scaledCooks: [],
   };
   /** The clusters' scores wait here, to be multiplied out many at a time. */
   private scores: Float64Array = new Float64Array(0);
@@ -144,7 +150,7 @@ class ScoreFold implements Fold<Scores> {
   }
 
   seal(state: Scores, store: Store): void {
-    const { clusters, parts, pValues, values, isEstimable, isChosen, cooks } = this.columns;
+    const { clusters, parts, pValues, values, isEstimable, isChosen, cooks, scaledCooks } = this.columns;
     state.tables = store.put([
       [
         new Int32Array(clusters),
@@ -154,6 +160,7 @@ class ScoreFold implements Fold<Scores> {
         new Uint8Array(isEstimable),
         new Uint8Array(isChosen),
         new Float64Array(cooks),
+        new Float64Array(scaledCooks),
       ],
     ]);
   }
@@ -242,6 +249,7 @@ class ScoreFold implements Fold<Scores> {
     columns.parts.push(unit.part);
     if (this.request.chosen) columns.isChosen.push(Number(this.isChosen()));
     columns.pValues.push(assessor.pValue());
+    if (this.request.keepsScaled) columns.scaledCooks.push(assessor.measure("scaledCook"));
     columns.isEstimable.push(Number(deletion.isEstimable));
     columns.values.push(assessor.measure(this.request.ranking));
   }

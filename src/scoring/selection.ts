@@ -101,7 +101,7 @@ export class Selection {
     const { design, pieces, origins } = fitted.data;
     for (const [position, flags] of this.flags.entries()) {
       if (!all && !flags.includes(1)) continue;
-      const { clusters, parts, pValues } = this.table(position);
+      const { clusters, parts, pValues, scaledCooks } = this.table(position);
       const shared = {
         design,
         ...judged[position],
@@ -122,6 +122,7 @@ export class Selection {
             pValue: pValues[i],
             qValue: this.qValueOf(pValues[i]),
             flagged: flags[i] === 1,
+            scaledCook: scaledCooks.at(i),
           });
         if (units.length < size && (i + 1 < flags.length || units.length === 0)) continue;
         yield { ...shared, units };
@@ -154,6 +155,7 @@ export class Selection {
  */
 async function screened(diagnosis: Diagnosis, cutoff: Cutoff, screen: ScreenWidth | null): Promise<Scores> {
   const { falseDiscoveryRate: alpha = 1, ranking } = cutoff;
+  if (screen === null) return scoreUnits(diagnosis, null, ranking, true);
   if (cutoff.takesChosen) return scoreUnits(diagnosis, screen, ranking);
   if (alpha > SCREEN_LEVELS.wide) return scoreUnits(diagnosis, null, ranking);
   const scores = await scoreUnits(diagnosis, screen, ranking);
