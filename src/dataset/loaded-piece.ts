@@ -40,6 +40,7 @@ export interface ClusterBatch extends ClusterShape, RowColumns {
 
 /** A batch of this many values stays in the processor's cache, and sums over it lose few digits. */
 const BATCH_VALUES = 16_384;
+const WIDE_BATCH_VALUES = 120_000;
 
 function markGroups(codes: Int32Array, level: number, depth: Uint8Array): void {
   for (let row = 1; row < codes.length; row++) if (codes[row] !== codes[row - 1]) depth[row] = level;
@@ -160,7 +161,9 @@ export class LoadedPiece {
   }
 
   *batches(withMatrix = true): Iterable<ClusterBatch> {
-    const most = Math.max(64, BATCH_VALUES / this.design.basis.size);
+    const { size } = this.design.basis;
+    // Each batch of a wide model also costs some passes over a p×p matrix, so it takes more rows.
+    const most = Math.max(64, Math.max(BATCH_VALUES, Math.min(4 * size * size, WIDE_BATCH_VALUES)) / size);
     for (let from = 0, to = 1; from < this.clusters; from = to++) {
       to = Math.max(to, countUpTo(this.starts, this.starts[from] + most) - 1);
       yield this.batch(from, to, withMatrix);

@@ -5,6 +5,7 @@ import { shrinkClusters, suitsKernels } from "../../numerics/simd/clusters.js";
 import type { Correlation, Structure } from "../covariance/structure.js";
 import type { Working } from "../working.js";
 import { compress, ReducedBuilder, type Reduced } from "./reduced.js";
+import { sumSingles, WIDE, type SingleSums } from "./singles.js";
 
 /** As much of a structure as is known before any pass. */
 export type Shape = Pick<Structure, "widths" | "isFlat"> & { errors: { kind: Correlation } };
@@ -23,6 +24,8 @@ export class Reducer {
   constructor(
     private readonly structure: Shape,
     private readonly width: number,
+    /** If given, a wide model's single rows may be summed here, and are then not among those of `finish`. */
+    private readonly singles?: SingleSums,
   ) {
     this.levels = Math.max(1, structure.widths.length);
     this.q = structure.errors.kind === "exchangeable" ? 1 : structure.widths.reduce((sum, count) => sum + count, 0);
@@ -40,12 +43,24 @@ export class Reducer {
     else for (let c = 0; c < working.clusters; c++) this.builder.copyCluster(working, c, 1);
     addScaled(this.fixed, this.block);
     if (this.builder.rows * this.width < this.compressAt) return;
-    this.builder = compress(this.builder.finish());
+    this.builder = this.compressed();
     this.compressAt = Math.max(this.compressAt, 4 * this.builder.rows * this.width);
   }
 
   finish(): Reduced {
-    return compress(this.builder.finish()).finish();
+    return this.compressed().finish();
+  }
+
+  private compressed(): ReducedBuilder {
+    const {
+      singles,
+      structure: { widths, isFlat, errors },
+    } = this;
+    const areSingle =
+      this.q === 1 &&
+      (errors.kind === "exchangeable" || (errors.kind === "independence" && isFlat && widths.length > 0));
+    const reduced = this.builder.finish();
+    return compress(singles && areSingle && this.width >= WIDE ? sumSingles(reduced, singles) : reduced);
   }
 
   /** With Z = QR in an innermost group, the rows Qᵀ[X e] and R stand in for it, and what Q leaves is untouched. */

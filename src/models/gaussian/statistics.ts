@@ -11,10 +11,13 @@ import { addToSurvey, emptySurvey, mergeSurveys, type Survey } from "../survey.j
 import { ResidualRows } from "../working.js";
 import { compress, fromArrays, ReducedBuilder, toArrays, type Reduced } from "./reduced.js";
 import { Reducer, type Shape } from "./reducer.js";
+import { evaluateSingles, mergeSingles, singlesToArrays, type SingleSums } from "./singles.js";
 
 /** Reduced clusters that count once, or, with a sign of -1, that a refit takes away. */
 export interface Block {
   clusters: Reduced | StoreRef;
+  /** Set if what is stored is `SingleSums`. */
+  isSummed?: boolean;
   values: number;
   sign: 1 | -1;
 }
@@ -24,6 +27,8 @@ export interface Statistics {
   width: number;
   fixed: Float64Array;
   blocks: Block[];
+  /** Until `consolidate` makes a block of them. */
+  singles?: SingleSums;
 }
 
 export interface ReduceRequest {
@@ -39,11 +44,12 @@ export const reducePass = definePass<ReduceRequest, { statistics: Statistics; su
     const { basis, plan, effects } = design;
     const width = basis.size + plan.responses.length;
     const residuals = new ResidualRows(about, basis.size, effectCount(effects));
-    const reducer = new Reducer(shape, width);
+    const singles: SingleSums = new Map();
+    const reducer = new Reducer(shape, width, singles);
     const block = new Float64Array(surveys ? width * width : 0);
     return {
       empty: () => ({
-        statistics: { width, fixed: reducer.fixed, blocks: [] },
+        statistics: { width, fixed: reducer.fixed, blocks: [], singles },
         survey: surveys ? emptySurvey(design) : null,
       }),
       add({ survey }, batch) {
@@ -60,6 +66,7 @@ export const reducePass = definePass<ReduceRequest, { statistics: Statistics; su
   (a, b) => {
     addScaled(a.statistics.fixed, b.statistics.fixed);
     a.statistics.blocks.push(...b.statistics.blocks);
+    if (a.statistics.singles && b.statistics.singles) mergeSingles(a.statistics.singles, b.statistics.singles);
     return { statistics: a.statistics, survey: a.survey && b.survey && mergeSurveys(a.survey, b.survey) };
   },
 );
@@ -71,8 +78,15 @@ export const loadBlock = ({ clusters }: Block, store: Store): Reduced =>
 const SMALL_BLOCK = 1 << 16;
 
 /** Merges the small blocks, which mostly repeat the same patterns, into one that needs no store. */
-export function consolidate(statistics: Statistics, store: Store): Statistics {
+export function consolidate({ singles, ...statistics }: Statistics, store: Store): Statistics {
   const blocks: Block[] = [];
+  if (singles?.size)
+    blocks.push({
+      clusters: store.put([singlesToArrays(singles)])[0],
+      isSummed: true,
+      values: singles.size * statistics.width ** 2,
+      sign: 1,
+    });
   let merged: ReducedBuilder | undefined;
   for (const block of statistics.blocks) {
     if (block.values >= SMALL_BLOCK || (merged && merged.rows * merged.width >= SMALL_BLOCK)) {
@@ -124,6 +138,10 @@ function evaluateReduced(reduced: Reduced, spec: CovarianceSpec): Evaluation {
 export const evaluateTask: Task<{ block: Block; specs: CovarianceSpec[] }, Evaluation[]> = {
   name: "evaluate",
   run({ block, specs }, { store }) {
+    if (block.isSummed) {
+      const arrays = store.get(block.clusters as StoreRef);
+      return specs.map((spec) => evaluateSingles(arrays, spec));
+    }
     const reduced = loadBlock(block, store);
     return specs.map((spec) => evaluateReduced(reduced, spec));
   },
