@@ -57,15 +57,17 @@ async function measure(file, rows, workerCount) {
     const sent = Number(/total_net_input_bytes:(\d+)/.exec(await redis.info("stats"))[1]);
     redis.disconnect();
     const megabytes = (bytes, digits = 0) => `${(bytes / 1e6).toFixed(digits)} MB`;
-    return {
+    const workersTime = usages.reduce((sum, { processor }) => sum + processor, 0);
+    const row = {
       Workers: workerCount,
       Time: `${seconds.toFixed(1)} s`,
-      "Workers' CPU": `${usages.reduce((sum, { processor }) => sum + processor, 0).toFixed(1)} s`,
-      "Check's CPU": `${check.processor.toFixed(1)} s`,
+      "Workers' CPU": `${workersTime.toFixed(1)} s`,
+      "Check's CPU": `${check.processor.toFixed(2)} s`,
       "Check's memory": megabytes(check.peakBytes),
       Storage: megabytes(stored),
       "To Redis": megabytes(sent, 1),
     };
+    return { row, checkTime: check.processor, workersTime };
   } finally {
     clearInterval(sampling);
     for (const { child } of workers) child.kill("SIGKILL");
@@ -78,10 +80,16 @@ async function measure(file, rows, workerCount) {
 export async function run() {
   if (!hasRedis) return [{ Rows: "not run: redis-server is not installed" }];
   const [small, grouped, byDate] = [await oneMillion(), await tenMillion(), await tenMillionByDate()];
+  const base = await measure(small, 1e6, 2);
+  // What more rows add to the check's own process, as a share of all that they add. More workers do not shorten it.
+  const rowOf = (Rows, { row, checkTime, workersTime }) => {
+    const [own, theirs] = [checkTime - base.checkTime, workersTime - base.workersTime];
+    return { Rows, ...row, "Serial share": theirs > 0 ? `${((100 * own) / (own + theirs)).toFixed(1)}%` : "" };
+  };
   return [
-    { Rows: "1M, grouped", ...(await measure(small, 1e6, 2)) },
-    { Rows: "10M, grouped", ...(await measure(grouped, 1e7, 1)) },
-    { Rows: "10M, grouped", ...(await measure(grouped, 1e7, 2)) },
-    { Rows: "10M, scattered", ...(await measure(byDate, 1e7, 2)) },
+    rowOf("1M, grouped", base),
+    rowOf("10M, grouped", await measure(grouped, 1e7, 1)),
+    rowOf("10M, grouped", await measure(grouped, 1e7, 2)),
+    rowOf("10M, scattered", await measure(byDate, 1e7, 2)),
   ];
 }

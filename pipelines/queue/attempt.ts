@@ -7,7 +7,7 @@ import { pauser, type TaskContext } from "../../src/execution/index.js";
 import { taskNamed } from "../../src/tasks.js";
 import { outcomeOf } from "../runtime/outcome.js";
 import { sharedStore } from "../runtime/spill-store.js";
-import { readMessage, writeMessage, type Order, type Ticket } from "./protocol.js";
+import { outcomeFile, readMessage, writeMessage, type Order, type Ticket } from "./protocol.js";
 
 /** In milliseconds: how often a task looks whether its run is over, which the removal of its folder tells. */
 const LOOK_EVERY = 250;
@@ -30,14 +30,17 @@ export async function attempt({ folder, file }: Ticket): Promise<string> {
     return !existsSync(folder);
   };
   const context: TaskContext = { store: sharedStore(folder), read: readPartition, pause: pauser(isOver) };
-  const { name, input } = readMessage(folder, file) as Order;
-  const outcome = await outcomeOf(() => taskNamed(name).run(input, context), context);
-  if ("failure" in outcome) {
-    if (outcome.failure.code === "RUN_FAILED") throw new Error(outcome.failure.message);
-    if (outcome.failure.code === "INPUT_NOT_FOUND")
-      outcome.failure.message += ` The worker on ${hostname()} needs the input at the same path as the check.`;
+  const { name, inputs } = readMessage(folder, file) as Order;
+  const stem = `outcome-${randomUUID()}`;
+  for (const [position, input] of inputs.entries()) {
+    const outcome = await outcomeOf(() => taskNamed(name).run(input, context), context);
+    if ("failure" in outcome) {
+      if (outcome.failure.code === "RUN_FAILED") throw new Error(outcome.failure.message);
+      if (outcome.failure.code === "INPUT_NOT_FOUND")
+        outcome.failure.message += ` The worker on ${hostname()} needs the input at the same path as the check.`;
+    }
+    writeMessage(folder, outcomeFile(stem, position), outcome);
+    if ("failure" in outcome) break;
   }
-  const result = `outcome-${randomUUID()}`;
-  writeMessage(folder, result, outcome);
-  return result;
+  return stem;
 }

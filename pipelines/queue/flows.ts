@@ -19,11 +19,11 @@ const CHILD: JobsOptions = {
 /** In milliseconds: how long the end of a run waits for workers to let go of its jobs. */
 const LETTING_GO = 3000;
 
-/** Some tasks of one pass: a parent in the run's own queue, and for each task a child in the workers' queue. */
+/** Some tasks of one pass: a parent in the run's own queue, and for each order a child in the workers' queue. */
 export interface Flow {
   parent: Job;
   children: string[];
-  /** By child: the file of its outcome. */
+  /** By child: the stem of its outcomes' files. */
   results: Map<string, string>;
 }
 

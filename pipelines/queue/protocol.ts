@@ -13,17 +13,20 @@ export const PREFIX = "undue";
 /** Each version has its own queue, since the inputs and states of tasks change between versions. */
 export const TASK_QUEUE = `tasks-${VERSION}`;
 
-/** The data of a job. Its return value is the name of the file that holds the task's outcome. */
+/** The data of a job. Its return value is the stem of the files that hold its outcomes. */
 export interface Ticket {
   folder: string;
   /** Holds an Order. */
   file: string;
 }
 
+/** Some consecutive runs of one task. After one that fails, no more are done. */
 export interface Order {
   name: string;
-  input: unknown;
+  inputs: unknown[];
 }
+
+export const outcomeFile = (stem: string, position: number): string => `${stem}-${position}`;
 
 /** A file is written once, under a new name, and nobody learns the name until it is whole. */
 export function writeMessage(folder: string, file: string, value: unknown): void {

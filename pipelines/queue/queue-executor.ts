@@ -1,17 +1,19 @@
-import { rmSync } from "node:fs";
+import { rmSync, unlinkSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { UndueError } from "../../src/errors.js";
-import { cancelled, type Executor, type Task } from "../../src/execution/index.js";
+import { cancelled, countOf, type Executor, type Task } from "../../src/execution/index.js";
 import { outputOf, type Outcome } from "../runtime/outcome.js";
 import { Flows, type Flow } from "./flows.js";
 import type { Link } from "./link.js";
-import { readMessage, VERSION, writeMessage, type Order } from "./protocol.js";
+import { outcomeFile, readMessage, VERSION, writeMessage, type Order } from "./protocol.js";
 import { members } from "./roster.js";
 
-/** A flow has this many tasks for each of the workers' threads, and this many flows of a pass are open at once. */
-const TASKS_A_THREAD = 4;
+/** A flow has this many jobs for each of the workers' threads, and this many flows of a pass are open at once. */
+const JOBS_A_THREAD = 4;
 const OPEN_FLOWS = 3;
+/** A job costs this process some milliseconds, which no worker can take over, so it holds up to this many tasks. */
+const TASKS_A_JOB = 16;
 /** In milliseconds: the longest wait between two looks at a flow, and how long a count of workers is trusted. */
 const LONGEST_WAIT = 50;
 const COUNT_LASTS = 500;
@@ -41,22 +43,38 @@ export class QueueExecutor implements Executor {
     const start = performance.now();
     const waiting = inputs[Symbol.iterator]();
     let next = waiting.next();
-    const open: { flow: Flow; files: string[] }[] = [];
+    let left = countOf(inputs);
+    const open: { flow: Flow; orders: { file: string; tasks: number }[] }[] = [];
     for (;;) {
       while (!next.done && open.length < OPEN_FLOWS) {
-        const size = TASKS_A_THREAD * (await this.threads());
-        const files: string[] = [];
-        for (; !next.done && files.length < size; next = waiting.next())
-          files.push(this.written({ name: task.name, input: next.value }));
-        open.push({ flow: await flows.add(task.name, files), files });
+        const jobs = JOBS_A_THREAD * (await this.threads());
+        const orders: { file: string; tasks: number }[] = [];
+        while (!next.done && orders.length < jobs) {
+          // Jobs shrink as a pass nears its end, so that the workers finish together.
+          const most = task.waits ? 1 : Math.max(1, Math.min(TASKS_A_JOB, Math.floor(left / jobs)));
+          const some: Input[] = [];
+          for (; !next.done && some.length < most; next = waiting.next()) some.push(next.value);
+          left -= some.length;
+          orders.push({ file: this.written({ name: task.name, inputs: some }), tasks: some.length });
+        }
+        open.push({
+          flow: await flows.add(
+            task.name,
+            orders.map(({ file }) => file),
+          ),
+          orders,
+        });
       }
       const first = open.shift();
       if (!first) return;
-      for (const [i, child] of first.flow.children.entries()) {
-        const result = await this.resultOf(flows, first.flow, child, start);
-        const outcome = readMessage(this.folder, result) as Outcome<Output>;
-        for (const file of [first.files[i], result]) rmSync(join(this.folder, file), { force: true });
-        yield outputOf(outcome);
+      for (const [i, { file, tasks }] of first.orders.entries()) {
+        const stem = await this.resultOf(flows, first.flow, first.flow.children[i], start);
+        rmSync(join(this.folder, file), { force: true });
+        for (let position = 0; position < tasks; position++) {
+          const outcome = readMessage(this.folder, outcomeFile(stem, position)) as Outcome<Output>;
+          unlinkSync(join(this.folder, outcomeFile(stem, position)));
+          yield outputOf(outcome);
+        }
       }
     }
   }

@@ -1,4 +1,4 @@
-import type { Executor, Task, TaskContext } from "../../src/execution/index.js";
+import { countOf, type Executor, type Task, type TaskContext } from "../../src/execution/index.js";
 import { outcomeOf, outputOf, type Outcome } from "./outcome.js";
 
 /** What starting threads would cost, in milliseconds of this one: each must load, and then compile its hot loops. */
@@ -43,7 +43,7 @@ export class PatientExecutor implements Executor {
     const waiting = inputs[Symbol.iterator]();
     const running: Promise<Outcome<Output>>[] = [];
     const times: number[] = [];
-    let left = "length" in inputs ? Number(inputs.length) : 0;
+    let left = countOf(inputs);
     let start = this.now();
     let rest: AsyncIterable<Output> | undefined;
     const handOver = (): void => void (rest ??= begun(this.pool.map(task, { [Symbol.iterator]: () => waiting })));

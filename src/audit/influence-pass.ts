@@ -84,7 +84,7 @@ export const influencePass = definePass<InfluenceRequest, { influence: Extremes;
       empty: finish,
       add(_, batch) {
         scorer.load(batch);
-        const wholes = influence.floor > 0 && !deletion.projector ? scorer.wholes?.() : undefined;
+        const wholes = deletion.projector ? undefined : scorer.wholes?.();
         if (wholes) bounds.load(wholes);
         for (let c = 0; c < batch.clusters; c++) {
           const [owner, size] = [ownerOf(batch, c), batch.starts[c + 1] - batch.starts[c]];

@@ -22,6 +22,9 @@ export interface Executor {
   map<Input, Output>(task: Task<Input, Output>, inputs: Iterable<Input>): AsyncIterable<Output>;
 }
 
+/** How many inputs there are, if the iterable tells; otherwise 0. */
+export const countOf = (inputs: Iterable<unknown>): number => ("length" in inputs ? Number(inputs.length) : 0);
+
 export function inlineExecutor(context: TaskContext): Executor {
   return {
     async *map(task, inputs) {
