@@ -47,7 +47,11 @@ export class Delivery {
     const toAll = (): Promise<unknown> =>
       Promise.all(this.lanes.map((lane) => this.attempt(lane, (writer) => writer.write(records))));
     if (this.lanes.every(({ writer, failure }) => (writer ?? failure)?.delivered === Infinity)) await toAll();
-    else await sharingLines(records, () => (this.keep(records), toAll()));
+    else
+      await sharingLines(records, () => {
+        this.keep(records);
+        return toAll();
+      });
   }
 
   /** Commits in order, since sinks may share a stream. Rejects afterwards if any has failed. */

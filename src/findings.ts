@@ -23,11 +23,13 @@ export type AuditTest =
 export interface SuspectRow {
   /** The 1-based row number in the whole input. */
   row: number;
-  /** The file or table that holds the row, and its 1-based number there. */
+  /** The file or table that holds the row. */
   file: string;
+  /** Its 1-based number in `file`. */
   fileRow: number;
   /** The key of its cluster, in a period's finding. */
   cluster?: string;
+  /** Its time, if the audit has one. */
   time?: string;
   /** What the finding's column holds in this row, as stored. */
   value: number | null;
@@ -49,8 +51,9 @@ export interface Finding {
   shift?: number;
   /** The placeholder, for the pattern `fill`. */
   value?: number;
-  /** The times of the first and the last suspect row. */
+  /** The time of the first suspect row. */
   since?: string;
+  /** The time of the last suspect row. */
   until?: string;
   /** For a period with too few or too many rows, how many are usual. */
   expectedRows?: number;

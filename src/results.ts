@@ -1,6 +1,8 @@
 import type { AuditSummary, Finding, Pattern } from "./findings.js";
+import type { ByCoefficient, Estimates, FitSummary } from "./fit-summary.js";
 
 export type * from "./findings.js";
+export type * from "./fit-summary.js";
 
 /** Why a unit stands out. `dominant` has no error control, so alone it does not flag. */
 export type Reason =
@@ -13,9 +15,6 @@ export type Reason =
   | "leverage"
   | "outlier"
   | "stands-out";
-
-/** Numbers by coefficient name. */
-export type ByCoefficient = Record<string, number>;
 
 /** One of the rows that explain most of a flagged unit's distance. */
 export interface TopRow {
@@ -39,8 +38,11 @@ export interface TopRow {
 export interface BootstrapReference {
   /** The draws that succeeded. */
   samples: number;
+  /** Their mean. */
   mean: number | null;
+  /** Their standard deviation. */
   deviation: number | null;
+  /** Their median. */
   median: number | null;
   /** 1.4826 times the median absolute deviation from the median. */
   mstd: number | null;
@@ -52,29 +54,26 @@ export interface BootstrapReference {
   pB2: number | null;
 }
 
-/**
- * Curvatures of the likelihood under a small change to one unit. `caseWeight` changes its weight, and `response` its
- * responses. `direction` is its entry in the case-weight change of largest curvature. With a curve, each has two parts.
- */
+/** Curvatures of the likelihood under a small change to one unit. With a curve, each also has two parts. */
 export interface LocalInfluence {
+  /** The curvature when its weight changes. */
   caseWeight: number;
+  /** The curvature when its responses change. */
   response: number;
+  /** Its entry in the case-weight change of largest curvature. */
   direction: number;
+  /** `caseWeight` for the parametric terms. */
   caseWeightParametric?: number;
+  /** `response` for the parametric terms. */
   responseParametric?: number;
+  /** `direction` for the parametric terms. */
   directionParametric?: number;
+  /** `caseWeight` for the curve. */
   caseWeightNonparametric?: number;
+  /** `response` for the curve. */
   responseNonparametric?: number;
+  /** `direction` for the curve. */
   directionNonparametric?: number;
-}
-
-/** The fitted s(t) or bs(t), with the intercept, on the scale of the link. */
-export interface FittedCurve {
-  term: string;
-  variable: string;
-  /** With the two ends of the data. */
-  knots: number[];
-  points: { time: number; value: number; standardError: number }[];
 }
 
 /** What deleting one unit (a cluster, a subgroup or a row) does to the fit. An undefined measure is null. */
@@ -87,8 +86,9 @@ export interface InfluenceRecord {
   cluster: string;
   /** In an audit: whether this is a cluster or a period. A period's `id` and `cluster` are its time. */
   scope?: "cluster" | "period";
-  /** In an audit, for a flagged record: the kind of fault, and its particulars. */
+  /** In an audit, for a flagged record: the kind of fault. */
   pattern?: Pattern;
+  /** The particulars of that fault. */
   finding?: Finding;
   /** The number of rows used. */
   size: number;
@@ -96,7 +96,9 @@ export interface InfluenceRecord {
   status: "ok" | "not-estimable";
   /** The coefficients that cannot be estimated without the unit. */
   lostCoefficients?: string[];
+  /** Whether the rule picked it out. */
   flagged: boolean;
+  /** Why it stands out. `dominant` alone does not flag. */
   reasons: Reason[];
   /** Cook's distance. */
   cook: number | null;
@@ -128,6 +130,7 @@ export interface InfluenceRecord {
   dfit?: number | null;
   /** With a curve: the leverage on the parametric terms, in units of one over the variance. */
   parametricLeverage?: number | null;
+  /** How much the fit reacts to a small change in the unit. */
   localInfluence?: LocalInfluence;
   /** The mean-shift test. It is `significant` at 5% after Bonferroni's correction for all units. */
   outlierTest?: { statistic: number; df: number; pValue: number; significant: boolean } | null;
@@ -195,25 +198,27 @@ export interface SetRecord extends Pick<
   | "drivingResponse"
   | "cookExact"
 > {
+  /** The units in the set. */
   ids: string[];
 }
 
-export interface Estimates {
-  coefficients: ByCoefficient;
-  standardErrors: ByCoefficient;
-}
-
-/** Units in the order that they were removed, and the coefficient refitted without them. */
+/** Some units, and a coefficient refitted without them. */
 export interface FlipSet {
+  /** The units, in the order that they were removed. */
   ids: string[];
+  /** The coefficient without them. */
   estimate: number;
+  /** Its standard error without them. */
   standardError: number;
 }
 
 /** How few units a conclusion about one coefficient rests on. */
 export interface Flip {
+  /** The coefficient that was asked about. */
   coefficient: string;
+  /** Its estimate from all the data. */
   estimate: number;
+  /** Its standard error from all the data. */
   standardError: number;
   /** Whether the estimate is at least 1.96 standard errors from zero. */
   significant: boolean;
@@ -227,79 +232,16 @@ export interface Flip {
 
 /** A unit that moves some coefficient by a standard error or more. */
 export interface DominantUnit {
+  /** The `id` of the unit's record. */
   id: string;
   /** The coefficient that it moves most. */
   coefficient: string;
+  /** That estimate with the unit, less the estimate without it. */
   dfbeta: number;
+  /** The same in standard errors. */
   dfbetas: number;
+  /** Whether the rule flagged it too. */
   flagged: boolean;
-}
-
-/** The estimated covariance of the random effects of one grouping. */
-export interface RandomEffectEstimate {
-  group: string;
-  /** The names of the effects, which order the rows and columns of `covariance`. */
-  terms: string[];
-  covariance: number[][];
-}
-
-/** The estimated correlation of the errors in a cluster. */
-export interface CorrelationEstimate {
-  structure: "exchangeable" | "ar1" | "unstructured";
-  /** The correlation of two rows; for `ar1`, of two rows one unit of time apart. */
-  rho?: number;
-  /** For `ar1`, the geometric mean of the gaps between neighbouring rows, and the correlation of two rows that far apart. */
-  typicalGap?: number;
-  rhoAtTypicalGap?: number;
-  /** For `unstructured`, the distinct times, which order the rows and columns of `covariance`. */
-  times?: number[];
-  /** If the times are words, those words; `times` then counts them from 0. */
-  timeNames?: string[];
-  covariance?: number[][];
-}
-
-/** A fitted model. */
-export interface FitSummary {
-  formula: string;
-  /** The model in words, such as `linear mixed model (REML)`. */
-  model: string;
-  /** The number of rows used. */
-  rows: number;
-  /** The number of rows left out, by reason. Reasons that no row had are absent. */
-  rowsDropped: Record<string, number>;
-  clusters: number;
-  /** The column that holds the cluster key, or null when each row is its own cluster. */
-  clusterColumn: string | null;
-  converged: boolean;
-  warnings: string[];
-  coefficients: ByCoefficient;
-  standardErrors: ByCoefficient;
-  /** Columns left out because they repeat what earlier columns say. */
-  aliased: string[];
-  /** The residual variance, or the dispersion of a generalised model. */
-  dispersion: number;
-  /** The shape of a negative binomial response, whose variance is μ + μ²/theta. */
-  theta?: number;
-  /** With several responses: their names, and the covariance of their errors, whose mean variance is `dispersion`. */
-  responses?: string[];
-  responseCovariance?: number[][];
-  randomEffects?: RandomEffectEstimate[];
-  correlation?: CorrelationEstimate;
-  /** The log-likelihood, restricted under REML. */
-  logLikelihood?: number;
-  /** The penalty of s(t). */
-  lambda?: number;
-  /** With s(t), the trace of the hat matrix. */
-  effectiveDf?: number;
-  curve?: FittedCurve;
-  /** Instead of `curve`, one for each of `responses`. */
-  curves?: FittedCurve[];
-  /** The loss that a robust fit minimises. */
-  objective?: number;
-  /** The deviance of a generalised linear model. */
-  deviance?: number;
-  /** Pearson's test, for a binomial or Poisson generalised linear model. */
-  goodnessOfFit?: { statistic: number; df: number; pValue: number };
 }
 
 /** What a check did with its state. */
@@ -347,12 +289,15 @@ export interface Summary extends FitSummary {
   withoutFlagged?: Estimates;
   /** Under `peel` the summary's fit is the clean one, and `withAll` is the fit to all the data. */
   peel?: { rounds: number; setAside: number; withAll: Estimates };
+  /** With `--state`, what the run did with it. */
   state?: StateUse;
+  /** In an audit, what it looked at. */
   audit?: AuditSummary;
   /** The sets that were named. */
   sets?: SetRecord[];
   /** The ten most influential pairs among the top units. */
   pairs?: SetRecord[];
+  /** With `--flip`, how few units that conclusion rests on. */
   flip?: Flip;
 }
 
@@ -366,15 +311,21 @@ export interface SegmentedSummary {
   formatVersion: 1;
   /** The column that holds the segments. */
   by: string;
+  /** The number of rows used. */
   rows: number;
   /** The rows left out, by reason, with those that belong to no segment. */
   rowsDropped: Record<string, number>;
+  /** The number of clusters used. */
   clusters: number;
+  /** The number of units judged. */
   units: number;
+  /** The number of units flagged. */
   flagged: number;
   /** The number of segments that could not be checked. */
   failedSegments: number;
+  /** Those of the input and of the segments. One that more than three segments share is given once. */
   warnings: string[];
+  /** Each segment's own summary or error, in order of their names. */
   segments: SegmentOutcome[];
 }
 

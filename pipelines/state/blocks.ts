@@ -6,7 +6,7 @@ import { UndueError } from "../../src/errors.js";
 import { loadNumbered, storeFrames, type Piece, type Store } from "../../src/execution/index.js";
 import { positionsWhere, takeRows, type Frame } from "../../src/host.js";
 
-/** Version 2 adds `base`. A file without one is written as version 1. */
+/** Version 2 adds `base`. A file without one is written as version 1, which older releases can read too. */
 const VERSION = 2;
 const FIRST_LINE = /^undue-state (\d+)\n/;
 const BLOCK_HEAD = 36;

@@ -35,6 +35,7 @@ function influenceScore(deletion: Deletion): number {
 /** Bounds the influence scores of clusters that the fit has seen, from their scores f and leverages h alone. */
 class ScoreBounds {
   private scores: Float64Array = new Float64Array(0);
+  /** Two for each cluster: its leverage, and the sum of its squared residuals. */
   private squares: Float64Array = new Float64Array(0);
 
   constructor(private readonly deletion: Deletion) {}
@@ -89,9 +90,9 @@ export const influencePass = definePass<InfluenceRequest, { influence: Extremes;
         for (let c = 0; c < batch.clusters; c++) {
           const [owner, size] = [ownerOf(batch, c), batch.starts[c + 1] - batch.starts[c]];
           const isUnseen = holds(unseen, owner);
-          const isTypical = wholes && !isUnseen && bounds.highestScore(c, size) < influence.floor;
-          if (withRows || !isTypical) scorer.focus(c);
-          if (isTypical) influence.passOver(1);
+          const isUnderFloor = wholes && !isUnseen && bounds.highestScore(c, size) < influence.floor;
+          if (withRows || !isUnderFloor) scorer.focus(c);
+          if (isUnderFloor) influence.passOver(1);
           else {
             deletion.delete(scorer.whole(), isUnseen ? -1 : 1);
             influence.add(influenceScore(deletion));

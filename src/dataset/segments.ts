@@ -4,8 +4,8 @@ import { Dictionary, canonical, hashBytes } from "../data/dictionary.js";
 import { FRAME_ROWS, entryText, type Frame, type TextColumn } from "../data/frame.js";
 import { orderByCode, positionsWhere, splitRows } from "../data/reshape.js";
 import { UndueError, plainError } from "../errors.js";
-import { inlineExecutor, type Executor, type Task } from "../execution/executor.js";
-import { loadJoined, loadPiece, packed, rowsOf, storeFrames, type Piece } from "../execution/piece.js";
+import { inlineExecutor, type Task } from "../execution/executor.js";
+import { loadJoined, packed, rowsOf, storeFrames, type Piece } from "../execution/piece.js";
 import { tracked, type Runtime } from "../execution/runtime.js";
 import { memoryStore, type Store } from "../execution/store.js";
 import { parseNumber } from "../formula/spelling.js";
@@ -122,14 +122,12 @@ export async function stageSegments(
 }
 
 /**
- * A segment's rows, and the runtime to check them in. A small one is loaded into memory and stays on this thread,
- * so that its many small arrays neither use up the store's budget nor become files, and are gone once it is done.
+ * The runtime to check a segment in. A small one stays on this thread, and what its passes store stays in plain memory.
+ * So its many small arrays neither use up the store's budget nor become files, and are gone once it is done.
  */
-export function openSegment(rows: StagedRows, runtime: Runtime): { rows: StagedRows; runtime: Runtime } {
-  if (rowsOf(rows.pieces) > FRAME_ROWS) return { rows, runtime };
+export function segmentRuntime({ pieces }: StagedRows, runtime: Runtime): Runtime {
+  if (rowsOf(pieces) > FRAME_ROWS) return runtime;
   const store = { ...runtime.store, put: memoryStore.put };
   const inline = inlineExecutor({ ...runtime, store });
-  const pieces = rows.pieces.map((piece) => storeFrames(store, [loadPiece(store, piece)])[0]);
-  const executor = (work: number): Executor => (work > FRAME_ROWS ? runtime.executor(work) : inline);
-  return { rows: { ...rows, pieces }, runtime: { ...runtime, store, executor } };
+  return { ...runtime, store, executor: (work) => (work > FRAME_ROWS ? runtime.executor(work) : inline) };
 }

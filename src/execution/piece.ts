@@ -54,7 +54,7 @@ export function loadPiece(store: Store, piece: Piece, first = 0, last = piece.ty
 }
 
 /** For a few rows of a stored frame: the rest is neither read nor kept in memory. */
-export function copyPiece(store: Store, { ref, types, from, to }: Piece): Frame {
+function copyPiece(store: Store, { ref, types, from, to }: Piece): Frame {
   const ranges = types.flatMap((type): Range[] => (type === "text" ? [[from, to], null, null] : [[from, to]]));
   const columns = columnsOf(types, store.slice(ref, ranges));
   return {
@@ -94,7 +94,10 @@ export function packed(pieces: Piece[], rows: number): Piece[][] {
   const packs: Piece[][] = [];
   let filled = Infinity;
   for (const piece of pieces) {
-    if (filled + piece.to - piece.from > rows) filled = (packs.push([]), 0);
+    if (filled + piece.to - piece.from > rows) {
+      packs.push([]);
+      filled = 0;
+    }
     packs[packs.length - 1].push(piece);
     filled += piece.to - piece.from;
   }

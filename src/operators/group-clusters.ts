@@ -5,7 +5,7 @@ import type { Source, SourceContext } from "../data/source.js";
 import type { Dataset } from "../dataset/dataset.js";
 import { joinStaged, stageSource, type StagedInput } from "../dataset/input.js";
 import { prepareDataset } from "../dataset/prepare.js";
-import { openSegment, stageSegments } from "../dataset/segments.js";
+import { segmentRuntime, stageSegments } from "../dataset/segments.js";
 import { Stager, type Staged } from "../dataset/stage.js";
 import type { Runtime, RuntimeFactory } from "../execution/runtime.js";
 import type { FitOptions } from "../models/options.js";
@@ -89,8 +89,8 @@ export function groupClusters(options: GroupOptions): OperatorFunction<Rows | So
         for (const [name, rows] of segments)
           if (!subscriber.closed)
             await attempt({ name, all }, async () => {
-              const own = openSegment(rows, runtime);
-              await run.emit(await prepare(plan, { ...whole, ...own.rows }, own.runtime, [], name), { name, all });
+              const data = await prepare(plan, { ...whole, ...rows }, segmentRuntime(rows, runtime), [], name);
+              await run.emit(data, { name, all });
             });
         await run.end();
       },

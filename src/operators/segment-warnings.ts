@@ -4,8 +4,8 @@ import { count } from "../numerals.js";
 /** A warning that more segments than this share is given once. */
 const MOST_NAMED = 3;
 
-/** What is left of a warning without its particulars: its numbers, and what it quotes. */
-const kindOf = (warning: string): string => warning.replace(/"[^"]*"|\d+(?:[.,]\d+)*(?:e[+-]?\d+)?/g, "#");
+/** A warning without its figures. Digits within a name, as in x1, stay. */
+const kindOf = (warning: string): string => warning.replace(/(?<![\w.])\d+(?:[.,]\d+)*(?:e[+-]?\d+)?(?!\w)/g, "#");
 
 /** The warnings of all segments, each kind summed up in one line if many have it. */
 export function segmentWarnings(by: string, segments: { segment: string; warnings: string[] }[]): string[] {

@@ -41,7 +41,7 @@ export interface DescribeInput {
   /** The number of units in all. */
   total: number;
   origins: Origin[];
-  /** In the piece's order. */
+  /** In the piece's order, which is what lets neighbours be loaded together. */
   units: Selected[];
   /** All the data, if units are to be refitted. */
   refitOn: Piece[] | null;

@@ -152,6 +152,15 @@ describe("by", () => {
     });
   });
 
+  test("warnings about different columns stay apart", async () => {
+    const data = rows.map((row, i) => ({ ...row, shop: i % 6, x1: i % 6 < 5 ? row.x : i, x2: i % 6 < 5 ? i : row.x }));
+    const { summary } = await check(data, { formula: "y ~ x + x1 + x2", cluster: "g", by: "shop" });
+    expect(summary.warnings.filter((text) => text.includes("aliased"))).toEqual([
+      expect.stringMatching(/^shop "0", and 4 more segments likewise: dropped x1/),
+      expect.stringMatching(/^shop "5": dropped x2/),
+    ]);
+  });
+
   test("a fault that every segment has is an error", async () => {
     await expect(check(rows, { ...options, by: "region", coefficients: ["z"] })).rejects.toThrow(
       /no segment of region could be checked.*"z" is not in the model/,

@@ -35,7 +35,7 @@ export interface Profile {
 let scratch: Float64Array = new Float64Array(0);
 
 /** The numbers of a profile, which are all that a search needs. `whole`, the factor for [X e], lasts until the next call. */
-export function heightOf(
+export function profileFigures(
   { statistics: { width }, rows, logWeights, restricted, penalty }: Likelihood,
   evaluation: Evaluation,
   point: Float64Array,
@@ -67,17 +67,17 @@ export function profileOf(likelihood: Likelihood, evaluation: Evaluation, point:
     penalty,
   } = likelihood;
   const p = width - 1;
-  const { whole, ...height } = heightOf(likelihood, evaluation, point);
+  const { whole, ...figures } = profileFigures(likelihood, evaluation, point);
   const gram = mirrored(leading(evaluation.gram, width, p), p);
   const factor = leading(whole, width, p);
   const step = whole.slice(p * width, p * width + p);
   solveUpper(factor, p, step);
-  if (!penalty) return { ...height, step, gram, factor };
+  if (!penalty) return { ...figures, step, gram, factor };
   return {
-    ...height,
+    ...figures,
     step: product(Float64Array.of(...step, -1), penalty.rotation, width).subarray(0, p),
     gram,
-    factor: factored(addScaled(gram, penalty.matrix, height.kappa), p) ?? factor,
+    factor: factored(addScaled(gram, penalty.matrix, figures.kappa), p) ?? factor,
   };
 }
 

@@ -5,7 +5,7 @@ import { shrinkClusters, suitsKernels } from "../../numerics/simd/clusters.js";
 import type { Correlation, Structure } from "../covariance/structure.js";
 import type { Working } from "../working.js";
 import { compress, ReducedBuilder, type Reduced } from "./reduced.js";
-import { sumSingles, WIDE, type SingleSums } from "./singles.js";
+import { LEAST_SUMMED_WIDTH, sumSingles, type SingleSums } from "./singles.js";
 
 /** As much of a structure as is known before any pass. */
 export type Shape = Pick<Structure, "widths" | "isFlat"> & { errors: { kind: Correlation } };
@@ -60,7 +60,7 @@ export class Reducer {
       this.q === 1 &&
       (errors.kind === "exchangeable" || (errors.kind === "independence" && isFlat && widths.length > 0));
     const reduced = this.builder.finish();
-    return compress(singles && areSingle && this.width >= WIDE ? sumSingles(reduced, singles) : reduced);
+    return compress(singles && areSingle && this.width >= LEAST_SUMMED_WIDTH ? sumSingles(reduced, singles) : reduced);
   }
 
   /** With Z = QR in an innermost group, the rows Qᵀ[X e] and R stand in for it, and what Q leaves is untouched. */

@@ -2,7 +2,7 @@ import type { Runtime } from "../../execution/runtime.js";
 import { byDifferences, minimise, type Minimum } from "../../numerics/minimise.js";
 import { specAt, startingPoints, type Structure } from "../covariance/structure.js";
 import { ranked, type Peak } from "../peaks.js";
-import { heightOf, profilesAt, type Likelihood } from "./likelihood.js";
+import { profileFigures, profilesAt, type Likelihood } from "./likelihood.js";
 import { evaluate, type Evaluation } from "./statistics.js";
 import { unstructuredObjective } from "./unstructured-fit.js";
 
@@ -31,7 +31,7 @@ export async function evaluatedAt(
 }
 
 export const deviancesOf = (likelihood: Likelihood, { points, evaluations }: Evaluated): number[] =>
-  points.map((point, i) => heightOf(likelihood, evaluations[i], point).deviance);
+  points.map((point, i) => profileFigures(likelihood, evaluations[i], point).deviance);
 
 /** Climbs to the peak nearest to `start`. */
 export async function climb(likelihood: Likelihood, start: Float64Array, runtime: Runtime): Promise<Climb> {

@@ -12,7 +12,7 @@ import { ReducedBuilder, type Reduced } from "./reduced.js";
 export type SingleSums = Map<number, { count: number; gram: Float64Array }>;
 
 /** From this width, single rows are summed. */
-export const WIDE = 48;
+export const LEAST_SUMMED_WIDTH = 48;
 
 /** Adds to `sums` the clusters whose z is common, and returns the others. Every cluster must be a single row. */
 export function sumSingles(source: Reduced, sums: SingleSums): Reduced {

@@ -72,7 +72,7 @@ export async function searchPeaks(
   for (const size of [0.1, 4]) {
     const extreme = withEffects(problem, known[0], size);
     const settled = await maximise(data, rough, extreme, { stride, holdsVariances: true, passes: 6 });
-    const found = await climb(data, rough, settled.point, { stride, passes: 30, isDone: isKnown });
+    const found = await climb(data, rough, settled.point, { stride, passes: TRIAL_PASSES, isDone: isKnown });
     const isPromising = found.converged || found.deviance < toBeat;
     if (!isPromising || isKnown(found.point)) continue;
     known.push(found.point);
