@@ -4,7 +4,7 @@ import { defineConfig, type Plugin } from "vitest/config";
 
 const ROOT = fileURLToPath(new URL(".", import.meta.url));
 
-/** Tests import the source, and get its build, which Node then runs itself. Vitest's own loader halves the speed of numerical code. */
+/** Tests import the source, and get its build, which Node then runs itself. Vitest's own loader would transform it for each run. */
 const built: Plugin = {
   name: "built",
   enforce: "pre",
@@ -17,10 +17,21 @@ const built: Plugin = {
   },
 };
 
-export default defineConfig({
+/** Simulation studies, large data, killed workers and the compiler. They take a third of the time, and run with `--mode long`. */
+const LONG = [
+  "nulls/{bootstrap,calibration,false-alarms,screening,tails}",
+  "audit/{false-alarms,invariance}",
+  "nightly/quiet",
+  "dataset/invariance",
+  "pipelines/queue/{failures,records}",
+  "released/types",
+].map((name) => `test/${name}.test.ts`);
+
+export default defineConfig(({ mode }) => ({
   plugins: [built],
   test: {
-    include: ["test/**/*.test.ts"],
+    include: mode === "long" ? LONG : ["test/**/*.test.ts"],
+    exclude: mode === "long" ? [] : LONG,
     server: { deps: { external: [/[\\/]dist[\\/]/] } },
     // Files share a process, and so the modules and the code that the engine has compiled.
     isolate: false,
@@ -31,4 +42,4 @@ export default defineConfig({
     testTimeout: 180_000,
     hookTimeout: 120_000,
   },
-});
+}));

@@ -3,7 +3,7 @@ import { auditPanel, FAULTS, PANELS } from "../audit-panels.js";
 
 export const title = "the audit's false alarms on 3,000 clusters in 12 periods, and the faults that it finds among 300";
 
-const RUNS = Number(process.env.RUNS ?? 60);
+const RUNS = Number(process.env.RUNS ?? 20);
 const flagged = async (rows, options) => (await check(rows, { rule: "audit", ...options })).records;
 
 async function falseAlarms(name) {

@@ -1,5 +1,5 @@
 import { clustered, covariates, generate } from "../data.js";
-import { measureCheck } from "../measure.js";
+import { measureChecks } from "../measure.js";
 import { checkRow } from "../table.js";
 
 export const title = "1,000,000 rows, 100,000 clusters: the cost of larger models";
@@ -18,6 +18,7 @@ export async function run() {
     ["and a random slope", plain, `sloped ~ ${ten} + (x1 | g)`],
     ["50 coefficients", wide, `y ~ ${fifty} + (1 | g)`],
     ["10 and a factor of 200 levels", plain, `y ~ ${ten} + site + (1 | g)`],
-  ].map(([work, file, formula]) => [work, measureCheck([file, "--formula", formula], { runs: 1 })]);
-  return runs.map(([work, timing]) => checkRow(work, timing, runs[0][1]));
+  ];
+  const timings = measureChecks(runs.map(([, file, formula]) => [file, "--formula", formula]));
+  return runs.map(([work], i) => checkRow(work, timings[i], timings[0]));
 }

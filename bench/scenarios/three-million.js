@@ -1,7 +1,7 @@
 import { linkSync, mkdirSync, mkdtempSync, rmSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { clustered, covariates, generate } from "../data.js";
-import { measureCheck } from "../measure.js";
+import { measureCheck, measureChecks } from "../measure.js";
 import { timingRow } from "../table.js";
 
 export const title = "3,000,000 rows in 300,000 clusters: segments, refits and a state, each against the run without";
@@ -44,8 +44,10 @@ export async function run() {
     [file, "--formula", intercept],
     [file, "--formula", `sloped ~ ${slopes} + (x1 | g)`, "--top", "300"],
   ];
+  const small = [...plain, "--memory", "32MB"];
   return [
-    timingRow("--by with 5,000 segments", once(...plain, "--by", "segment"), once(...plain)),
+    timingRow("--by with 5,000 segments", ...measureChecks([[...plain, "--by", "segment"], plain])),
+    timingRow("the same under --memory 32MB", ...measureChecks([[...small, "--by", "segment"], small], { runs: 1 })),
     timingRow("--exact, a random slope, 300 flags", once(...sloped, "--exact"), once(...sloped)),
     await withState(intercept),
   ];

@@ -10,7 +10,7 @@ export async function run() {
   const formula = ["--formula", `y ~ ${covariates(9).join(" + ")} + (1 | g)`];
   const withFormula = (lists) => lists.map((args) => [...args, ...formula]);
   const [plain, csv, all] = measureChecks(withFormula([[small], [await asCsv(small)], [small, "--all"]]));
-  const [check, audit] = measureChecks(withFormula([[large], [large, "--rule", "audit"]]), { runs: 1 });
+  const [check, audit] = measureChecks(withFormula([[large], [large, "--rule", "audit"]]));
   return [
     checkRow("a plain check", plain, plain),
     checkRow("from CSV", csv, plain),

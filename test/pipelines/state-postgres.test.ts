@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { check } from "../../pipelines/index.js";
+import { audit, check } from "../../pipelines/index.js";
 import { expectSameRecords, scratch } from "../support/index.js";
 import { postgres } from "../support/postgres.js";
 
@@ -20,4 +20,18 @@ test.each(["id", "day", "moment"])("a table is read past the watermark %s", asyn
   expectSameRecords(records, (await check(url, options)).records, 1e-6);
   await sql(`DELETE FROM ${table} WHERE id = 5`);
   expect((await check(url, stateful)).summary).toMatchObject({ rows: 499, state: { mode: "rebuilt" } });
+});
+
+test("a nightly audit of a table judges only the rows past the watermark", async () => {
+  const days = (from, to, factor) => `
+    SELECT date '2024-01-01' + i / 60 AS day, i % 30 AS g, cos(i) AS x,
+      (50 + sin(i * i) + sin(i % 30) + cos(i)) * (CASE WHEN i % 30 = 3 THEN ${factor} ELSE 1 END) AS y
+    FROM generate_series(${60 * from}, ${60 * to - 1}) i`;
+  const options = { table: "nightly", formula: "y ~ x + (1 | g)", time: "day", watermark: "day", state: scratch() };
+  await sql(`CREATE TABLE nightly AS ${days(0, 10, 1)}`);
+  expect((await audit(url, options)).records).toEqual([]);
+  await sql(`INSERT INTO nightly ${days(10, 11, 100)}`);
+  const { summary, records } = await audit(url, options);
+  expect(summary.state).toEqual({ mode: "incremental", rowsRead: 60 });
+  expect(records).toMatchObject([{ id: "3", finding: { rows: 2, since: "2024-01-11" } }]);
 });

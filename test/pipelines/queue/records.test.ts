@@ -24,6 +24,9 @@ const EXTRAS: Record<string, CheckOptions> = {
   bootstrap: { ...MIXED, bootstrap: 20 },
   peeling: { ...MIXED, peel: true },
   sets: { ...MIXED, pairs: 4 },
+  crossed: { formula: "y ~ x + (1 | g) + (1 | t)", top: 5 },
+  "negative binomial": { formula: "I(t * sick) ~ x", cluster: "g", family: "negative-binomial", top: 5 },
+  audit: { formula: "y ~ x | g + t", rule: "audit", time: "t" },
   segments: { ...MIXED, by: "part" },
 };
 
