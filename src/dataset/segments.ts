@@ -127,7 +127,7 @@ export async function stageSegments(
  */
 export function segmentRuntime({ pieces }: StagedRows, runtime: Runtime): Runtime {
   if (rowsOf(pieces) > FRAME_ROWS) return runtime;
-  const store = { ...runtime.store, put: memoryStore.put };
+  const store: Store = { ...runtime.store, put: (groups) => memoryStore.put(groups) };
   const inline = inlineExecutor({ ...runtime, store });
   return { ...runtime, store, executor: (work) => (work > FRAME_ROWS ? runtime.executor(work) : inline) };
 }
