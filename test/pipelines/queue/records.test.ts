@@ -1,4 +1,6 @@
 // The expected records are those of the same check on one thread, which other tests compare with R.
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { expect, test } from "vitest";
 import { check, type CheckOptions } from "../../../pipelines/index.js";
 import { scratch } from "../../support/index.js";
@@ -86,6 +88,29 @@ describeWithRedis("a check on a queue", () => {
     await worker(2);
     await expectAsOnOneThread(input, MIXED, run);
     expect(woken).toBe(true);
+    await expectNothingLeft();
+  });
+
+  test("jobs of several tasks give them too, and a bad value within one is named", async () => {
+    const { options, worker, expectNothingLeft } = await queue();
+    await worker();
+    // Each file stays a piece of its own, and one thread gets a quarter of them in its first job.
+    const input = scratch();
+    for (let file = 10; file < 22; file++) {
+      const rows = Array.from({ length: 4400 }, (_, i) => {
+        const [g, x] = [1000 * file + (i >> 3), Math.cos(i * file)];
+        return [g, x, x * (g === 15_007 ? 30 : 1) + Math.sin(g) + Math.sin(i * i), g === 11_007 ? -1 : i % 3];
+      });
+      writeFileSync(join(input, `${file}.csv`), ["g,x,y,count", ...rows].join("\n"));
+    }
+    for (const model of [MIXED, { ...MIXED, rule: "audit" } as const])
+      await expectAsOnOneThread(input, model, check(input, { ...model, ...options }));
+    await expect(
+      check(input, { formula: "count ~ x", cluster: "g", family: "poisson", ...options }),
+    ).rejects.toMatchObject({
+      code: "BAD_VALUE",
+      place: { file: join(input, "11.csv"), row: 57 },
+    });
     await expectNothingLeft();
   });
 
