@@ -7,15 +7,14 @@ const shared = new WeakMap<readonly object[], string[]>();
 export function* jsonLines(values: readonly object[]): Iterable<string> {
   const known = shared.get(values);
   if (known) return yield* known;
-  let lines: string[] = [];
-  let length = 0;
-  for (const [i, value] of values.entries()) {
-    length += lines[lines.push(JSON.stringify(value)) - 1].length;
-    if (length < PIECE_LENGTH && i + 1 < values.length) continue;
-    lines.push("");
-    yield lines.join("\n");
-    [lines, length] = [[], 0];
+  let text = "";
+  for (const value of values) {
+    text += `${JSON.stringify(value)}\n`;
+    if (text.length < PIECE_LENGTH) continue;
+    yield text;
+    text = "";
   }
+  if (text) yield text;
 }
 
 /** While `work` runs, all who ask for the lines of this batch get the same text. Spelling the numbers is most of the cost of NDJSON. */

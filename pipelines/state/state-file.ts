@@ -60,13 +60,14 @@ export function readState<Header>(folder: string, store: Store): Saved<Header> |
 
 /** Which of a new state's pieces can stay in the last state's base. */
 function leftInBase(last: Saved<unknown> | null, pieces: Piece[]): { base?: Base; own: Piece[] } {
-  const inBase = last?.pieces.slice(0, last.base.frames.length) ?? [];
-  const count = pieces.filter((piece) => inBase.includes(piece)).length;
-  const kept = inBase.filter((piece) => pieces.slice(0, count).includes(piece));
-  const keepsOrder = kept.length === count && kept.every((piece, i) => piece === pieces[i]);
-  if (!last || count === 0 || !keepsOrder || rowsOf(kept) < LEAST_IN_BASE * rowsOf(pieces)) return { own: pieces };
-  const frames = last.base.frames.filter((_, i) => kept.includes(inBase[i]));
-  return { base: { ...last.base, frames }, own: pieces.slice(count) };
+  if (!last) return { own: pieces };
+  const isKept = last.base.frames.map((_, i) => pieces.includes(last.pieces[i]));
+  const kept = last.pieces.filter((_, i) => isKept[i]);
+  // A base's frames are read first, so they must come first.
+  const leads = kept.length > 0 && kept.every((piece, i) => piece === pieces[i]);
+  if (!leads || rowsOf(kept) < LEAST_IN_BASE * rowsOf(pieces)) return { own: pieces };
+  const frames = last.base.frames.filter((_, i) => isKept[i]);
+  return { base: { ...last.base, frames }, own: pieces.slice(kept.length) };
 }
 
 /** Removes the files that generation `newest` does not need. */

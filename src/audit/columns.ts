@@ -83,7 +83,6 @@ export function auditedColumns({ loaded, rows }: ClusterBatch, status: Uint8Arra
     ...plan.offsets,
     ...(plan.weights === undefined ? [] : [plan.weights]),
   ]);
-
   return [...new Set([...behind(plan.responses), ...covariates])].flatMap((variable) => {
     const all = loaded.values[variable];
     const values = takeValues(

@@ -2,6 +2,7 @@ import { positionsWhere } from "../data/reshape.js";
 import { countUpTo } from "../numerics/buffers.js";
 import { ascending, medianOf } from "../numerics/order.js";
 import { dateOf, weekdayOf, type Calendar } from "./calendar.js";
+import { descending } from "./extremes.js";
 import { outliersOf, type Outlier } from "./tail.js";
 
 /** One figure for each period, or NaN where it has none, with its sampling error. */
@@ -121,7 +122,7 @@ function standingOut(
   );
   const extremes = { count: 2 * periods.length, scores, owners: Float64Array.from(periods) };
   const outliers = outliersOf(extremes, { allowance, most, power: 1 });
-  const [first, second] = positionsWhere(periods.length, () => true).sort((a, b) => scores[b] - scores[a]);
+  const [first, second] = descending(scores);
   if (outliers.length === 0 && Math.abs(deviations[periods[first]]) >= gross && scores[first] >= 3 * scores[second])
     outliers.push({ owner: periods[first], score: scores[first], peers: scores[second], expected: allowance });
   return outliers

@@ -164,7 +164,6 @@ export function tailPower({ scores, count }: Pick<Extremes, "scores" | "count">,
  */
 export function shapedPower({ scores }: Extremes, clusters: number, power: number): number {
   const reach = Math.min(1, clusters / 4 / SHAPE_RANKS[2]);
-
   const [high, middle, low] = SHAPE_RANKS.map((rank) => quantileOf(scores, (reach * rank - 1) / (scores.length - 1)));
   const equalising = 1 - (2 * Math.log((high - middle) / (middle - low))) / Math.log(high / low);
   const shape = Math.max(0.6, Math.min(1.3, 1 + ((reach * (equalising - 1)) / 2 || 0)));

@@ -1,5 +1,6 @@
 import { grown } from "../numerics/buffers.js";
 import type { TextColumn } from "./frame.js";
+import { positionsWhere } from "./reshape.js";
 
 /** FNV-1a with a final mix. Another `salt` gives an unrelated hash. */
 export function hashBytes(bytes: Uint8Array, from: number, to: number, salt = 0): number {
@@ -41,8 +42,12 @@ export class Dictionary {
     return this;
   }
 
-  has(column: TextColumn, code: number): boolean {
-    return this.intern(column.bytes, column.offsets[code], column.offsets[code + 1], false) >= 0;
+  /** The positions of a column's rows whose text is in the dictionary. */
+  rowsIn({ codes, offsets, bytes }: TextColumn): Int32Array {
+    const isKnown = new Uint8Array(offsets.length - 1).map((_, code) =>
+      Number(this.intern(bytes, offsets[code], offsets[code + 1], false) >= 0),
+    );
+    return positionsWhere(codes.length, (row) => isKnown[codes[row]] === 1);
   }
 
   /** Without `adds`, a new string gives -1. */

@@ -1,6 +1,5 @@
 import { Dictionary } from "../data/dictionary.js";
 import { FRAME_ROWS, type NumberColumn, type TextColumn } from "../data/frame.js";
-import { positionsWhere } from "../data/reshape.js";
 import { textColumn } from "../data/text-builder.js";
 import { UndueError } from "../errors.js";
 import { loadColumn, rowsOf, type Piece } from "../execution/piece.js";
@@ -99,14 +98,8 @@ export function conformed(
 }
 
 /** The positions of a piece's rows whose label, in the column `key`, is one of `keys`. */
-function rowsWithKeys(piece: Piece, key: number, keys: Dictionary, store: Store): Int32Array {
-  const labels = loadColumn(store, piece, key) as TextColumn;
-  const { codes } = labels;
-  let isWanted = false;
-  return positionsWhere(codes.length, (row) =>
-    row > 0 && codes[row] === codes[row - 1] ? isWanted : (isWanted = keys.has(labels, codes[row])),
-  );
-}
+const rowsWithKeys = (piece: Piece, key: number, keys: Dictionary, store: Store): Int32Array =>
+  keys.rowsIn(loadColumn(store, piece, key) as TextColumn);
 
 /** What a plan needs to read the input's own rows of some clusters again. */
 export function soughtClusters(

@@ -107,10 +107,8 @@ export class Stager {
       staged,
     } = this;
     if (clusters) {
-      const labels = read.labels(clusters.grouping);
-      const wanted = (this.keys ??= new Dictionary().add(textColumn(clusters.keys)));
-      const isWanted = new Uint8Array(labels.offsets.length - 1).map((_, code) => Number(wanted.has(labels, code)));
-      return read.take(positionsWhere(read.rows, (row) => isWanted[labels.codes[row]] === 1));
+      this.keys ??= new Dictionary().add(textColumn(clusters.keys));
+      return read.take(this.keys.rowsIn(read.labels(clusters.grouping)));
     }
     if (!watermark) return read;
     const { column: name, after } = watermark;

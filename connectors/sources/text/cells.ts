@@ -1,7 +1,8 @@
 // How cells are spelled. Each function takes the cell as `bytes[from..to]`.
 
+import { POWERS_OF_TEN } from "../../../src/numerics/simd/fields.js";
+
 const [SPACE, PLUS, MINUS, POINT, ZERO] = [32, 43, 45, 46, 48];
-const POWERS_OF_TEN = Array.from({ length: 23 }, (_, power) => Number(`1e${power}`));
 
 function spells(bytes: Buffer, from: number, to: number, word: string): boolean {
   if (to - from !== word.length) return false;

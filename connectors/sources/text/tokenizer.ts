@@ -57,7 +57,7 @@ export class Tokenizer {
   ) {
     this.offset = start.offset;
     this.nextLine = start.line;
-    this.takesIndex = delimiter >= 0 && ",;|\t".includes(String.fromCharCode(delimiter));
+    this.takesIndex = ",;|\t".includes(String.fromCharCode(delimiter));
   }
 
   /** Where the next row starts. */
@@ -133,7 +133,7 @@ export class Tokenizer {
     let breaks = 0;
     let escaped = false;
     for (; ; at++) {
-      if (fields >= this.starts.length) {
+      if (fields === this.starts.length) {
         this.starts = grown(this.starts, fields + 1);
         this.ends = grown(this.ends, fields + 1);
       }

@@ -17,6 +17,8 @@ export class Reducer {
   private readonly block: Float64Array;
   private readonly levels: number;
   private readonly q: number;
+  /** Whether each cluster reduces to one row. */
+  private readonly givesSingleRows: boolean;
   private builder: ReducedBuilder;
   private compressAt = 1 << 20;
   private columns: Float64Array = new Float64Array(0);
@@ -29,6 +31,8 @@ export class Reducer {
   ) {
     this.levels = Math.max(1, structure.widths.length);
     this.q = structure.errors.kind === "exchangeable" ? 1 : structure.widths.reduce((sum, count) => sum + count, 0);
+    const isProjected = structure.errors.kind === "independence" || structure.errors.kind === "exchangeable";
+    this.givesSingleRows = isProjected && this.q === 1 && (structure.widths.length === 0 || structure.isFlat);
     this.fixed = new Float64Array(width * width);
     this.block = new Float64Array(width * width);
     this.builder = new ReducedBuilder(width, this.q);
@@ -52,21 +56,16 @@ export class Reducer {
   }
 
   private compressed(): ReducedBuilder {
-    const {
-      singles,
-      structure: { widths, isFlat, errors },
-    } = this;
-    const areSingle =
-      this.q === 1 &&
-      (errors.kind === "exchangeable" || (errors.kind === "independence" && isFlat && widths.length > 0));
+    const { singles } = this;
     const reduced = this.builder.finish();
-    return compress(singles && areSingle && this.width >= LEAST_SUMMED_WIDTH ? sumSingles(reduced, singles) : reduced);
+    const sums = singles && this.givesSingleRows && this.width >= LEAST_SUMMED_WIDTH;
+    return compress(sums ? sumSingles(reduced, singles) : reduced);
   }
 
   /** With Z = QR in an innermost group, the rows Qᵀ[X e] and R stand in for it, and what Q leaves is untouched. */
   private project(working: Working): void {
     const { q, width, structure } = this;
-    if (q === 1 && (structure.widths.length === 0 || structure.isFlat) && suitsKernels(working))
+    if (this.givesSingleRows && suitsKernels(working))
       shrinkClusters(
         working,
         structure.widths.length > 0 ? working.z : null,

@@ -123,7 +123,7 @@ function evaluateReduced(reduced: Reduced, spec: CovarianceSpec): Evaluation {
   for (let first = 0, last = 1; first < clusters; first = last++) {
     while (last < clusters && (starts[last] - starts[first]) * width < 16_384) last++;
     scratch = room(scratch, (starts[last] - starts[first]) * width);
-    scratch.set(last - first === clusters ? matrix : matrix.subarray(starts[first] * width, starts[last] * width));
+    scratch.set(matrix.subarray(starts[first] * width, starts[last] * width));
     let sum = 0;
     for (let c = first; c < last; c++) {
       sum += counts[c] * covariance.bind(reduced, starts[c], starts[c + 1]);
@@ -166,7 +166,7 @@ export async function evaluate(
   specs: CovarianceSpec[],
   runtime: Runtime,
 ): Promise<Evaluation[]> {
-  const totals: Evaluation[] = [];
+  const totals = specs.map(() => ({ gram: statistics.fixed.slice(), logDeterminant: 0 }));
   await overBlocks(
     statistics,
     runtime,
@@ -174,12 +174,9 @@ export async function evaluate(
     (block) => ({ block, specs }),
     (parts, sign) =>
       parts.forEach((part, i) => {
-        // The first part becomes the total, which spares an array for each point.
-        if (!totals[i] && sign > 0) return void addScaled((totals[i] = part).gram, statistics.fixed);
-        totals[i] ??= { gram: statistics.fixed.slice(), logDeterminant: 0 };
         addScaled(totals[i].gram, part.gram, sign);
         totals[i].logDeterminant += sign * part.logDeterminant;
       }),
   );
-  return specs.map((_, i) => totals[i] ?? { gram: statistics.fixed.slice(), logDeterminant: 0 });
+  return totals;
 }

@@ -2,7 +2,8 @@ import { room } from "../buffers.js";
 import { clear, copyIn, copyOut, doubles, integers, kernels, reserve } from "./machine.js";
 
 const LINE_FEED = 10;
-const POWERS_OF_TEN = Float64Array.from({ length: 23 }, (_, power) => Number(`1e${power}`));
+/** Those that a double holds exactly. */
+export const POWERS_OF_TEN = Float64Array.from({ length: 23 }, (_, power) => Number(`1e${power}`));
 
 /** The fields of the first rows of some delimited text, as far as they are simple. Places count from the text's start. */
 export class FieldIndex {
