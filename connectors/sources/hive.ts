@@ -2,11 +2,11 @@ import type { ColumnKind } from "../../src/data/arrow.js";
 import { numberColumn, type Column, type Frame } from "../../src/data/frame.js";
 import type { PartitionReader, PortablePartition, SourcePartition } from "../../src/data/source.js";
 import { textColumn } from "../../src/data/text-builder.js";
+import { parseDate } from "../../src/time/parse.js";
 import { TEXT, type RowColumn, type RowTable } from "../rows/table.js";
 import type { OpenInput } from "./format.js";
 import { TypeGuess } from "./rows/type-guess.js";
 import { parseBoolean, parseNumber } from "./text/cells.js";
-import { parseDate } from "./text/dates.js";
 
 /** A column that is the same in every row of a file. */
 interface Constant {

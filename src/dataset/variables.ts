@@ -7,9 +7,10 @@ import { plainError, quoted, UndueError, type ErrorCode, type PlainError } from 
 import { byEntry, evaluate, evaluateNumbers, type Scope } from "../formula/evaluate.js";
 import { namesIn, type Expression } from "../formula/expression.js";
 import { decidesMissing } from "../formula/factors.js";
-import { parseNumber, parseTime, spelled } from "../formula/spelling.js";
+import { parseNumber, spelled } from "../formula/spelling.js";
 import { momentsOf, NO_MOMENTS, type Moments } from "../terms/moments.js";
 import type { Plan, Variable } from "../terms/plan.js";
+import { parseTime } from "../time/parse.js";
 import { locateRow, type Origin } from "./origins.js";
 
 /** Rows with a value that the model cannot use, such as the logarithm of zero: their numbers, and which variable. */

@@ -1,8 +1,8 @@
 import * as arrow from "apache-arrow";
 import { quoted } from "../../../src/errors.js";
+import { ticksOf } from "../../../src/time/parse.js";
 import { distinctNames } from "../../rows/names.js";
 import type { Cell, CellType, RowTable, TimeUnit } from "../../rows/table.js";
-import { ticksOf } from "../../rows/times.js";
 
 const SECONDS_A_DAY = 86_400n;
 

@@ -1,9 +1,9 @@
 import { numberColumn, type Column } from "../../../src/data/frame.js";
 import { TextBuilder } from "../../../src/data/text-builder.js";
+import { parseDate } from "../../../src/time/parse.js";
 import { plainAmount } from "../text/amounts.js";
 import { cellCache } from "../text/cell-cache.js";
 import { parseBoolean, parseNumber } from "../text/cells.js";
-import { parseDate } from "../text/dates.js";
 import type { Tokenizer } from "../text/tokenizer.js";
 import { isPlaceholder, missingTest } from "./missing.js";
 import type { Spelling } from "./settle.js";

@@ -1,7 +1,7 @@
 import type { ColumnKind } from "../../../src/data/arrow.js";
 import { quoted } from "../../../src/errors.js";
+import type { DateOrder } from "../../../src/time/parse.js";
 import type { OpenContext } from "../format.js";
-import type { DateOrder } from "../text/dates.js";
 import type { DecimalMark } from "../text/numbers.js";
 import {
   BOOLEAN,

@@ -2,7 +2,7 @@ import type { ColumnKind } from "../../../src/data/arrow.js";
 import { FRAME_ROWS, numberColumn, numberLabel, type Column, type Frame } from "../../../src/data/frame.js";
 import type { ColumnRequest, PortablePartition } from "../../../src/data/source.js";
 import { textColumn } from "../../../src/data/text-builder.js";
-import { parseDate, type DateOrder } from "../text/dates.js";
+import { parseDate, type DateOrder } from "../../../src/time/parse.js";
 import { CHANGED, type Slice } from "../text/slices.js";
 import { tokenize, WHOLE_LINES } from "../text/tokenize.js";
 import { unreadable } from "../unreadable.js";

@@ -1,4 +1,5 @@
 import { isUtf8 } from "node:buffer";
+import { parseDate } from "../../../src/time/parse.js";
 import { TEXT, type RowColumn, type RowTable } from "../../rows/table.js";
 import { dateText } from "../../rows/times.js";
 import type { Header } from "../csv/header.js";
@@ -7,7 +8,6 @@ import { isDataRow } from "../csv/rows.js";
 import type { Spelling } from "../csv/settle.js";
 import type { InputFile } from "../format.js";
 import type { ReadOptions } from "../read-options.js";
-import { parseDate } from "../text/dates.js";
 import { NAME_THE_ENCODING } from "../text/encoding.js";
 import { plainNumber } from "../text/numbers.js";
 import { tokenize } from "../text/tokenize.js";

@@ -1,11 +1,10 @@
+import { readLosslessIso } from "../../../src/time/parse.js";
 import { commonType } from "../../rows/combine.js";
 import { DECIMAL_DIGITS, TEXT, type CellType } from "../../rows/table.js";
-import { ticksOf } from "../../rows/times.js";
 
 /** A plus sign or a zero in front marks a key, such as 007 or a telephone number. */
 const NUMBER = /^-?(0|[1-9]\d*)(?:\.(\d+))?([eE][+-]?\d+)?$/;
 const NOT_FINITE = /^(-?Infinity|NaN)$/;
-const MOMENT = /^(?!0000)\d{4}-\d\d-\d\d([T ]\d\d:\d\d:\d\d(?:\.(\d{1,9}))?(Z|[+-]\d\d(?::?\d\d)?)?)?$/;
 /** No program prints more digits of a double than these, and every integer of two fewer is a double. */
 const PRINTED_DIGITS = 17;
 
@@ -71,8 +70,9 @@ function isDouble(text: string, digits: string, isInteger: boolean): boolean {
 
 /** The type of a date or a timestamp in ISO 8601. Anything else is text. */
 export function momentType(text: string): CellType {
-  const parts: (string | undefined)[] = MOMENT.exec(text) ?? [];
-  const [all, clock, fraction = "", zone] = parts;
-  if (!all || ticksOf(text, 0) === undefined) return TEXT;
-  return clock ? { kind: "timestamp", unit: fraction.length > 6 ? 3 : 2, zone: zone && "UTC" } : { kind: "date" };
+  const timestamp = readLosslessIso(text);
+  if (!timestamp) return TEXT;
+  const { clock } = timestamp;
+  if (!clock) return { kind: "date" };
+  return { kind: "timestamp", unit: clock.fraction.length > 6 ? 3 : 2, zone: clock.zone ? "UTC" : undefined };
 }

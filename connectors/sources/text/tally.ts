@@ -1,5 +1,5 @@
 import { quoted, UndueError, type ErrorCode } from "../../../src/errors.js";
-import { parseDate, type DateOrder } from "./dates.js";
+import { parseDate, type DateOrder } from "../../../src/time/parse.js";
 
 // The ways in which a cell can be read, as bits. `DIFFERS` is set when two of them give different values.
 export const TEXT = 0;
