@@ -1,16 +1,12 @@
 import { Cron, type CronOptions } from "croner";
 import { messageOf } from "../../src/errors.js";
+import { isKnownZone, ZONE_REMEDY } from "../../src/host.js";
 
 /** The machine's zone would make one config run at different times on a laptop and in a container. */
 export const cronOptions = (timezone = "UTC"): CronOptions => ({ timezone });
 
 export function timezoneProblem(timeZone: string): string | undefined {
-  try {
-    new Intl.DateTimeFormat("en", { timeZone });
-    return undefined;
-  } catch {
-    return "timezone is not known. Use a name such as UTC or America/New_York.";
-  }
+  return isKnownZone(timeZone) ? undefined : `timezone is not known. ${ZONE_REMEDY}`;
 }
 
 export function scheduleProblem(pattern: string): string | undefined {
