@@ -35,6 +35,9 @@ export function parseDate(text: string, order: DateOrder): number {
   return timestamp ? daysOf(timestamp) : NaN;
 }
 
+/** The day that such a cell shows, whatever its time and zone, or NaN. */
+export const parseDay = (text: string, order: DateOrder): number => readWritten(text, order)?.day ?? NaN;
+
 /** ISO 8601 in a formula or a column of text, in days since 1970-01-01 to the millisecond, or NaN. A month is its first day. */
 export function parseTime(text: string): number {
   const trimmed = text.trim();

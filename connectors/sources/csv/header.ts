@@ -6,7 +6,7 @@ import { tokenize, WHOLE_LINES } from "../text/tokenize.js";
 import type { Position } from "../text/tokenizer.js";
 import { unreadable } from "../unreadable.js";
 
-const DELIMITERS = [",", ";", "\t", "|"];
+export const DELIMITERS = [",", ";", "\t", "|"];
 /** The header is sought among this many rows. */
 const SAMPLE_ROWS = 50;
 
