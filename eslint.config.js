@@ -6,7 +6,7 @@ const SOURCE = ["src/**/*.ts", "connectors/**/*.ts", "pipelines/**/*.ts"];
 const forbid = (...patterns) => ({ "no-restricted-imports": ["error", { patterns }] });
 
 export default tseslint.config(
-  { ignores: ["dist", "output", "bench/data", "test/fixtures/released-1"] },
+  { ignores: ["dist", "output", "bench/data", "test/fixtures/released-*"] },
   js.configs.recommended,
   tseslint.configs.recommended,
   { languageOptions: { globals: globals.node } },

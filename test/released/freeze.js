@@ -3,15 +3,15 @@
 //   node test/released/freeze.js BUILT_RELEASE NEW_FOLDER
 //
 // Those fixtures are never regenerated or edited. A later release gets a folder of its own.
-import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { spawn } from "node:child_process";
 import { tmpdir } from "node:os";
-import { join, relative, resolve } from "node:path";
-import ts from "typescript";
+import { join, resolve } from "node:path";
 import { startRedis } from "../support/redis-server.js";
 import { CASES } from "./cases.js";
-import { flagsIn, resultOf, subcommandsOf } from "./command.js";
+import { resultOf } from "./command.js";
 import { writeInputs } from "./data.js";
+import { freezeFlags, freezeTypes } from "./surface.js";
 
 if (process.argv.length !== 4) throw new Error("Give the folder of a built release, and a new folder to write.");
 const [release, target] = process.argv.slice(2).map((path) => resolve(path));
@@ -49,20 +49,6 @@ async function freezeResults() {
   }
 }
 
-async function freezeFlags() {
-  const flags = {};
-  for (const name of ["", ...(await subcommandsOf(command))]) flags[name] = await flagsIn(command, name);
-  writeFileSync(join(target, "flags.json"), `${JSON.stringify(flags, null, 2)}\n`);
-}
-
-/** Copies the declarations that the entry points reach. */
-function freezeTypes() {
-  const dist = join(release, "dist");
-  const entries = Object.values(manifest.exports).flatMap(({ types }) => (types ? [join(release, types)] : []));
-  for (const { fileName } of ts.createProgram(entries, { module: ts.ModuleKind.NodeNext, types: [] }).getSourceFiles())
-    if (fileName.startsWith(dist)) cpSync(fileName, join(target, "types", relative(dist, fileName)));
-}
-
 await freezeResults();
-await freezeFlags();
-freezeTypes();
+await freezeFlags(command, target);
+freezeTypes(release, target);

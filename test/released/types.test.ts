@@ -5,9 +5,9 @@ import { expect, test } from "vitest";
 import { ROOT } from "../support/index.js";
 import { breakages } from "./compatibility.js";
 
-const FROZEN = join(ROOT, "test/fixtures/released-1/types");
+const typesOf = (release: string) => join(ROOT, "test/fixtures", release, "types");
 /** Not on disk: the frozen declarations again, with a test's edit. */
-const EDITED = join(ROOT, "test/fixtures/released-1/edited");
+const EDITED = join(ROOT, "test/fixtures/edited");
 const ENTRIES = {
   ".": "pipelines/index.d.ts",
   "./operators": "src/index.d.ts",
@@ -18,10 +18,10 @@ const OPTIONS = { strict: true, module: ts.ModuleKind.NodeNext, lib: ["lib.es202
 const parsed = new Map<string, ts.SourceFile | undefined>();
 
 /** The released entry points and their counterparts, in one program, so that both see the same dependencies. */
-function compile(counterparts: string[], edit = (_file: string, text: string) => text) {
+function compile(frozen: string, counterparts: string[], edit = (_file: string, text: string) => text) {
   const host = ts.createCompilerHost(OPTIONS);
   const { getSourceFile } = host;
-  const onDisk = (path: string) => path.replace(EDITED, FROZEN);
+  const onDisk = (path: string) => path.replace(EDITED, frozen);
   host.getCurrentDirectory = () => ROOT;
   host.fileExists = (path) => ts.sys.fileExists(onDisk(path));
   host.directoryExists = (path) => ts.sys.directoryExists(onDisk(path));
@@ -31,25 +31,29 @@ function compile(counterparts: string[], edit = (_file: string, text: string) =>
     if (!parsed.has(path)) parsed.set(path, getSourceFile(path, version));
     return parsed.get(path);
   };
-  const released = Object.values(ENTRIES).map((file) => join(FROZEN, file));
+  const released = Object.values(ENTRIES).map((file) => join(frozen, file));
   const program = ts.createProgram([...released, ...counterparts], OPTIONS, host);
   return { program, problems: released.flatMap((file, i) => breakages(program, file, counterparts[i])) };
 }
 
-function problemsAfter(file: string, from: string | RegExp, to: string) {
-  expect(readFileSync(join(FROZEN, `${file}.d.ts`), "utf8")).toMatch(from);
+function problemsAfter(file: string, from: string | RegExp, to: string, release = "released-1") {
+  expect(readFileSync(join(typesOf(release), `${file}.d.ts`), "utf8")).toMatch(from);
   return compile(
+    typesOf(release),
     Object.values(ENTRIES).map((entry) => join(EDITED, entry)),
     (path, text) => (path === join(EDITED, `${file}.d.ts`) ? text.replace(from, to) : text),
   ).problems;
 }
 
-test("today's declarations keep every released export, option and field", () => {
+test.each(["released-1", "released-2"])("today's declarations keep every export, option and field of %s", (release) => {
   const { exports } = JSON.parse(readFileSync(join(ROOT, "package.json"), "utf8"));
-  const { program, problems } = compile(Object.keys(ENTRIES).map((name) => join(ROOT, exports[name].types)));
+  const { program, problems } = compile(
+    typesOf(release),
+    Object.keys(ENTRIES).map((name) => join(ROOT, exports[name].types)),
+  );
   expect(problems).toEqual([]);
   // A frozen name that no longer resolved would leave nothing to compare.
-  const frozen = program.getSourceFiles().filter(({ fileName }) => fileName.startsWith(FROZEN));
+  const frozen = program.getSourceFiles().filter(({ fileName }) => fileName.startsWith(typesOf(release)));
   const errors = frozen.flatMap((file) => program.getSemanticDiagnostics(file));
   expect(errors.map(({ messageText }) => ts.flattenDiagnosticMessageText(messageText, "\n"))).toEqual([]);
 });
@@ -85,4 +89,19 @@ test.each([
   ["connectors/sinks/sink", "check: string;", "check: string; added: string;"],
 ])("the comparison allows, in %s, an addition at %s", (file, from, to) => {
   expect(problemsAfter(file, from, to)).toEqual([]);
+});
+
+test.each([
+  ["src/findings", /expectedRows\?.*/, "", "Finding.expectedRows is gone"],
+  ["pipelines/choose/choice", "sentence: string;", "", "ModelChoice.sentence is gone"],
+  ["src/operators/split-suspects", /alpha\?.*/, "", "SplitOptions.alpha is gone"],
+])("the comparison refuses, in the audit's %s, a change of %s", (file, from, to, problem) => {
+  expect(problemsAfter(file, from, to, "released-2")).toContain(problem);
+});
+
+test.each([
+  ["type Pattern =", 'type Pattern = "added" |'],
+  ["interface Finding {", "interface Finding { added: number;"],
+])("the comparison allows, in the audit's findings, an addition at %s", (from, to) => {
+  expect(problemsAfter("src/findings", from, to, "released-2")).toEqual([]);
 });
