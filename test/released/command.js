@@ -5,13 +5,13 @@ import { join } from "node:path";
 import { promisify } from "node:util";
 import { flagsOf } from "./cases.js";
 
-async function run(command, args, { cwd, stdin } = {}) {
+export async function run(command, args, { cwd, stdin } = {}) {
   const running = promisify(execFile)(process.execPath, [command, ...args], { cwd, maxBuffer: 2 ** 26 });
   running.child.stdin.on("error", () => undefined).end(stdin);
   return (await running).stdout;
 }
 
-const recordsIn = (text) =>
+export const recordsIn = (text) =>
   text
     .split("\n")
     .filter(Boolean)
