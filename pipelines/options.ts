@@ -50,6 +50,14 @@ export const workerOptions = z.object({
 });
 export type WorkerOptions = z.infer<typeof workerOptions>;
 
+export const calendarOptions = z.object({
+  holidays: z
+    .string()
+    .min(1)
+    .optional()
+    .describe("in an audit: a CSV file of date,name, or a country's code such as US"),
+});
+
 export const stateOptions = z.object({
   state: z.string().min(1).optional().describe("keep statistics in this folder, and next time read only what is new"),
   watermark: z.string().min(1).optional().describe("with --state: a column that grows, which tells new rows from old"),
@@ -72,6 +80,11 @@ export const outputOptions = z.object({
     .optional()
     .describe("in an audit: write the suspect rows to this file or postgres:// URL"),
   clean: z.string().min(1).optional().describe("in an audit: write all the other rows to this file or postgres:// URL"),
+  bands: z
+    .string()
+    .min(1)
+    .optional()
+    .describe("in an audit: write each series' values and expected ranges to this file or postgres:// URL"),
   omitRows: z.boolean().optional().describe("leave the values of raw rows out of reports, for sensitive data"),
   name: z
     .string()
@@ -94,6 +107,7 @@ export const outputOptions = z.object({
 /** Every setting of a check. The command line's flags are made from this schema. */
 export const checkOptions = z.object({
   ...analysisOptions.shape,
+  ...calendarOptions.shape,
   ...sourceOptions.shape,
   ...stateOptions.shape,
   ...outputOptions.shape,

@@ -1,7 +1,7 @@
 // The parts of the results that only an audit has.
 
 /** The kind of fault that an audit takes a finding for. */
-export type Pattern = "scaled" | "step" | "spike" | "fill" | "covariate" | "duplicated" | "missing" | "other";
+export type Pattern = "scaled" | "step" | "spike" | "fill" | "covariate" | "duplicated" | "missing" | "stuck" | "other";
 
 /** A way in which the audit compares a cluster or a period with its peers. */
 export type AuditTest =
@@ -17,6 +17,7 @@ export type AuditTest =
   | "gross-rows"
   | "row-count"
   | "blanks"
+  | "stuck"
   | "arrival";
 
 /** A row that a finding puts in doubt. */
@@ -61,6 +62,8 @@ export interface Finding {
   evidence: { test: AuditTest; score: number; peers: number };
   /** In a nightly audit: it changes when a new or much worse fault takes the place of the unit's last one. */
   episode?: number;
+  /** If several series broke alike: the ids of up to 100 of them. */
+  series?: string[];
   /** Up to ten of the suspect rows. */
   examples: SuspectRow[];
 }
@@ -75,4 +78,18 @@ export interface AuditSummary {
   suspectRows: number;
   /** How many times every unit was judged, each time against a fit without what had been found. */
   rounds: number;
+  /** The number of series that were judged against their own past. */
+  series?: number;
+  /** The columns that were judged in them. */
+  columns?: string[];
+}
+
+/** What nothing could test, counted by reason. */
+export interface NotJudged {
+  /** Series, once for each column in which they were not judged. */
+  series: Record<string, number>;
+  /** Columns of the table. */
+  columns: Record<string, number>;
+  /** Rows of the table, once for each column in which they were not judged. */
+  rows: Record<string, number>;
 }

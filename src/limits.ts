@@ -12,6 +12,9 @@ export const LIMITS = {
   segments: 10_000,
   randomEffects: 8,
   unstructuredTimes: 24,
+  periods: 200_000,
+  /** Series × periods × columns. */
+  cells: 50_000_000,
 } as const;
 
 export function beyondLimit(what: string, limit: number, remedy: string): UndueError {

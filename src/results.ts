@@ -1,4 +1,4 @@
-import type { AuditSummary, Finding, Pattern } from "./findings.js";
+import type { AuditSummary, Finding, NotJudged, Pattern } from "./findings.js";
 import type { ByCoefficient, Estimates, FitSummary } from "./fit-summary.js";
 
 export type * from "./findings.js";
@@ -293,6 +293,8 @@ export interface Summary extends FitSummary {
   state?: StateUse;
   /** In an audit, what it looked at. */
   audit?: AuditSummary;
+  /** In an audit, what nothing could test. */
+  notJudged?: NotJudged;
   /** The sets that were named. */
   sets?: SetRecord[];
   /** The ten most influential pairs among the top units. */

@@ -1,16 +1,20 @@
 import { topRowsPass } from "./analysis/reread.js";
 import { candidatePass } from "./analysis/sets/candidates.js";
 import { jointPass } from "./analysis/sets/joint.js";
-import { censusPass } from "./audit/calendar.js";
-import { clusterFaultPass } from "./audit/explain/cluster-fault.js";
-import { periodFaultPass } from "./audit/explain/period-fault.js";
-import { influencePass, pValuePass } from "./audit/influence-pass.js";
-import { locatePass } from "./audit/locate-pass.js";
-import { periodGramPass } from "./audit/period-deletion.js";
-import { residualPass } from "./audit/residual-pass.js";
-import { sampleTask } from "./audit/sample.js";
-import { rangePass } from "./audit/sturdy-fit.js";
-import { valuePass } from "./audit/value-pass.js";
+import { censusTask } from "./metrics/census.js";
+import { cellsTask } from "./metrics/fold.js";
+import { stageTableTask } from "./metrics/stage.js";
+import { grossPass } from "./peers/gross-rows.js";
+import { clusterCountPass } from "./peers/series-verdict.js";
+import { tableRowsPass } from "./peers/table-rows.js";
+import { clusterFaultPass } from "./peers/explain/cluster-fault.js";
+import { influencePass, pValuePass } from "./peers/influence-pass.js";
+import { locatePass } from "./peers/locate-pass.js";
+import { setGramPass } from "./peers/set-records.js";
+import { residualPass } from "./peers/residual-pass.js";
+import { sampleTask } from "./peers/sample.js";
+import { rangePass } from "./peers/sturdy-fit.js";
+import { valuePass } from "./peers/value-pass.js";
 import { condenseTask } from "./dataset/condense.js";
 import { gatherTask, scatterTask } from "./dataset/regroup.js";
 import { segmentTask } from "./dataset/segments.js";
@@ -38,6 +42,7 @@ import { storedPass } from "./report/stored-pass.js";
 import { tracePass } from "./report/trace-pass.js";
 import { describeTask, rowsTask } from "./scoring/describe.js";
 import { scorePass } from "./scoring/score-pass.js";
+import { seriesTask } from "./verdict/series-task.js";
 
 /** Everything that can run on another thread. */
 const TASKS: Task<never, unknown>[] = [
@@ -75,7 +80,13 @@ const TASKS: Task<never, unknown>[] = [
   plotPass,
   tracePass,
   storedPass,
-  censusPass,
+  stageTableTask,
+  censusTask,
+  cellsTask,
+  seriesTask,
+  tableRowsPass,
+  clusterCountPass,
+  grossPass,
   sampleTask,
   valuePass,
   residualPass,
@@ -84,8 +95,7 @@ const TASKS: Task<never, unknown>[] = [
   locatePass,
   rangePass,
   clusterFaultPass,
-  periodFaultPass,
-  periodGramPass,
+  setGramPass,
 ];
 
 /** Finds a task on the far side of a thread or a queue. */

@@ -1,5 +1,3 @@
-import type { Profile } from "./profile.js";
-import type { Layout } from "./sound-values.js";
 import {
   correlation,
   explainedBy,
@@ -10,7 +8,9 @@ import {
   variance,
   winsorised,
   withinGroups,
-} from "./statistics.js";
+  type Profile,
+} from "../../src/profile/index.js";
+import type { Layout } from "./sound-values.js";
 
 /** A correlation from which two columns count as one. */
 const ALIKE = 0.97;

@@ -1,6 +1,13 @@
-import { soundsLikeKey, soundsLikeOutcome, soundsLikePlace, soundsLikeTime, soundsLikeTrait } from "./names.js";
-import { looksLikeCalendar, type Profile } from "./profile.js";
-import { isConstantWithin } from "./statistics.js";
+import {
+  isConstantWithin,
+  looksLikeCalendar,
+  soundsLikeKey,
+  soundsLikeOutcome,
+  soundsLikePlace,
+  soundsLikeTime,
+  soundsLikeTrait,
+  type Profile,
+} from "../../src/profile/index.js";
 
 /** The columns that could be audited, the likeliest first: measurements that change within a cluster. */
 export function likelyResponses(columns: Profile[], cluster: Profile | undefined): Profile[] {

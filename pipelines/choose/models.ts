@@ -1,9 +1,7 @@
+import { isConstantWithin, spelt, uselessness } from "../../src/profile/index.js";
 import type { ModelChoice } from "./choice.js";
-import { spelt } from "./names.js";
 import { choosePredictors, type Predictor } from "./predictors.js";
-import { uselessness } from "./profile.js";
 import { chooseResponse } from "./response.js";
-import { isConstantWithin } from "./statistics.js";
 import type { Survey } from "./survey.js";
 import { chooseTrend } from "./trend.js";
 
@@ -19,7 +17,7 @@ export function modelsFor(survey: Survey, given: Parameters<typeof chooseRespons
   const { layout, others, segments, tableRows } = survey;
   const { response, cluster, time } = layout;
   const { family, term, words, working } = chooseResponse(layout, given);
-  const trend = time && time.levels.length > 1 ? chooseTrend(working, time, cluster) : undefined;
+  const trend = time && !time.parts && time.levels.length > 1 ? chooseTrend(working, time, cluster) : undefined;
 
   const reasons = new Map(survey.unreadable.map((name) => [name, "cannot be read"]));
   for (const column of others) {

@@ -3,7 +3,15 @@ import { UndueError } from "../../src/errors.js";
 import { dataOptions, fitOptions } from "../../src/host.js";
 
 export const responseOptions = z.object({
-  response: z.string().min(1).optional().describe("the column to audit; the model is then chosen from the data"),
+  response: z
+    .string()
+    .min(1)
+    .optional()
+    .describe("the column to audit; the model is then chosen from the data. An audit takes several, or by default all"),
+});
+
+export const ignoreOptions = z.object({
+  ignore: z.string().min(1).optional().describe("columns to leave out of the audit, with commas between them"),
 });
 
 /** The options that give a model, or steer the choice of one. */

@@ -1,7 +1,3 @@
-import { copyTest, isFunctionOf } from "./copies.js";
-import { soundsLikeKey, spelt } from "./names.js";
-import type { Profile } from "./profile.js";
-import type { Layout } from "./sound-values.js";
 import {
   correlation,
   explainedBy,
@@ -11,10 +7,15 @@ import {
   quantiles,
   residualsOn,
   shareOf,
+  soundsLikeKey,
+  spelt,
   variance,
   winsorised,
   withinGroups,
-} from "./statistics.js";
+  type Profile,
+} from "../../src/profile/index.js";
+import { copyTest, isFunctionOf } from "./copies.js";
+import type { Layout } from "./sound-values.js";
 
 /** A column as a term of the formula. */
 export interface Predictor {

@@ -1,9 +1,17 @@
 import { quoted, UndueError } from "../../src/errors.js";
+import {
+  mean,
+  present,
+  quantiles,
+  shareOf,
+  spelt,
+  variance,
+  winsorised,
+  withinGroups,
+  type Profile,
+} from "../../src/profile/index.js";
 import type { ModelChoice } from "./choice.js";
-import { spelt } from "./names.js";
-import type { Profile } from "./profile.js";
 import { soundValues, type Layout } from "./sound-values.js";
-import { mean, present, quantiles, shareOf, variance, winsorised, withinGroups } from "./statistics.js";
 
 type Family = ModelChoice["family"];
 

@@ -1,44 +1,24 @@
 import { setImmediate } from "node:timers/promises";
-import { quoted, UndueError } from "../../src/errors.js";
+import { UndueError } from "../../src/errors.js";
 import {
-  asLabels,
   entryText,
-  evaluateNumbers,
   numberLabel,
   parseFilter,
-  positionsWhere,
   Random,
   requestsIn,
+  rowsWhere,
   takeRows,
   type Column,
   type ColumnRequest,
   type Frame,
 } from "../../src/host.js";
+import type { Cell, Sample, SampledColumn } from "../../src/profile/index.js";
 import type { Table } from "./table.js";
 
 const MOST_ROWS = 100_000;
 const MOST_CELLS = 2_000_000;
 /** Text is cut to this length, so that a column of documents takes little room. */
 const LONGEST_TEXT = 200;
-
-export type Cell = number | string | null;
-
-export interface SampledColumn {
-  name: string;
-  /** What its numbers stand for. */
-  type: "number" | "boolean" | "time";
-  cells: Cell[];
-}
-
-/** Rows from all over a table, in their order. */
-export interface Sample {
-  columns: SampledColumn[];
-  rows: number;
-  /** The rows that the sample was drawn from. */
-  tableRows: number;
-  /** Columns that no model can read, such as lists. */
-  unreadable: string[];
-}
 
 export interface Drawing {
   names: string[];
@@ -85,25 +65,7 @@ async function* framesWhere(table: Table, names: string[], condition: string | u
   }
   const filter = parseFilter(condition);
   const requests = [...values, ...requestsIn(filter)];
-  for await (const frame of table.frames(requests)) {
-    const holds = evaluateNumbers(filter, {
-      rows: frame.rows,
-      column(name, as) {
-        const column = frame.columns[requests.findIndex((each) => each.name === name && each.as === (as ?? "value"))];
-        return as ? asLabels(column) : column;
-      },
-      strayText: (column, _, value) =>
-        new UndueError(
-          "STRAY_TEXT",
-          `--where needs numbers in ${quoted(column)}, which holds ${quoted(value)}. Correct it, or compare with text.`,
-          { column, value },
-        ),
-    });
-    yield takeRows(
-      frame,
-      positionsWhere(frame.rows, (row) => Boolean(holds[row])),
-    );
-  }
+  for await (const frame of table.frames(requests)) yield takeRows(frame, rowsWhere(filter, frame, requests));
 }
 
 /** Vitter's algorithm R: every row is as likely to be kept as any other, so the order of the table does not matter. */

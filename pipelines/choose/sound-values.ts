@@ -1,5 +1,4 @@
-import type { Profile } from "./profile.js";
-import { median, present, quantiles, rowsByGroup, shareOf } from "./statistics.js";
+import { median, present, quantiles, rowsByGroup, shareOf, type Profile } from "../../src/profile/index.js";
 
 /** The column that is audited, and those that group and order its rows. */
 export interface Layout {

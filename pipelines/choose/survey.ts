@@ -1,13 +1,20 @@
 import { quoted, UndueError } from "../../src/errors.js";
-import { findColumn } from "../../src/host.js";
-import { chooseCluster } from "./cluster.js";
+import {
+  canBeTime,
+  chooseCluster,
+  chooseTime,
+  layoutOf,
+  profilesOf,
+  uselessness,
+  type Profile,
+  type Shape,
+} from "../../src/profile/index.js";
 import { likelyResponses } from "./likely-responses.js";
-import { canBeTime, profilesOf, uselessness, type Profile } from "./profile.js";
 import { checkResponse } from "./response.js";
 import { drawSample } from "./sample.js";
+import type { Sampled } from "./sampled.js";
 import type { Layout } from "./sound-values.js";
 import type { Table } from "./table.js";
-import { chooseTime } from "./time.js";
 
 /** The parts that the user has given to columns. */
 export type Roles = Partial<Record<"response" | "cluster" | "time" | "by" | "weights" | "unit", string>>;
@@ -38,29 +45,20 @@ function missingResponse(likely: Profile[], table: Table): UndueError {
   );
 }
 
-/** Samples a table, and finds the cluster and the time. Without a response it guesses one, or fails with the likely ones. */
+/**
+ * Finds the cluster and the time, unless the table's `shape` has settled them. Without a response it guesses one, or
+ * fails with the likely ones.
+ */
 export async function surveyTable(
-  table: Table,
+  { table, sample, profiles: all, where, signal }: Sampled,
   given: Roles,
-  { where, guessesResponse, signal }: { where?: string; guessesResponse?: boolean; signal: AbortSignal },
+  { guessesResponse, shape }: { guessesResponse?: boolean; shape?: Shape },
 ): Promise<Survey> {
-  const noRows = new UndueError(
-    "NO_ROWS",
-    `${table.name} has no rows${where ? " that meet --where. Check the condition" : ". Check the step that writes it"}.`,
-  );
-  if (table.columns.length === 0) throw noRows;
-  const roles: Roles = Object.fromEntries(
-    Object.entries(given).flatMap(([role, name]) =>
-      name === undefined ? [] : [[role, table.columns[findColumn(name, table.columns, table.name)]]],
-    ),
-  );
-  const needed = Object.values(roles);
-  // A formula cannot spell a name that is empty or has a backtick.
-  const names = table.columns.filter((name) => needed.includes(name) || (name !== "" && !name.includes("`")));
-  const sample = await drawSample(table, { names, needed, where, signal });
-  if (sample.rows === 0) throw noRows;
-
-  let profiles = profilesOf(sample);
+  const roles: Roles = { ...given };
+  const made = shape ? layoutOf(shape, all) : {};
+  const isPart = ({ name }: Profile): boolean => [made.cluster, made.time].some((each) => each?.parts?.includes(name));
+  let profiles = [...all.filter((each) => !isPart(each)), ...Object.values(made).filter((each) => each?.parts)];
+  if (shape) Object.assign(roles, { cluster: made.cluster?.name, time: made.time?.name });
   const column = (role: keyof Roles): Profile | undefined => profiles.find(({ name }) => name === roles[role]);
   const free = (): Profile[] => profiles.filter(({ name }) => !Object.values(roles).includes(name));
   const usable = (): Profile[] => free().filter((each) => !uselessness(each));
@@ -75,12 +73,12 @@ export async function surveyTable(
 
   const sampled = sample.rows / sample.tableRows;
   const clock = givenTime && canBeTime(givenTime) ? [givenTime] : [];
-  roles.cluster ??= chooseCluster([...usable(), ...clock], named, givenTime, sampled)?.name;
+  if (!shape) roles.cluster ??= chooseCluster([...usable(), ...clock], named, givenTime, sampled)?.name;
   const clusters = column("cluster");
-  if (clusters && sampled < 1 && sample.rows < ROWS_A_CLUSTER * clusters.levels.length) {
+  if (clusters && !all.some(isPart) && sampled < 1 && sample.rows < ROWS_A_CLUSTER * clusters.levels.length) {
     const readable = sample.columns.map(({ name }) => name);
     const whole = { column: clusters.name, share: 0.9 * sampled };
-    const second = await drawSample(table, { names: readable, needed, where, signal, clusters: whole });
+    const second = await drawSample(table, { names: readable, needed: [], where, signal, clusters: whole });
     // Among whole clusters of a sorted table, a counter has long gaps.
     if (second.rows > 0)
       profiles = profilesOf(second).map((each) => ({
@@ -88,7 +86,7 @@ export async function surveyTable(
         isCounter: profiles.some(({ name, isCounter }) => isCounter && name === each.name),
       }));
   }
-  roles.time ??= chooseTime(usable(), column("cluster"))?.name;
+  if (!shape) roles.time ??= chooseTime(usable(), column("cluster"))?.name;
 
   if (roles.response === undefined) {
     const likely = likelyResponses(usable(), column("cluster"));

@@ -1,16 +1,16 @@
 import { numberLabel } from "../../src/host.js";
-import { spelt } from "./names.js";
-import type { Profile } from "./profile.js";
 import {
   masked,
   median,
   quantiles,
   residualsOn,
   rowsByGroup,
+  spelt,
   variance,
   winsorised,
   withinGroups,
-} from "./statistics.js";
+  type Profile,
+} from "../../src/profile/index.js";
 
 /** How the response moves with time. */
 export interface Trend {

@@ -5,11 +5,19 @@ import { sourceOptions } from "../../connectors/sources/options.js";
 import { quoted } from "../../src/errors.js";
 import { dataOptions, diagnoseOptions, fitOptions, flagOptions } from "../../src/host.js";
 import type { RunSummary } from "../../src/results.js";
-import { audit, type AuditOptions } from "../audit.js";
+import { audit, type AuditOptions } from "../audit/index.js";
+import { describeShape } from "../audit/shape.js";
 import { check, type CheckOptions, type CheckResult } from "../check.js";
 import { describeChoice } from "../choose/describe.js";
-import { responseOptions } from "../choose/options.js";
-import { outputOptions, queueOptions, resourceOptions, stateOptions, type CheckSettings } from "../options.js";
+import { ignoreOptions, responseOptions } from "../choose/options.js";
+import {
+  calendarOptions,
+  outputOptions,
+  queueOptions,
+  resourceOptions,
+  stateOptions,
+  type CheckSettings,
+} from "../options.js";
 import { addFlags } from "./flags.js";
 import { progressBar } from "./progress.js";
 import { say } from "./say.js";
@@ -76,7 +84,11 @@ const modelOptions: z.ZodObject = dataOptions.extend(fitOptions.shape);
 
 /** The model is said before the audit runs, and on standard error, so that a pipe gets only records. */
 const auditAloud: Verb = (inputs, options) =>
-  audit(inputs, { ...(options as AuditOptions), onChoice: (choice) => describeChoice(choice).forEach(say) });
+  audit(inputs, {
+    ...(options as AuditOptions),
+    onChoice: (choice) => describeChoice(choice).forEach(say),
+    onShape: (shape) => describeShape(shape).forEach(say),
+  });
 
 function commandOf(name: string, description: string, verb: Verb, signal: AbortSignal, model = modelOptions): Command {
   const command = new Command(name)
@@ -86,7 +98,7 @@ function commandOf(name: string, description: string, verb: Verb, signal: AbortS
   addFlags(command, {
     "Model:": model,
     "Measures:": diagnoseOptions,
-    "Flags:": flagOptions,
+    "Flags:": flagOptions.extend(calendarOptions.shape),
     "Input:": sourceOptions.extend(stateOptions.shape),
     "Output:": outputOptions,
     "Resources:": resourceOptions.extend(queueOptions.shape),
@@ -101,10 +113,10 @@ function commandOf(name: string, description: string, verb: Verb, signal: AbortS
 export const auditCommand = (signal: AbortSignal): Command =>
   commandOf(
     "audit",
-    "find the clusters and periods that stand out from their peers, and the rows at fault",
+    "judge each series against its own past, and find the rows at fault",
     auditAloud,
     signal,
-    responseOptions.extend(modelOptions.shape),
+    responseOptions.extend(ignoreOptions.shape).extend(modelOptions.shape),
   );
 
 export const checkCommand = (signal: AbortSignal): Command =>

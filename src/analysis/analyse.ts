@@ -1,6 +1,6 @@
 import type { InfluenceRecord, Summary } from "../results.js";
 import type { FlagOptions } from "../rules/registry.js";
-import type { Decision, Rule } from "../rules/rule.js";
+import type { AuditHooks, Decision, Rule } from "../rules/rule.js";
 import type { Diagnosis } from "../scoring/diagnosis.js";
 import { conclude, doubts } from "./conclusions.js";
 import { recordsOf } from "./records.js";
@@ -18,7 +18,7 @@ export interface Witness {
 export async function* analyse(
   full: Diagnosis,
   rule: Rule,
-  options: FlagOptions,
+  options: FlagOptions & AuditHooks,
   witnessesOf: (decision: Decision) => Witness[] = () => [],
 ): AsyncGenerator<InfluenceRecord[], Summary> {
   if (options.flip !== undefined) checkFlip(full.fitted, options.flip);

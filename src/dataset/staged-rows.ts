@@ -18,7 +18,7 @@ export interface StagedRows {
   spare?: Piece[];
   /** The rest is filled only if the plan keeps faults. */
   impossible: Impossible;
-  /** The rows that lack a value: their numbers, their times, and which of the plan's requests they lack. */
+  /** The rows that lack a value: their numbers, their times, which of the plan's requests they lack, and what they have. */
   blanks: Piece[];
 }
 

@@ -11,6 +11,7 @@ import { parseNumber, spelled } from "../formula/spelling.js";
 import { momentsOf, NO_MOMENTS, type Moments } from "../terms/moments.js";
 import type { Plan, Variable } from "../terms/plan.js";
 import { parseTime } from "../time/parse.js";
+import { readTimes, type TimeReading } from "../time/reading.js";
 import { locateRow, type Origin } from "./origins.js";
 
 /** Rows with a value that the model cannot use, such as the logarithm of zero: their numbers, and which variable. */
@@ -191,10 +192,18 @@ export class ReadRows implements Scope {
   private evaluated({ role, expression, derived }: Variable, isTime: boolean): Column {
     // It is filled in once all the rows are read.
     if (derived) return numberColumn(new Float64Array(this.rows));
+    if (isTime && this.plan.timeReading) return this.times(this.plan.timeReading);
     if (role === "number" || (role === "spelt" && evaluate(expression, this).kind === "number"))
       return numberColumn(evaluateNumbers(expression, this), isTime && this.holdsDates(expression) ? "time" : "number");
     const column = evaluate(expression, this);
     return role === "stored" && column.kind === "text" ? numberColumn(byEntry(column, parseNumber)) : column;
+  }
+
+  private times(reading: TimeReading): NumberColumn {
+    return readTimes(
+      reading,
+      reading.columns.map(({ name }) => this.column(name)),
+    );
   }
 
   private holdsDates(expression: Expression): boolean {
@@ -232,7 +241,10 @@ export class ReadRows implements Scope {
     });
   }
 
-  /** For rows that lack a value: their numbers, their times, and the position among the requests of what they lack. */
+  /**
+   * For rows that lack a value: their numbers, their times, and the position among the requests of what they lack.
+   * Then come their groupings' labels, and those of their variables that are bare columns, with 0 for a word.
+   */
   private blanks(time?: number): Frame {
     const { plan, frame, rows } = this;
     const lacked = new Float64Array(rows);
@@ -244,9 +256,16 @@ export class ReadRows implements Scope {
     const times =
       time === undefined
         ? numberColumn(new Float64Array(rows).fill(NaN))
-        : evaluate(plan.variables[time].expression, this);
+        : plan.timeReading
+          ? this.times(plan.timeReading)
+          : evaluate(plan.variables[time].expression, this);
     const values = times.kind === "number" ? times.values : byEntry(times, spelled);
-    return { rows, columns: [this.rowNumbers(), numberColumn(values), numberColumn(lacked)] };
+    const stored = plan.variables.map(({ expression }) => {
+      const column = expression.kind === "name" ? this.column(expression.name) : numberColumn(lacked.map(() => NaN));
+      return column.kind === "number" ? column : numberColumn(byEntry(column, (text) => spelled(text) || 0));
+    });
+    const labels = plan.groupings.map((_, grouping) => this.labels(grouping));
+    return { rows, columns: [this.rowNumbers(), numberColumn(values), numberColumn(lacked), ...labels, ...stored] };
   }
 
   private momentsOf(values: Float64Array): Moments {

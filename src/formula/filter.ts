@@ -1,5 +1,9 @@
-import { UndueError } from "../errors.js";
-import { checkExpression } from "./evaluate.js";
+import type { Frame } from "../data/frame.js";
+import { positionsWhere } from "../data/reshape.js";
+import type { ColumnRequest } from "../data/source.js";
+import { asLabels } from "../data/text-builder.js";
+import { quoted, UndueError } from "../errors.js";
+import { checkExpression, evaluateNumbers } from "./evaluate.js";
 import { badFormula } from "./expand.js";
 import { deparse, type Expression } from "./expression.js";
 import { parse, type Token } from "./parse.js";
@@ -108,4 +112,22 @@ export function parseFilter(text: string): Expression {
       .replace("as in y ~ x + (1 | group)", "as in region = 'EU' AND age > 30");
     throw new UndueError("BAD_OPTION", `--where: ${problem}`);
   }
+}
+
+/** The positions of the rows that meet a condition. The frame has a column for each request. */
+export function rowsWhere(filter: Expression, frame: Frame, requests: ColumnRequest[]): Int32Array {
+  const holds = evaluateNumbers(filter, {
+    rows: frame.rows,
+    column(name, as) {
+      const column = frame.columns[requests.findIndex((each) => each.name === name && each.as === (as ?? "value"))];
+      return as ? asLabels(column) : column;
+    },
+    strayText: (column, _, value) =>
+      new UndueError(
+        "STRAY_TEXT",
+        `--where needs numbers in ${quoted(column)}, which holds ${quoted(value)}. Correct it, or compare with text.`,
+        { column, value },
+      ),
+  });
+  return positionsWhere(frame.rows, (row) => Boolean(holds[row]));
 }

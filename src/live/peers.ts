@@ -1,14 +1,15 @@
-import { takeCensus } from "../audit/calendar.js";
-import { fitFailures, valueFailures } from "../audit/cluster-tests.js";
-import { auditedColumns } from "../audit/columns.js";
-import { explainFindings, type Explained } from "../audit/explain/findings.js";
-import type { Extremes } from "../audit/extremes.js";
-import { usualRepeats } from "../audit/repeats.js";
-import { residualPass, type ViewScores } from "../audit/residual-pass.js";
-import { RowStatus, type Overview } from "../audit/row-status.js";
-import { batchOf, takeSample } from "../audit/sample.js";
-import { valuePass, type ValueRequest, type ValueScores } from "../audit/value-pass.js";
-import { viewsOf, type Views } from "../audit/views.js";
+import { fitFailures, valueFailures } from "../peers/cluster-tests.js";
+import { auditedColumns } from "../peers/columns.js";
+import { explainFindings } from "../peers/explain/findings.js";
+import type { Extremes } from "../peers/extremes.js";
+import { usualRepeats } from "../peers/repeats.js";
+import { residualPass, type ViewScores } from "../peers/residual-pass.js";
+import { RowStatus, type Overview } from "../peers/row-status.js";
+import { batchOf, takeSample } from "../peers/sample.js";
+import { valuePass, type ValueRequest, type ValueScores } from "../peers/value-pass.js";
+import { viewsOf } from "../peers/views.js";
+import type { View } from "../peers/residuals.js";
+import type { Explained } from "../verdict/suspects.js";
 import type { Frame } from "../data/frame.js";
 import { fold, type Dataset } from "../dataset/dataset.js";
 import { LoadedPiece } from "../dataset/loaded-piece.js";
@@ -30,7 +31,7 @@ const testsOf = ({ values, views }: Scores): Extremes[] => [
   ...views.flatMap(({ rows, levels, steps }) => [...rows, ...levels, steps]),
 ];
 
-async function scoresOf(data: Dataset, request: ValueRequest, { clusters: views }: Views): Promise<Scores> {
+async function scoresOf(data: Dataset, request: ValueRequest, views: View[]): Promise<Scores> {
   return {
     values: await fold(data, valuePass, request),
     views: await fold(data, residualPass, { overview: request.overview, views }),
@@ -44,7 +45,7 @@ export class Peers {
   private constructor(
     private readonly fitted: Fitted,
     private readonly request: ValueRequest,
-    private readonly views: Views,
+    private readonly views: View[],
     private readonly scores: Scores,
   ) {
     this.highest = testsOf(scores).map((test) => test.scores.reduce((a, b) => Math.max(a, b), -Infinity));
@@ -52,12 +53,8 @@ export class Peers {
 
   static async of(fitted: Fitted): Promise<Peers> {
     const { data, summary } = fitted;
-    const overview: Overview = {
-      clusters: summary.clusters,
-      calendar: (await takeCensus(data)).calendar,
-      impossible: new Float64Array(0),
-      isAside: new Uint8Array(0),
-    };
+    const none = new Float64Array(0);
+    const overview: Overview = { clusters: summary.clusters, impossible: none, gross: none, aside: none };
     const sample = await takeSample(data, summary.clusters);
     const batch = batchOf(sample, data.design, false);
     const { status } = new RowStatus(overview).load(batch);
@@ -98,12 +95,12 @@ export class Peers {
     const alpha = Math.min(0.5, rate * overview.clusters);
     const failures = [
       ...valueFailures(valuePass.merge(own.values, scores.values), columns, overview, alpha),
-      ...fitFailures(views.clusters, residualPass.merge(own.views, scores.views), overview, alpha),
+      ...fitFailures(views, residualPass.merge(own.views, scores.views), overview, alpha),
     ].filter(({ owner, isProvisional }) => rows.includes(owner) && !isProvisional);
     if (failures.length === 0) return undefined;
     const key = new LoadedPiece(data.design, data.pieces[0], data.runtime.store).key(0);
-    const located = [{ ofPeriods: new Float64Array(0), ofClusters: rows, keys: [] }];
-    const found = { overview, columns, periods: [], clusters: new Map([[key, failures]]), located };
+    const located = [{ ofRows: new Float64Array(0), ofClusters: rows, keys: [] }];
+    const found = { overview, columns, clusters: new Map([[key, failures]]), located };
     return (await explainFindings(data, { ...found, clean: fitted, views, rounds: 1, isSettled: true })).clusters.get(
       key,
     );

@@ -1,9 +1,9 @@
-import { periodOf, type Calendar } from "../audit/calendar.js";
 import { positionsWhere, takeRows } from "../data/reshape.js";
 import { storeFrames } from "../execution/piece.js";
 import type { Runtime } from "../execution/runtime.js";
 import { mergeMoments, momentsOf, NO_MOMENTS, type Moments } from "../terms/moments.js";
 import { variableColumn, type Plan } from "../terms/plan.js";
+import { periodFinder, type Grid } from "../time/grid.js";
 import type { Restatement } from "./memory.js";
 import { restated } from "./restate.js";
 import { loadRows, type RowPieces } from "./rows.js";
@@ -46,15 +46,12 @@ export async function windowOf(
   plan: Plan,
   rows: RowPieces,
   runtime: Runtime,
-  {
-    calendar,
-    isSound,
-    restatements,
-  }: { calendar: Calendar; isSound: (row: number) => boolean; restatements: Restatement[] },
+  { grid, isSound, restatements }: { grid?: Grid; isSound: (row: number) => boolean; restatements: Restatement[] },
 ): Promise<RowPieces> {
-  const sizes = new Float64Array(calendar.starts.length);
+  const sizes = new Float64Array(grid?.bins.length ?? 0);
+  const periodOf = periodFinder(grid);
   for await (const { numbers, times } of loadRows(plan, rows, runtime))
-    numbers.forEach((row, i) => isSound(row) && sizes[periodOf(calendar, times[i], row)]++);
+    numbers.forEach((row, i) => isSound(row) && sizes[periodOf(times[i], row)]++);
   let [first, periods, held] = [sizes.length, 0, 0];
   const hasRoom = (): boolean =>
     periods < WINDOW.fewestPeriods || held < WINDOW.fewestRows || (periods < WINDOW.periods && held < WINDOW.rows);
@@ -62,7 +59,6 @@ export async function windowOf(
     held += sizes[--first];
     periods += Math.sign(sizes[first]);
   }
-  const keeps = (row: number, time: number): boolean =>
-    isSound(row) && (first === 0 || periodOf(calendar, time, row) >= first);
+  const keeps = (row: number, time: number): boolean => isSound(row) && (first === 0 || periodOf(time, row) >= first);
   return revised(plan, rows, runtime, keeps, restatements);
 }

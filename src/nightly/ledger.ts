@@ -1,6 +1,6 @@
-import type { Explained } from "../audit/explain/findings.js";
 import { count } from "../numerals.js";
 import type { Finding, InfluenceRecord } from "../results.js";
+import type { Explained } from "../verdict/suspects.js";
 import { keepsRowsOut, type OpenFinding, type Restatement } from "./memory.js";
 import { isMuchWorse, resembles, type Described } from "./resemblance.js";
 
@@ -97,7 +97,7 @@ export class Ledger {
 
   /** Whether the rows of an earlier finding are suspect still, by themselves or as part of one of tonight's. */
   isInDoubt(open: OpenFinding): boolean {
-    const isDropped = open.period !== undefined && !this.held.includes(open);
+    const isDropped = open.record.scope === "period" && !this.held.includes(open);
     return !isDropped && !open.isReplaced && !this.isAcknowledged(open);
   }
 
@@ -141,7 +141,10 @@ export class Ledger {
 
   private coversPeriod(fresh: Fresh): boolean {
     const alike = this.held.filter(
-      (open) => open.period && resembles(open.record, fresh.found) && (!open.isNormal || this.restatements.length > 0),
+      (open) =>
+        open.record.scope === "period" &&
+        resembles(open.record, fresh.found) &&
+        (!open.isNormal || this.restatements.length > 0),
     );
     const accepted = alike.filter((open) => this.isAcknowledged(open));
     if (accepted.length === 0 || !alike.some((open) => this.wasJustSeen(open))) return false;

@@ -1,16 +1,20 @@
-import type { Bin } from "../audit/calendar.js";
 import { UndueError } from "../errors.js";
 import type { Finding, InfluenceRecord } from "../results.js";
+import type { Binning } from "../time/binning.js";
 
-export const MEMORY_VERSION = 1;
+/** Version 1 lacks only the first form of a period's name, so it is read as it is. */
+export const MEMORY_VERSION = 2;
 
-/** A period, in terms that outlast a change of the calendar. */
-export type PeriodName = { bin: Bin; start: number } | { load: string };
+/** Some periods, in terms that outlast a change of the grid. Without a binning, `first` and `last` are times. */
+export type PeriodName =
+  | { binning?: Binning; first: number; last: number }
+  | { bin: "exact" | "day" | "week" | "month"; start: number }
+  | { load: string };
 
 /** A finding that a later night has to look for again. */
 export interface OpenFinding {
   record: InfluenceRecord & { finding: Finding };
-  /** A period's finding has its name and the digest of its rows. A cluster's has the hashes of its suspect rows. */
+  /** A period's finding has its name and the digest of its rows. One that holds only some rows has their hashes. */
   period?: PeriodName & { digest: number };
   hashes?: number[];
   /** The count of `arrivals` when the fault was last seen in the newest rows. */
@@ -31,7 +35,7 @@ export interface Restatement extends Pick<Finding, "factor" | "shift"> {
 
 /** What a nightly audit remembers from one run to the next. It is stored as JSON, and holds no fit. */
 export interface Memory {
-  version: typeof MEMORY_VERSION;
+  version: number;
   /** How many runs have brought new rows, and when the last few did, in milliseconds since 1970. */
   arrivals: number;
   arrivalTimes: number[];

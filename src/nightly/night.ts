@@ -1,7 +1,4 @@
-import type { Calendar } from "../audit/calendar.js";
-import type { Suspects } from "../audit/explain/fault.js";
-import type { Explained, Explanations } from "../audit/explain/findings.js";
-import { unmeasuredRecord } from "../audit/period-deletion.js";
+import type { Explanations } from "../peers/explain/findings.js";
 import type { Dataset } from "../dataset/dataset.js";
 import type { StagedInput } from "../dataset/input.js";
 import { prepareDataset } from "../dataset/prepare.js";
@@ -9,6 +6,8 @@ import type { Runtime } from "../execution/runtime.js";
 import { holds, joined } from "../numerics/buffers.js";
 import type { InfluenceRecord } from "../results.js";
 import type { Plan } from "../terms/plan.js";
+import type { Grid } from "../time/grid.js";
+import { unmeasuredRecord, type Explained, type Suspects } from "../verdict/suspects.js";
 import { revised, windowOf } from "./baseline.js";
 import { Ledger } from "./ledger.js";
 import type { LoadMap } from "./loads.js";
@@ -69,7 +68,7 @@ export class Night {
   async prepare(warnings: string[]): Promise<Dataset> {
     const { plan, input, runtime, past, before, novelty } = this;
     const isWhole = past.rowsBefore === undefined;
-    for await (const loaded of loadRows(plan, input, runtime)) novelty.add(loaded, hashesOf(loaded.frame));
+    for await (const loaded of loadRows(plan, input, runtime)) novelty.add(loaded, hashesOf(loaded));
     const { arrivals, ...seen } = novelty.settle(this.now);
     this.seen = seen;
     if (isWhole) await this.findOpenRows();
@@ -112,12 +111,12 @@ export class Night {
     };
   }
 
-  async review(data: Dataset, calendar: Calendar, all: Explanations): Promise<Reviewed> {
+  async review(data: Dataset, grid: Grid | undefined, all: Explanations): Promise<Reviewed> {
     const { ledger, novelty, seen, past } = this;
-    const fresh = await traced(data, calendar, all, { novelty, loads: seen.loads });
+    const fresh = await traced(data, grid, all, { novelty, loads: seen.loads });
     const admitted = new Set(fresh.filter((each) => ledger.admit(each)).map(({ found }) => found));
     const stale = past.staleAfter === undefined ? undefined : staleRecord(seen.memory, past.staleAfter, this.now);
-    if (past.keepsWindow) this.window = await this.nextWindow(data, calendar, [...admitted]);
+    if (past.keepsWindow) this.window = await this.nextWindow(data, grid, [...admitted]);
     this.isReviewed = true;
     return {
       found: {
@@ -157,12 +156,12 @@ export class Night {
     return { ...memory, arrivalTimes: recentArrivals(memory.arrivalTimes), findings, restatements };
   }
 
-  private nextWindow(data: Dataset, calendar: Calendar, admitted: Explained[]): Promise<RowPieces> {
+  private nextWindow(data: Dataset, grid: Grid | undefined, admitted: Explained[]): Promise<RowPieces> {
     const impossible = Float64Array.from(data.unusable?.impossible.rows ?? []);
     const suspect = joined([impossible, ...admitted.filter(keepsRowsOut).map(({ rows }) => rows)]).sort();
     const isSound = (row: number): boolean => !holds(suspect, row);
     return windowOf(this.plan, rowsOfData(data), this.runtime, {
-      calendar,
+      grid,
       isSound,
       restatements: this.ledger.restatements,
     });
@@ -172,8 +171,7 @@ export class Night {
     const { findings } = this.before;
     if (findings.length === 0) return;
     const sightings = new Sightings(findings, this.seen.loads);
-    for await (const loaded of loadRows(this.plan, this.input, this.runtime))
-      sightings.add(loaded, hashesOf(loaded.frame));
+    for await (const loaded of loadRows(this.plan, this.input, this.runtime)) sightings.add(loaded, hashesOf(loaded));
     for (const open of findings) {
       const rows = sightings.rowsOf(open);
       if (rows) this.heldRows.set(open, Float64Array.from(rows).sort());

@@ -2,7 +2,7 @@ import type { Arrivals } from "../dataset/dataset.js";
 import type { StagedInput } from "../dataset/input.js";
 import { countUpTo } from "../numerics/buffers.js";
 import { LoadMap, withLoads, type Load } from "./loads.js";
-import type { Memory } from "./memory.js";
+import { MEMORY_VERSION, type Memory } from "./memory.js";
 import { digested, type LoadedRows } from "./rows.js";
 
 /** With more days than this, only files tell old rows from new. */
@@ -107,6 +107,7 @@ export class Novelty {
       }),
       memory: {
         ...memory,
+        version: MEMORY_VERSION,
         arrivals: memory.arrivals + Number(hasArrived),
         arrivalTimes: hasArrived ? [...memory.arrivalTimes, now] : memory.arrivalTimes,
         files: this.files.map(({ name, rows, digest }) => ({ name, rows, digest })),

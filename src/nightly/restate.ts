@@ -1,4 +1,4 @@
-import { columnName } from "../audit/columns.js";
+import { columnName } from "../peers/columns.js";
 import { cellText, numberColumn, type Column, type Frame } from "../data/frame.js";
 import { positionsWhere } from "../data/reshape.js";
 import { UndueError } from "../errors.js";

@@ -65,9 +65,10 @@ function mixed(hash: number, word: number, multiplier: number): number {
 }
 
 /** A hash of 52 bits for each row, from its keys and values and not from its place. */
-export function hashesOf({ rows, columns }: Frame): Float64Array {
+export function hashesOf({ frame: { rows, columns }, isBlank }: LoadedRows): Float64Array {
   const [low, high] = [new Int32Array(rows).fill(1), new Int32Array(rows).fill(2)];
-  for (const column of columns.slice(1)) {
+  // Stored digests know an incomplete row only by its time and by what it lacks.
+  for (const column of columns.slice(1, isBlank ? 3 : undefined)) {
     const words = new Int32Array(comparable(column).buffer);
     for (let row = 0; row < rows; row++) {
       const [first, second] = [words[2 * row], words[2 * row + 1]];

@@ -1,5 +1,5 @@
-import { weekdayOf } from "../audit/calendar.js";
-import { unmeasuredRecord } from "../audit/period-deletion.js";
+import { weekdayOf } from "../time/calendar.js";
+import { unmeasuredRecord } from "../verdict/suspects.js";
 import { MILLISECONDS_A_DAY as DAY } from "../data/frame.js";
 import type { InfluenceRecord } from "../results.js";
 import type { Memory } from "./memory.js";

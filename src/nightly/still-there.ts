@@ -1,21 +1,27 @@
-import { binned } from "../audit/calendar.js";
+import { binner, namedBinning } from "../time/binning.js";
 import type { LoadMap } from "./loads.js";
 import type { OpenFinding, PeriodName } from "./memory.js";
 import { digested, type LoadedRows } from "./rows.js";
 
-const keyOf = (period: PeriodName): string =>
-  "load" in period ? `load ${period.load}` : `${period.bin} ${period.start}`;
+const keyOf = (period: PeriodName): string => JSON.stringify({ ...period, digest: undefined });
 
 interface Sighting {
   rows: number[];
   digest: number;
 }
 
-/** Looks for the rows of some findings: a cluster's by their hashes, and a period's by their times or their load. */
+/** Says whether a time lies in some periods. */
+function testOf(period: Exclude<PeriodName, { load: string }>): (time: number) => boolean {
+  const binning = "bin" in period ? (period.bin === "exact" ? undefined : namedBinning(period.bin)) : period.binning;
+  const binOf = binning ? binner(binning) : Number;
+  const [first, last] = "bin" in period ? [binOf(period.start), binOf(period.start)] : [period.first, period.last];
+  return (time) => binOf(time) >= first && binOf(time) <= last;
+}
+
+/** Looks for the rows of some findings: by their hashes, or a whole period's by their times or their load. */
 export class Sightings {
   private readonly byHash = new Map<number, number[]>();
-  private readonly byPeriod = new Map<string, Sighting>();
-  private readonly bins = new Set<Extract<PeriodName, { start: number }>["bin"]>();
+  private readonly byPeriod = new Map<string, Sighting & { holds?: (time: number) => boolean }>();
 
   constructor(
     findings: Pick<OpenFinding, "hashes" | "period">[],
@@ -23,8 +29,8 @@ export class Sightings {
   ) {
     for (const { hashes = [], period } of findings) {
       for (const hash of hashes) this.byHash.set(hash, []);
-      if (period) this.byPeriod.set(keyOf(period), { rows: [], digest: 0 });
-      if (period && "bin" in period) this.bins.add(period.bin);
+      if (period)
+        this.byPeriod.set(keyOf(period), { rows: [], digest: 0, holds: "load" in period ? undefined : testOf(period) });
     }
   }
 
@@ -49,13 +55,16 @@ export class Sightings {
 
   /** The numbers of a finding's rows, if they are all still there and unchanged. Of copies, it gives the later ones. */
   rowsOf({ period, hashes = [], record }: OpenFinding): number[] | undefined {
-    if (period) return this.ofPeriod(period).digest === period.digest ? this.ofPeriod(period).rows : undefined;
+    if (period && hashes.length === 0) {
+      const { digest, rows } = this.ofPeriod(period);
+      return digest !== period.digest ? undefined : record.finding.rows > 0 ? rows : [];
+    }
     const skipped = Number(record.pattern === "duplicated");
     const rows = [...new Set(hashes)].map((hash) => (this.byHash.get(hash) ?? []).sort((a, b) => a - b).slice(skipped));
     return rows.every(({ length }) => length > 0) ? rows.flat() : undefined;
   }
 
   private periodsAt(time: number): Sighting[] {
-    return [...this.bins].flatMap((bin) => this.byPeriod.get(keyOf({ bin, start: binned(time, bin) })) ?? []);
+    return [...this.byPeriod.values()].filter(({ holds }) => holds?.(time));
   }
 }

@@ -64,3 +64,10 @@ export function normalQuantile(probability: number): number {
   }
   return z;
 }
+
+/** Math.asinh is several times slower. */
+export function asinh(value: number): number {
+  const size = Math.abs(value);
+  const result = size > 1e150 ? Math.log(2 * size) : Math.log(size + Math.sqrt(size * size + 1));
+  return value < 0 ? -result : result;
+}

@@ -12,7 +12,7 @@ import type { FitOptions } from "../models/options.js";
 import { categoriesOf } from "../models/registry.js";
 import { namedRule, type FlagOptions } from "../rules/registry.js";
 import { dataOptions, type DataOptions } from "../terms/options.js";
-import { makePlan, type Plan } from "../terms/plan.js";
+import { makePlan, type Combined, type Plan } from "../terms/plan.js";
 import { GroupingRun } from "./grouping-run.js";
 import { Clusters } from "./handles.js";
 import { paced } from "./pacing.js";
@@ -34,6 +34,8 @@ export interface GroupOptions extends DataOptions {
     warnings: string[],
     segment?: string,
   ) => Promise<Dataset>;
+  /** @internal */
+  combined?: Combined;
   /** The family that will be fitted. A binomial one lets the response be two words or a factor(). */
   family?: FitOptions["family"];
   /** The correlation that will be fitted. Under `unstructured`, times may be words. */
@@ -50,7 +52,12 @@ const STREAM = "the input";
 export function groupClusters(options: GroupOptions): OperatorFunction<Rows | Source, Clusters> {
   return paced((subscriber) => {
     const { prepare = prepareDataset, ...given } = options;
-    const plan = makePlan(validated(dataOptions, given), namedRule(options)?.needsFaults, categoriesOf(options));
+    const plan = makePlan(
+      validated(dataOptions, given, ["combined"]),
+      namedRule(options)?.needsFaults,
+      categoriesOf(options),
+      options.combined,
+    );
     const run = new GroupingRun(options, subscriber);
     const { runtime, warnings } = run;
     const parts: Staged[] = [];
@@ -105,7 +112,12 @@ export function loadClusters(
   load: (plan: Plan, runtime: Runtime, context: SourceContext) => Promise<Dataset>,
 ): Observable<Clusters> {
   const operator = paced<never, Clusters>((subscriber) => {
-    const plan = makePlan(validated(dataOptions, options), namedRule(options)?.needsFaults, categoriesOf(options));
+    const plan = makePlan(
+      validated(dataOptions, options, ["combined"]),
+      namedRule(options)?.needsFaults,
+      categoriesOf(options),
+      options.combined,
+    );
     const run = new GroupingRun(options, subscriber);
     return {
       next: () => undefined,

@@ -1,6 +1,6 @@
 import type { RecordBatch, Table } from "apache-arrow";
 import { defer, finalize, type OperatorFunction } from "rxjs";
-import type { Suspects } from "../audit/explain/fault.js";
+import type { Suspects } from "../verdict/suspects.js";
 import { isArrowBatch } from "../data/arrow.js";
 import { SuspectRows } from "../data/suspect-rows.js";
 import type { DiagnoseOptions } from "../deletion/options.js";

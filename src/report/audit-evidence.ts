@@ -1,12 +1,14 @@
-import { periodOf, timeLabel } from "../audit/calendar.js";
-import { columnName } from "../audit/columns.js";
-import { storedResponse } from "../audit/explain/stored-response.js";
+import { columnName } from "../peers/columns.js";
+import { storedResponse } from "../peers/explain/stored-response.js";
 import { fold } from "../dataset/dataset.js";
 import { locateRow } from "../dataset/origins.js";
 import { orNull } from "../deletion/readout.js";
+import { holds } from "../numerics/buffers.js";
 import { ascending, quantileOf } from "../numerics/order.js";
 import type { Finding, InfluenceRecord, SuspectRow } from "../results.js";
 import type { Decision } from "../rules/rule.js";
+import { variableColumn } from "../terms/plan.js";
+import { loadsOf, timeLabel, type Grid } from "../time/grid.js";
 import { short, type AuditEvidence, type Band, type Listed, type StoredPoint } from "./evidence.js";
 import { storedPass, type Stored, type StoredRow } from "./stored-pass.js";
 import { withoutValues } from "./without-values.js";
@@ -36,6 +38,9 @@ class AuditPictures {
   /** The variables to draw: the first response, and each column that a finding blames. */
   private readonly variables: number[];
   private readonly positions: Map<string, number>;
+  /** Undefined where the periods are loads, which have no place on an axis of time. */
+  private readonly axis?: Grid;
+  private readonly isDated: boolean;
 
   constructor(
     private readonly audited: Audited,
@@ -48,14 +53,18 @@ class AuditPictures {
     const others = [...plan.variables.keys()].filter(
       (variable) => !levels[variable] && blamed.has(columnName(plan, variable)),
     );
+    this.axis = audited.grid && !loadsOf(audited.grid) ? audited.grid : undefined;
+    this.isDated = audited.data.pieces.some(
+      ({ types }) => plan.time !== undefined && types[variableColumn(plan, plan.time)] === "time",
+    );
     this.variables = [...new Set([response, ...others])];
     this.positions = new Map([...audited.found.periods].map(([period, { id }]) => [id, period]));
   }
 
   async gather(omitRows: boolean): Promise<AuditEvidence> {
-    const { data, calendar, found } = this.audited;
+    const { data, grid, found } = this.audited;
     const { plan } = data.design;
-    const periodRows = omitRows ? 0 : shareOf(SAMPLED_ROWS, calendar.starts.length);
+    const periodRows = omitRows ? 0 : shareOf(SAMPLED_ROWS, grid?.starts.length ?? 0);
     const stored = await this.read(omitRows ? [] : this.listed, periodRows);
     for (const unit of this.listed) {
       const { record } = unit;
@@ -64,12 +73,11 @@ class AuditPictures {
       else if (this.isInData(record)) unit.picture = this.pictureOf(record, record.finding, stored);
     }
     return {
-      time: plan.time === undefined ? null : { name: columnName(plan, plan.time), isDated: calendar.isDated },
-      // Loads have no place on an axis of time.
-      periods: calendar.loads
+      time: plan.time === undefined ? null : { name: columnName(plan, plan.time), isDated: this.isDated },
+      periods: !this.axis
         ? { starts: [], rows: [], flagged: [], sampled: 0 }
         : {
-            starts: [...calendar.starts],
+            starts: [...this.axis.starts],
             rows: [...stored.counts],
             flagged: [...found.periods].map(([position, { id }]) => ({ position, id })),
             sampled: periodRows,
@@ -77,15 +85,13 @@ class AuditPictures {
       columns: (omitRows ? [] : this.variables).map((variable, column) => ({
         name: columnName(plan, variable),
         peers: stored.peers.items.map(({ rows }) => this.points(this.outsideBadPeriods(rows, column), column)),
-        bands: (calendar.loads ? [] : stored.samples).map(({ items }) =>
-          bandOf(items.map(({ values }) => values[column])),
-        ),
+        bands: (this.axis ? stored.samples : []).map(({ items }) => bandOf(items.map(({ values }) => values[column]))),
       })),
     };
   }
 
   private read(drawn: Listed[], periodRows: number): Promise<Stored> {
-    const { data, calendar, found } = this.audited;
+    const { data, grid, found } = this.audited;
     const [clusters, periods] = [new Map<string, Float64Array>(), new Map<number, Float64Array>()];
     for (const { record } of drawn.filter(({ record }) => this.isInData(record))) {
       const period = this.periodOf(record);
@@ -100,7 +106,7 @@ class AuditPictures {
       periodRows,
     };
     const flagged = new Set(found.clusters.keys());
-    return fold(data, storedPass, { calendar, variables: this.variables, clusters, periods, flagged, most }, "writing");
+    return fold(data, storedPass, { grid, variables: this.variables, clusters, periods, flagged, most }, "writing");
   }
 
   /** A finding of an earlier night is not, since its rows are kept out. */
@@ -114,7 +120,7 @@ class AuditPictures {
 
   private subjectOf({ scope, cluster: key }: InfluenceRecord): string {
     const { plan, cluster } = this.audited.data.design;
-    if (scope === "period" && (plan.time === undefined || this.audited.calendar.loads)) return `The load ${key}`;
+    if (scope === "period" && !this.axis) return `The load ${key}`;
     if (scope === "period") return `${columnName(plan, plan.time ?? 0)} ${key}`;
     return `${cluster === undefined ? "row" : plan.groupings[cluster].name} ${key}`;
   }
@@ -130,9 +136,10 @@ class AuditPictures {
 
   /** A period that is wrong in this column is another finding, and its rows would pass for sound ones here. */
   private outsideBadPeriods(rows: StoredRow[], column: number): StoredRow[] {
-    const { calendar, found, data } = this.audited;
+    const { found, data } = this.audited;
     const name = columnName(data.design.plan, this.variables[column]);
-    return rows.filter(({ time, row }) => found.periods.get(periodOf(calendar, time, row))?.finding.column !== name);
+    const bad = [...found.periods.values()].filter(({ finding }) => finding.column === name);
+    return rows.filter(({ row }) => !bad.some((period) => holds(period.rows, row)));
   }
 
   private points(rows: StoredRow[], column: number): StoredPoint[] {
@@ -143,7 +150,7 @@ class AuditPictures {
   }
 
   private pictureOf(record: InfluenceRecord, finding: Finding, stored: Stored): Listed["picture"] {
-    const { data, calendar } = this.audited;
+    const { data } = this.audited;
     const [period, column] = [this.periodOf(record), this.columnOf(finding)];
     const own = period === undefined ? stored.clusters.get(record.cluster) : undefined;
     const suspect = (period === undefined ? own?.suspect : stored.periods.get(period)?.items) ?? [];
@@ -154,7 +161,7 @@ class AuditPictures {
       row,
       ...locateRow(data.origins, row),
       ...(period !== undefined && data.design.cluster !== undefined && { cluster }),
-      ...(!Number.isNaN(time) && { time: timeLabel(calendar, time) }),
+      ...(!Number.isNaN(time) && { time: timeLabel({ isDated: this.isDated }, time) }),
       value: hasValues ? orNull(values[column]) : null,
       expected: null,
     }));

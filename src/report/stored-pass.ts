@@ -1,8 +1,8 @@
-import { periodOf, type Calendar } from "../audit/calendar.js";
 import type { ClusterBatch } from "../dataset/loaded-piece.js";
 import { definePass } from "../dataset/pass.js";
 import { holds } from "../numerics/buffers.js";
 import { addScaled } from "../numerics/dense.js";
+import { periodFinder, type Grid } from "../time/grid.js";
 import { emptyDraw, enter, lotOf, mergeDraws, settled, spread, thinned, type Draw } from "./sampling.js";
 
 /** A row as the input stores it. `values` are those of the request's `variables`. */
@@ -15,7 +15,7 @@ export interface StoredRow {
 }
 
 export interface StoredRequest {
-  calendar: Calendar;
+  grid?: Grid;
   variables: number[];
   /** The numbers of the suspect rows, ascending, of each finding to draw: by cluster's key, and by period's position. */
   clusters: Map<string, Float64Array>;
@@ -41,7 +41,8 @@ export interface Stored {
 /** Gets the stored values that an audit's plots need: of the findings, of some peers, and of every period. */
 export const storedPass = definePass<StoredRequest, Stored>(
   "report-stored-values",
-  ({ calendar, variables, clusters, periods, flagged, most }) => {
+  ({ grid, variables, clusters, periods, flagged, most }) => {
+    const [periodOf, starts] = [periodFinder(grid), grid?.starts ?? []];
     const valuesOf = ({ loaded, firstRow }: ClusterBatch, row: number): number[] =>
       variables.map((variable) => loaded.values[variable][firstRow + row]);
     const storedRow = (batch: ClusterBatch, c: number, row: number): StoredRow => ({
@@ -68,16 +69,17 @@ export const storedPass = definePass<StoredRequest, Stored>(
     }
 
     function addToPeriods(state: Stored, batch: ClusterBatch, c: number, numbers: Float64Array): void {
-      const { starts, time } = batch;
-      for (let row = starts[c]; row < starts[c + 1]; row++) {
-        const period = periodOf(calendar, time?.[row] ?? NaN, numbers[row]);
+      for (let row = batch.starts[c]; row < batch.starts[c + 1]; row++) {
+        const period = periodOf(batch.time?.[row] ?? NaN, numbers[row]);
         if (period < 0) continue;
         state.counts[period]++;
         const lot = lotOf(numbers[row]);
         if (lot < state.samples[period].bar) enter(state.samples[period], { lot, values: valuesOf(batch, row) });
-        const [draw, suspects] = [state.periods.get(period), periods.get(period)];
-        if (draw && suspects && lot < draw.bar && holds(suspects, numbers[row]))
-          enter(draw, { lot, ...storedRow(batch, c, row) });
+        for (const [first, suspects] of periods) {
+          const draw = state.periods.get(first);
+          if (first <= period && draw && lot < draw.bar && holds(suspects, numbers[row]))
+            enter(draw, { lot, ...storedRow(batch, c, row) });
+        }
       }
     }
 
@@ -87,14 +89,14 @@ export const storedPass = definePass<StoredRequest, Stored>(
         clusters: new Map(),
         periods: new Map([...periods.keys()].map((period) => [period, emptyDraw(most.findingRows)])),
         peers: emptyDraw(most.peers),
-        counts: new Float64Array(calendar.starts.length),
-        samples: Array.from(calendar.starts, () => emptyDraw(most.periodRows)),
+        counts: new Float64Array(starts.length),
+        samples: Array.from(starts, () => emptyDraw(most.periodRows)),
       }),
       add(state, batch) {
         const numbers = batch.loaded.rowNumbers.subarray(batch.firstRow);
         for (let c = 0; c < batch.clusters; c++) {
           addCluster(state, batch, c, numbers);
-          if (calendar.starts.length > 0) addToPeriods(state, batch, c, numbers);
+          if (starts.length > 0) addToPeriods(state, batch, c, numbers);
         }
       },
       seal(state) {

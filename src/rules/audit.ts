@@ -1,33 +1,35 @@
-import { columnName } from "../audit/columns.js";
-import { explainFindings, type Explained, type Explanations } from "../audit/explain/findings.js";
-import { mostFlagged } from "../audit/extremes.js";
-import { periodRecords, unmeasuredRecord } from "../audit/period-deletion.js";
-import { Search, type Searched } from "../audit/search.js";
-import { sturdyFit } from "../audit/sturdy-fit.js";
 import type { Dataset } from "../dataset/dataset.js";
 import { revivedError } from "../errors.js";
 import { estimatesOf } from "../models/fit-model.js";
 import { nightOf } from "../nightly/night.js";
 import { count } from "../numerals.js";
-import { holds, joined } from "../numerics/buffers.js";
+import { joined } from "../numerics/buffers.js";
+import { columnName } from "../peers/columns.js";
+import { explainFindings, type Explanations, type Placed } from "../peers/explain/findings.js";
+import { manyOf } from "../peers/extremes.js";
+import { Search, type Searched } from "../peers/search.js";
+import { judgeSeriesOf } from "../peers/series-verdict.js";
+import { setRecords } from "../peers/set-records.js";
+import { sturdyFit } from "../peers/sturdy-fit.js";
 import type { InfluenceRecord } from "../results.js";
 import type { Cutoff } from "../scoring/cutoff.js";
 import type { Diagnosis } from "../scoring/diagnosis.js";
 import { Selection } from "../scoring/selection.js";
+import { countDistinct, type Explained } from "../verdict/suspects.js";
 import { byMeasure, selectBy, type Rule } from "./rule.js";
 import type { RuleSettings } from "./settings.js";
 
 /** With fewer clusters than this, how much they differ can be learnt only roughly. */
 const FEW_CLUSTERS = 30;
 
-function warningsOf({ overview: { clusters, calendar }, isSettled }: Searched, data: Dataset): string[] {
+function warningsOf({ overview: { clusters, grid, series }, isSettled }: Searched, data: Dataset): string[] {
   const { plan } = data.design;
   const warnings: string[] = [];
-  if (clusters < FEW_CLUSTERS)
+  if (clusters < FEW_CLUSTERS && series?.keys !== "all")
     warnings.push(
       `with ${count(clusters, "cluster")} there are too few to learn how much clusters differ, so the audit goes mainly by their rows. A cluster that is wrong throughout is found only if it is very far off.`,
     );
-  if (plan.time !== undefined && calendar.starts.length === 0 && !nightOf(data) && !data.isUnfinished)
+  if (plan.time !== undefined && !grid && !nightOf(data) && !data.isUnfinished)
     warnings.push(
       `too few clusters share their values of ${columnName(plan, plan.time)}, or it has too few values, to make periods. The audit cannot see a load that is wrong for everyone.`,
     );
@@ -38,27 +40,21 @@ function warningsOf({ overview: { clusters, calendar }, isSettled }: Searched, d
   return warnings;
 }
 
-/** Impossible values in more clusters than could be flagged are the model's fault, as when a log meets many zeros. */
-function checkImpossible({ clusters, overview }: Searched, { unusable }: Dataset): void {
-  const affected = [...clusters.values()].filter((failures) =>
-    failures.some(({ test }) => test === "impossible"),
-  ).length;
-  if (unusable?.impossible.first && affected > mostFlagged(overview.clusters))
-    throw revivedError(unusable.impossible.first);
+/** Impossible values all over the data are the model's fault, as when a log meets many zeros. */
+function checkImpossible({ clusters, overview }: Searched, found: Explanations, { unusable }: Dataset): void {
+  const affected = [...clusters].filter(
+    ([key, failures]) => found.clusters.has(key) && failures.some(({ test }) => test === "impossible"),
+  );
+  const periods = [...found.periods.values()].filter(({ finding }) => finding.evidence.test === "impossible");
+  const isEverywhere =
+    affected.length > manyOf(overview.clusters) || 2 * periods.length > (overview.grid?.bins.length ?? 0);
+  if (unusable?.impossible.first && isEverywhere) throw revivedError(unusable.impossible.first);
 }
 
 /** The units that hold suspect rows, scored against the fit to all the data. */
-function selectSuspects(
-  full: Diagnosis,
-  { located }: Searched,
-  { clusters }: Explanations,
-  settings: RuleSettings,
-): Promise<Selection> {
-  const suspect = joined([...clusters.values()].map(({ rows }) => rows)).sort();
-  const judged = full.judged.map((piece) => ({
-    ...piece,
-    chosen: located[piece.base].ofClusters.filter((row) => holds(suspect, row)),
-  }));
+function selectSuspects(full: Diagnosis, found: Placed[], settings: RuleSettings): Promise<Selection> {
+  const chosen = joined(found.map(({ rows }) => rows)).sort();
+  const judged = full.judged.map((piece) => ({ ...piece, chosen }));
   const cutoff: Cutoff = {
     ranking: "cook",
     takesChosen: true,
@@ -75,33 +71,34 @@ function annotated(record: InfluenceRecord, scope: "cluster" | "period", found?:
   );
 }
 
-/** Flags the clusters and the periods that stand out from their peers, and names the fault in each. */
+/** Judges long clusters against their own past and short ones against their peers, and names the fault in each. */
 export const auditRule: Rule = {
-  takes: ["alpha"],
+  takes: ["alpha", "period", "minChange", "direction"],
   needsFaults: true,
   fit: sturdyFit,
   async decide(full, settings) {
     const { alpha = 0.05 } = settings;
-    const search = await Search.open(full.fitted.data, alpha);
+    const outcome = await judgeSeriesOf(full.fitted.data, { ...settings, wantsBands: settings.onBands !== undefined });
+    const { grid, verdict } = outcome;
+    settings.onBands?.(verdict);
+    const search = await Search.open(full.fitted.data, alpha, outcome);
     const searched = await search.run(full.fitted, full.options);
-    checkImpossible(searched, search.data);
-    const all = await explainFindings(search.data, searched);
+    const all = await explainFindings(search.data, searched, verdict.findings);
+    checkImpossible(searched, all, search.data);
     const night = nightOf(search.data);
-    const reviewed = await night?.review(search.data, searched.overview.calendar, all);
+    const reviewed = await night?.review(search.data, grid, all);
     const { found: explanations = all, standing = [], suspects: earlier = [], unreadRows = 0 } = reviewed ?? {};
     const { clusters, periods } = explanations;
-    const selection = await selectSuspects(full, searched, explanations, settings);
+    const ofUnits = [...clusters.values()].filter(({ of }) => of !== "segment");
+    const selection = await selectSuspects(full, ofUnits, settings);
 
-    // A cluster whose suspect rows are in no fit has no scored unit, and still needs a record.
+    // A segment is no unit of the fit, and nor is a cluster whose suspect rows are absent or in no fit.
     const unscored = new Map(clusters);
-    if (full.fitted.data.pieces.some(({ without }) => without))
-      for (const { cluster } of await selection.flaggedRows(true)) unscored.delete(cluster);
-    else unscored.clear();
-    const ofPeriods = await periodRecords(full, searched.overview.calendar, periods);
-    const others = [
-      ...[...periods.values()].map((found, i) => annotated(ofPeriods[i], "period", found)),
-      ...[...unscored].map(([key, found]) => annotated(unmeasuredRecord(key), "cluster", found)),
-    ];
+    if (clusters.size > 0) for (const { cluster } of await selection.flaggedRows(true)) unscored.delete(cluster);
+    const sets = [...periods.values(), ...unscored.values()];
+    const others = (await setRecords(full, sets)).map((record, i) =>
+      annotated(record, i < periods.size ? "period" : "cluster", sets[i]),
+    );
     for (const record of others) night?.note(record);
     others.push(...standing);
     const suspects = [...periods.values(), ...clusters.values(), ...earlier].map(({ id, pattern, rows }) => ({
@@ -111,22 +108,21 @@ export const auditRule: Rule = {
     }));
     const without = clusters.size + periods.size > 0 && (await search.comparableFit(searched, full.fitted));
     const audit = {
-      periods: searched.overview.calendar.starts.length,
+      periods: grid?.bins.length ?? 0,
       flaggedPeriods: others.filter(({ scope }) => scope === "period").length,
-      suspectRows:
-        joined(suspects.map(({ rows }) => rows))
-          .sort()
-          .filter((row, i, all) => row !== all[i - 1]).length + unreadRows,
+      suspectRows: countDistinct(suspects) + unreadRows,
       rounds: searched.rounds,
+      ...(outcome.series && { series: verdict.series.length || 1, columns: verdict.columns }),
     };
     return {
       selection,
       others,
       suspects,
-      audited: { data: search.data, calendar: searched.overview.calendar, found: explanations },
+      audited: { data: search.data, grid, found: explanations },
       summary: {
         rule: { name: "audit", alpha },
         audit,
+        notJudged: verdict.notJudged,
         withoutFlagged: without ? estimatesOf(without.summary) : undefined,
       },
       warnings: warningsOf(searched, search.data),

@@ -1,6 +1,4 @@
-import type { Calendar } from "../audit/calendar.js";
-import type { Suspects } from "../audit/explain/fault.js";
-import type { Explanations } from "../audit/explain/findings.js";
+import type { Explanations } from "../peers/explain/findings.js";
 import type { Dataset } from "../dataset/dataset.js";
 import type { Ranking } from "../deletion/measures.js";
 import type { Fitted } from "../models/fit-model.js";
@@ -9,19 +7,23 @@ import type { InfluenceRecord, Reason, Summary } from "../results.js";
 import type { Cutoff } from "../scoring/cutoff.js";
 import { withBootstrap, type Diagnosis } from "../scoring/diagnosis.js";
 import { select, Selection } from "../scoring/selection.js";
+import type { Grid } from "../time/grid.js";
+import type { TableVerdict } from "../verdict/judge-table.js";
+import type { SeriesSettings } from "../verdict/settings.js";
+import type { Suspects } from "../verdict/suspects.js";
 import type { RuleSettings } from "./settings.js";
 
 /** What a rule has made of every unit. */
 export interface Decision {
   selection: Selection;
   /** What the summary says of the rule and of how it went. */
-  summary: Pick<Summary, "rule" | "cutoffs" | "peel" | "withoutFlagged" | "audit">;
+  summary: Pick<Summary, "rule" | "cutoffs" | "peel" | "withoutFlagged" | "audit" | "notJudged">;
   /** Flagged records that are not those of scored units, such as a period's. */
   others?: InfluenceRecord[];
   /** The rows that each finding puts in doubt, for a rule that can tell. */
   suspects?: Suspects[];
   /** For the report of an audit: all the rows, also those that no fit used, their periods, and what was found. */
-  audited?: { data: Dataset; calendar: Calendar; found: Explanations };
+  audited?: { data: Dataset; grid?: Grid; found: Explanations };
   warnings: string[];
   /** Says which of the model's usual warnings do not bear on this rule's flags. */
   dismisses?: (warning: string) => boolean;
@@ -31,6 +33,11 @@ export interface Decision {
   complete: (record: InfluenceRecord) => void;
   /** Orders records from the most suspect. */
   compare: (a: InfluenceRecord, b: InfluenceRecord) => number;
+}
+
+/** What a pipeline gives an audit, and takes from it, that needs files. */
+export interface AuditHooks extends Pick<SeriesSettings, "holidays"> {
+  onBands?: (verdict: Pick<TableVerdict, "grid" | "bands">, segment?: string) => void;
 }
 
 /** One way to say which units to flag. */
@@ -43,7 +50,7 @@ export interface Rule {
   fit?(data: Dataset, options: FitOptions): Promise<Fitted>;
   /** Refuses settings that do not go together, before any row is read. */
   check?(settings: RuleSettings): void;
-  decide(diagnosis: Diagnosis, settings: RuleSettings): Promise<Decision>;
+  decide(diagnosis: Diagnosis, settings: RuleSettings & AuditHooks): Promise<Decision>;
 }
 
 /** Scores every unit and applies a cutoff. Unless `all` units are to be written, typical ones may be passed over. */

@@ -1,5 +1,6 @@
 import * as z from "zod";
 import { RANKINGS } from "../deletion/measures.js";
+import { seriesSettings } from "../verdict/settings.js";
 
 /** What is flagged and written, apart from the choice of rule. */
 export const ruleSettings = z.object({
@@ -25,6 +26,7 @@ export const ruleSettings = z.object({
     .min(1)
     .optional()
     .describe("find small sets of units that change this coefficient's sign or significance"),
+  ...seriesSettings.shape,
   all: z.boolean().optional().describe("write every unit, not only the flagged"),
 });
 

@@ -3,6 +3,7 @@ import { UndueError } from "../errors.js";
 import { badFormula, parseFormula, type Terms } from "../formula/expand.js";
 import { deparse, namesIn, requestsIn, type Expression } from "../formula/expression.js";
 import { parseFilter } from "../formula/filter.js";
+import type { TimeReading } from "../time/reading.js";
 import type { DataOptions } from "./options.js";
 import { isCurve, kindOf, type LearntTerm } from "./registry.js";
 import { addVariable, type Variable } from "./variable.js";
@@ -43,6 +44,8 @@ export interface Plan {
   offsets: number[];
   weights?: number;
   time?: number;
+  /** Set if the time is made from several columns, or from a spelling that formulas do not read. */
+  timeReading?: TimeReading;
   fixed: TermList;
   /** The curve, if there is one. */
   learnt: LearntTerm[];
@@ -76,8 +79,19 @@ export interface Categories {
   wordTimes?: boolean;
 }
 
+/** An audit's key and time, where they are not one plain column each. They stand in for `cluster` and `time`. */
+export interface Combined {
+  keys?: string[];
+  time?: TimeReading;
+}
+
 /** With `keepsFaults`, the plan also keeps the stored values behind the computed variables. */
-export function makePlan(options: DataOptions, keepsFaults = false, categories: Categories = {}): Plan {
+export function makePlan(
+  options: DataOptions,
+  keepsFaults = false,
+  categories: Categories = {},
+  combined: Combined = {},
+): Plan {
   const formula = parseFormula(options.formula, isCurve);
   const variables: Variable[] = [];
   const groupings: Grouping[] = [];
@@ -127,7 +141,7 @@ export function makePlan(options: DataOptions, keepsFaults = false, categories: 
     correlated: term.correlated,
   }));
   const absorbed = [...new Set(formula.absorbed.map(grouping))];
-  const cluster = options.cluster === undefined ? undefined : grouping([options.cluster]);
+  const cluster = options.cluster === undefined ? undefined : grouping(combined.keys ?? [options.cluster]);
 
   let unit: Plan["unit"] = options.unit === "row" ? "row" : "cluster";
   if (options.unit !== undefined && options.unit !== "row" && options.unit !== "cluster") {
@@ -142,7 +156,14 @@ export function makePlan(options: DataOptions, keepsFaults = false, categories: 
   const offsets = formula.offsets.map((offset) => variable(offset, "number"));
   const weights = column(options.weights);
   // Periods need an order, which words do not give.
-  const time = column(options.time, categories.wordTimes && !keepsFaults ? "spelt" : "number");
+  const parts = combined.time?.columns.map(({ name }): Expression => ({ kind: "name", name }));
+  const time = parts
+    ? variables.push({
+        label: options.time ?? "",
+        expression: { kind: "call", name: "time", args: parts },
+        role: "number",
+      }) - 1
+    : column(options.time, categories.wordTimes && !keepsFaults ? "spelt" : "number");
   const isBare = (name: string): boolean =>
     variables.some(({ expression }) => expression.kind === "name" && expression.name === name);
   for (const name of keepsFaults ? variables.flatMap(({ expression }) => namesIn(expression)) : [])
@@ -171,6 +192,7 @@ export function makePlan(options: DataOptions, keepsFaults = false, categories: 
     offsets,
     weights,
     time,
+    ...(combined.time && { timeReading: combined.time }),
     fixed,
     learnt,
     random,

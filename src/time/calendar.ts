@@ -32,3 +32,9 @@ export function mondayOf(year: number, week: number): number {
 function firstMonday(year: number): number {
   return 7 * Math.floor((dayOf(year, 1, 4) + 3) / 7) - 3;
 }
+
+/** From 0 for Monday. */
+export const weekdayOf = (time: number): number => (((Math.floor(time) + 3) % 7) + 7) % 7;
+
+/** The day that holds a time, to be read with the methods for UTC. */
+export const dateOf = (time: number): Date => new Date(Math.floor(time) * MILLISECONDS_A_DAY);

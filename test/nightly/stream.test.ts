@@ -1,7 +1,7 @@
 import { lastValueFrom, from, toArray } from "rxjs";
 import { expect, test } from "vitest";
 import { scoreLive } from "../../src/index.js";
-import { auditPanel } from "../audit/support.js";
+import { auditPanel } from "../peers/support.js";
 import { lines, undue } from "../support/index.js";
 
 const { rows, options } = auditPanel("t(4) noise", { seed: 2, clusters: 1500 });

@@ -1,0 +1,141 @@
+import { parseNumber } from "../formula/spelling.js";
+import { calendarClocks, namedClock, plainClock, type Clock } from "./clock.js";
+import { chooseCluster } from "./cluster.js";
+import { findKey, namedKey, type Key } from "./key.js";
+import { soundsLikeKey, soundsLikePlace, soundsLikeTime, soundsLikeUpkeep } from "./names.js";
+import { profileOf, uselessness, type Profile } from "./profile.js";
+import { isConstantWithin, pairsIn, quantiles } from "./statistics.js";
+import { chooseTime } from "./time.js";
+
+/** A table as series: what tells its time, what names a series, and what is measured. */
+export interface Shape {
+  clock: Clock;
+  key: Key;
+  measures: string[];
+  /** Yes-or-no columns, which may explain the measures. */
+  conditions: string[];
+  leftOut: { column: string; reason: string }[];
+  /** About how many rows the series of a typical row has in the whole table. */
+  rowsInSeries: number;
+}
+
+/** The columns that the user has given a part, by their exact names. */
+export type Given = Partial<Record<"cluster" | "time" | "response", string[]>>;
+
+/** More yes-or-no columns would cost each series more than they explain. */
+const MOST_CONDITIONS = 8;
+
+/** A column holds numbers while most of its cells do, so that more errors in it never turn it off. */
+function holdsNumbers({ kind, levels, counts }: Profile): boolean {
+  const balance = (sum: number, count: number, level: number): number =>
+    sum + (Number.isNaN(parseNumber(String(levels[level]))) ? -count : count);
+  return levels.length > 0 && (kind === "number" || (kind === "text" && counts.reduce(balance, 0) >= 0));
+}
+
+/** Unlike a running total, a row counter leaves hardly a gap. */
+function numbersRows({ isCounter, values, levels }: Profile, tableRows: number): boolean {
+  const [least, most] = quantiles(values, 0, 1);
+  return isCounter && levels.length >= 0.99 * values.length && most - least < 1.2 * tableRows;
+}
+
+function reasonToLeaveOut(column: Profile, { groups }: Key, tableRows: number): string | undefined {
+  if (column.levels.length === 0) return "empty";
+  if (column.kind === "time") return "another time";
+  if (!holdsNumbers(column)) return "text";
+  if (numbersRows(column, tableRows) || (column.isWhole && soundsLikeKey(column))) return "an identifier";
+  const isCalendar = column.levels.length <= 366 && column.isWhole;
+  if (
+    soundsLikeTime(column) &&
+    /^\W*\p{L}+\W*$|of/u.test(column.name) &&
+    (isCalendar || (quantiles(column.values, 0.5)[0] > 1900 && /date|year|stamp/i.test(column.name)))
+  )
+    return "a part of the time";
+  return soundsLikePlace(column) && isConstantWithin(column, groups) ? "a place" : undefined;
+}
+
+const isYesOrNo = ({ kind, levels }: Profile): boolean =>
+  kind === "boolean" || (levels.length === 2 && levels[0] === 0 && levels[1] === 1);
+
+/** Of several times, the best makes a key, is shared by series, and does not say when a row was loaded. */
+function bestOf(options: { clock: Clock; key: Key }[]): { clock: Clock; key: Key } | undefined {
+  const merit = ({ clock: { times, reading }, key }: (typeof options)[0]): number =>
+    4 * Number(times.levels.length >= 3) +
+    2 * Number(key.isUnique) +
+    Number(key.isUnique && key.columns.length > 0) / 2 -
+    3 * Number(reading.columns.some(soundsLikeUpkeep)) -
+    // A finer time that leaves the key shorter has taken a column that only pretended to be part of it.
+    key.columns.length / 100;
+  return options.filter(({ clock }) => clock.times.levels.length > 1).sort((a, b) => merit(b) - merit(a))[0];
+}
+
+/** Finds a table's shape from the profiles of a sample. Undefined if no column is a time. */
+export function findShape(
+  profiles: Profile[],
+  given: Given,
+  sample: { rows: number; tableRows: number },
+): Shape | undefined {
+  const sampled = sample.rows / sample.tableRows;
+  const named = (names: string[] = []): Profile[] =>
+    names.map((name) => profiles.find((column) => column.name === name)!);
+  const free = profiles.filter(({ name }) => !Object.values(given).flat().includes(name));
+  const besides = ({ reading }: Clock): Profile[] =>
+    free.filter(({ name }) => !reading.columns.some((each) => each.name === name));
+  const withKey = (clock: Clock): { clock: Clock; key: Key } => ({
+    clock,
+    key: given.cluster
+      ? namedKey(named(given.cluster), clock.times, sampled)
+      : findKey(besides(clock), clock.times, sampled),
+  });
+  const usable = free.filter((column) => !uselessness(column));
+  const cluster = (): Profile | undefined =>
+    named(given.cluster).at(0) ?? chooseCluster(usable, named(given.response).at(0), undefined, sampled);
+  const plain = (): Clock[] => {
+    const own = cluster();
+    const time = chooseTime(
+      free.filter((column) => column !== own && (usable.includes(column) || soundsLikeTime(column))),
+      own,
+    );
+    return time ? [plainClock(time)] : [];
+  };
+  const best = given.time
+    ? withKey(namedClock(named(given.time)))
+    : (bestOf(calendarClocks(free).map(withKey)) ?? bestOf(plain().map(withKey)));
+  if (!best) return undefined;
+
+  const { clock } = best;
+  // Where no key tells the rows apart they are events, and a column that groups them makes series of their counts.
+  const grouping =
+    best.key.isUnique || given.cluster ? undefined : [cluster()].filter((column) => besides(clock).includes(column!));
+  const key = grouping ? { ...namedKey(grouping as Profile[], clock.times, sampled), isUnique: false } : best.key;
+  const others = besides(clock).filter((column) => !key.columns.includes(column));
+  const conditions = others.filter(isYesOrNo).slice(0, MOST_CONDITIONS);
+  const reasons = others.map((column) => ({
+    column: column.name,
+    reason: isYesOrNo(column)
+      ? "yes or no"
+      : (reasonToLeaveOut(column, key, sample.tableRows) ?? (given.response && "not asked for")),
+  }));
+  return {
+    clock,
+    key,
+    measures: given.response ?? reasons.filter(({ reason }) => !reason).map(({ column }) => column),
+    conditions: conditions.map(({ name }) => name),
+    leftOut: reasons.flatMap(({ column, reason }) =>
+      reason && !conditions.some(({ name }) => name === column) ? [{ column, reason }] : [],
+    ),
+    rowsInSeries: 1 + (2 * pairsIn(key.groups.counts)) / key.groups.codes.length / sampled,
+  };
+}
+
+/** A shape's key and time as one column each, for a model to be chosen with. */
+export function layoutOf({ key, clock }: Shape, profiles: Profile[]): { cluster?: Profile; time?: Profile } {
+  const parts = key.columns.map(({ name }) => name);
+  const cells = Array.from(key.groups.codes, String);
+  return {
+    cluster:
+      parts.length < 2
+        ? key.columns.at(0)
+        : { ...profileOf({ name: parts.join(), type: "number", cells }, cells.length), kind: "text", parts },
+    time: clock.times.parts ? clock.times : profiles.find(({ name }) => name === clock.times.name),
+  };
+}

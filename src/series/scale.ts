@@ -1,0 +1,65 @@
+import { medianOf } from "../numerics/order.js";
+import { asinh } from "../numerics/special.js";
+import { LOG_FLOOR, ONE_SIGN } from "./thresholds.js";
+
+/** The scale on which a series is modelled: its logarithm, or the values as they are. */
+export interface Scale {
+  isLog: boolean;
+  forward(value: number): number;
+  back(scaled: number): number;
+  /** The derivative of `forward`. */
+  slope(value: number): number;
+  /** How far a typical value moves on this scale when its logarithm moves by 1. */
+  unit: number;
+}
+
+/** What a series' values are like, whatever their order. */
+export interface Character {
+  /** The median of their sizes. */
+  size: number;
+  /** 1 or -1 if they keep to one side of zero, else 0. */
+  sign: number;
+  /** For whole numbers, the step between them: 1, or 100 if they are rounded to hundreds. Else 0. */
+  step: number;
+}
+
+/** It takes this many values to show that they are rounded, and not round by chance. */
+const SHOW_ROUNDING = 10;
+
+export function characterOf(values: Float64Array): Character {
+  let [positive, negative, step] = [0, 0, 1e6];
+  for (const value of values) {
+    if (!value) continue;
+    if (value > 0) positive++;
+    else negative++;
+    while (step >= 1 && value % step !== 0) step /= 10;
+  }
+  const signed = positive + negative;
+  return {
+    size: medianOf(values.map(Math.abs)),
+    sign: positive >= ONE_SIGN * signed ? 1 : negative >= ONE_SIGN * signed ? -1 : 0,
+    step: step < 1 ? 0 : new Set(step > 1 ? values : []).size < SHOW_ROUNDING ? 1 : step,
+  };
+}
+
+/** asinh(value / floor), which is the logarithm above the floor, and goes on through zero in a straight line. */
+export function logScale({ size, step }: Pick<Character, "size" | "step">): Scale {
+  const floor = Math.max(size * LOG_FLOOR, 2 * step) || 1;
+  return {
+    isLog: true,
+    forward: (value) => asinh(value / floor),
+    back: (scaled) => floor * Math.sinh(scaled),
+    slope: (value) => 1 / Math.hypot(value, floor),
+    unit: 1,
+  };
+}
+
+export const plainScale = ({ size, step }: Character): Scale => ({
+  isLog: false,
+  forward: (value) => value,
+  back: (scaled) => scaled,
+  slope: () => 1,
+  unit: Math.max(size, step) || 1,
+});
+
+export const canBeLogged = ({ sign, size }: Character): boolean => sign !== 0 && size > 0;

@@ -1,0 +1,125 @@
+import { ascending, medianOf, quantileOf } from "../numerics/order.js";
+import { slotMedians, type Season } from "./seasons.js";
+import { BORROWED_PERIODS, ENOUGH_PAST } from "./thresholds.js";
+
+/** The spread of a series' standardised residuals on each side of zero, and each period's multiple of it. */
+export interface Spread {
+  up: number;
+  down: number;
+  multiples: Float64Array;
+}
+
+/** Standardised deletion residuals, NaN where there are none; and 1 for those small enough to be a habit. */
+export interface Residuals {
+  z: Float64Array;
+  isModerate: Uint8Array;
+}
+
+export interface SpreadPrior {
+  borrowed: number;
+  least: number;
+  /** A residual beyond this many spreads is a fault. */
+  bound: number;
+}
+
+const NORMAL_MEDIAN = 0.6745;
+/** The standard deviation of the log of the median of n sizes of normal values is this over the root of n. */
+const MEDIAN_ERROR = 1.17;
+/**
+ * A share of the residuals, and how many spreads out it may start before the spread grows. The first is a normal
+ * law's. The others leave room for the longer tail that the bound allows for.
+ */
+const TAIL = [
+  [0.05, 1.645],
+  [0.015, 2.6],
+  [0.0015, 4.8],
+];
+/** The highest two residuals on a side may be faults, and teach nothing. */
+const UNTRUSTED = 2;
+/** A period's spread is compared with that of a window of this many, which moves by a third of itself. */
+const WINDOW = 48;
+const ROUNDS = 3;
+
+/** The ratio of two medians of sizes, less what chance would give from `count` of them. */
+function beyondChance(median: number, usual: number, count: number, least: number): number {
+  const change = Math.log(Math.max(median, least) / Math.max(usual, least));
+  const clear = Math.abs(change) - ((change > 0 ? 1 : 2.5) * MEDIAN_ERROR) / Math.sqrt(count);
+  return clear > 0 ? Math.exp(Math.sign(change) * clear) : 1;
+}
+
+/** How much noisier than the rest each period is, by its season and by its stretch of time. */
+function multiplesOf(sizes: Float64Array, seasons: Season[], least: number): Float64Array {
+  const multiples = new Float64Array(sizes.length).fill(1);
+  const usual = medianOf(sizes);
+  const rest = (): Float64Array => sizes.map((size, t) => size / multiples[t]);
+  for (const season of seasons) {
+    const { medians, counts } = slotMedians(rest(), season);
+    const bySlot = medians.map((median, slot) => beyondChance(median, usual, counts[slot], least));
+    season.slots.forEach((slot, t) => (multiples[t] *= bySlot[slot] ?? 1));
+  }
+  const [adjusted, stride] = [rest(), WINDOW / 3];
+  for (let from = 0; sizes.length > WINDOW && from < sizes.length; from += stride) {
+    const start = Math.max(0, Math.min(from - stride, sizes.length - WINDOW));
+    const window = ascending(adjusted.subarray(start, start + WINDOW));
+    const multiple = beyondChance(quantileOf(window, 0.5), usual, window.length, least);
+    for (let t = from; t < Math.min(from + stride, sizes.length); t++) multiples[t] *= multiple;
+  }
+  return multiples;
+}
+
+/** The residuals that the spread so far can account for, and the first of each run of moderate ones that it cannot. */
+function credible({ z, isModerate }: Residuals, { up, down, multiples }: Spread, bound: number): Float64Array {
+  let lastSide = 0;
+  return z.map((value, t) => {
+    const side = Math.abs(value) > bound * multiples[t] * (value > 0 ? up : down) ? Math.sign(value) : 0;
+    const isCredible = side === 0 || (isModerate[t] === 1 && side !== lastSide);
+    lastSide = side;
+    return isCredible ? value : NaN;
+  });
+}
+
+/**
+ * Learns a spread outward from the middle of the residuals. A long tail has no gap, so each round takes in more of it.
+ * Faults lie beyond a gap and are never taken in, so that however many there are, they cannot hide one another.
+ * Given `multiples`, it learns only the two sides.
+ */
+export function learnSpread(residuals: Residuals, seasons: Season[], prior: SpreadPrior, given?: Float64Array): Spread {
+  const blended = (own: number, count: number): number => {
+    const trusted = Math.max(0, count - UNTRUSTED);
+    const weight = trusted / (trusted + BORROWED_PERIODS);
+    // A few residuals can all be small by chance.
+    const least = prior.borrowed * Math.sqrt(Math.max(0, 1 - count / ENOUGH_PAST));
+    return Math.max(least, Math.max(prior.least, own || 0) ** weight * prior.borrowed ** (1 - weight));
+  };
+  const multiples = given ?? new Float64Array(residuals.z.length).fill(1);
+  const sizes = ascending(residuals.z.map((value, t) => Math.abs(value) / multiples[t]));
+  // The lower third is sound even when nearly half of the periods are not.
+  const start = blended(quantileOf(sizes, 0.3) / 0.385, sizes.length);
+  let spread: Spread = { up: start, down: start, multiples };
+  for (let round = 0, before = -1; round < ROUNDS; round++) {
+    const kept = credible(residuals, spread, prior.bound);
+    const count = kept.reduce((sum, value) => sum + Number(value === value), 0);
+    if (count === before) break;
+    before = count;
+    const learnt = given ?? multiplesOf(kept.map(Math.abs), seasons, prior.least);
+    const sorted = ascending(kept.map((value, t) => value / learnt[t]));
+    const core = medianOf(sorted.map(Math.abs)) / NORMAL_MEDIAN;
+    const side = (at: (rank: number) => number): number =>
+      Math.max(
+        core,
+        ...TAIL.map(([share, spreads]) => at(Math.max(UNTRUSTED, Math.floor(share * count))) / spreads || 0),
+      );
+    spread = {
+      up: blended(
+        side((rank) => sorted[count - 1 - rank]),
+        count,
+      ),
+      down: blended(
+        side((rank) => -sorted[rank]),
+        count,
+      ),
+      multiples: learnt,
+    };
+  }
+  return spread;
+}

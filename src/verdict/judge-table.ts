@@ -1,0 +1,147 @@
+import type { NumberColumn } from "../data/frame.js";
+import { loadPiece, rowsOf } from "../execution/piece.js";
+import type { Runtime } from "../execution/runtime.js";
+import { keyOf, seriesCount, type SortedCells } from "../metrics/cells.js";
+import { takeCensus } from "../metrics/census.js";
+import { foldCells } from "../metrics/fold.js";
+import { keyValues, type TableRows } from "../metrics/table-rows.js";
+import { countUpTo } from "../numerics/buffers.js";
+import type { NotJudged } from "../results.js";
+import { stepOf, type Binning } from "../time/binning.js";
+import { chooseBinning } from "../time/choose-binning.js";
+import { gridOf, loadsOf, positionOf, type Grid } from "../time/grid.js";
+import { causesOf } from "./causes.js";
+import { findingsOf, type SeriesFinding } from "./findings.js";
+import { addUnjudged, nothingUnjudged, ROW_COUNT, type Incident } from "./incident.js";
+import { judgeCells, type CellVerdict } from "./judge-cells.js";
+import { layOut, type Layout } from "./layout.js";
+import { locateCauses } from "./locate.js";
+import { segmentsOf } from "./segments.js";
+import type { SeriesSettings } from "./settings.js";
+
+/** What one series held in one period, and the range that would have passed. */
+export interface Band {
+  id: string;
+  /** The period's start, as the grid has it. */
+  period: number;
+  column: string | null;
+  metric: "value" | "rows";
+  actual: number;
+  expected: number;
+  lower: number;
+  upper: number;
+  verdict: "ok" | "flagged" | "not judged";
+}
+
+export interface TableSettings extends SeriesSettings {
+  wantsBands?: boolean;
+  /** Overrules the periods that the times would give, knowing what they would be. */
+  rebin?: (binning: Binning | undefined) => Binning | undefined;
+  /** Set if a day's rows may come in several loads, so that the newest day may not be whole. */
+  splitsDays?: boolean;
+  /** The latest time that an earlier night has judged. The rows that it found wrong have been taken out since. */
+  judgedUntil?: number;
+}
+
+export interface TableVerdict {
+  /** Undefined if the times make no periods, so that nothing was judged. */
+  grid?: Grid;
+  findings: SeriesFinding[];
+  notJudged: NotJudged;
+  /** The keys of the series. */
+  series: string[];
+  /** The names of the measures. */
+  columns: string[];
+  /** Whether a series has one row a period, so that each of its rows was judged. */
+  hasSingleRows: boolean;
+  bands(): AsyncIterable<Band[]>;
+}
+
+export const noVerdict = (): TableVerdict => ({
+  findings: [],
+  notJudged: nothingUnjudged(),
+  series: [],
+  columns: [],
+  hasSingleRows: false,
+  bands: async function* () {},
+});
+
+/** Rows that an earlier night has taken out are not absent. */
+function withoutOldAbsences(incidents: Incident[], { starts }: Grid, judgedUntil = -Infinity): Incident[] {
+  const firstNew = countUpTo(starts, judgedUntil);
+  return incidents.flatMap((each) => {
+    const isAbsence = each.kind === "absent" || (each.column === ROW_COUNT && each.actual[0] === 0);
+    return !isAbsence ? [each] : each.until < firstNew ? [] : [{ ...each, from: Math.max(each.from, firstNew) }];
+  });
+}
+
+async function* bandsOf(
+  { bands }: CellVerdict,
+  keys: string[],
+  { grid, columns }: Layout,
+  runtime: Runtime,
+): AsyncIterable<Band[]> {
+  for (const piece of [...bands.whole, ...bands.keyed]) {
+    await runtime.pause();
+    const [series, period, column, actual, expected, lower, upper, isFlagged] = loadPiece(
+      runtime.store,
+      piece,
+    ).columns.map((each) => (each as NumberColumn).values);
+    const isWhole = bands.whole.includes(piece);
+    yield Array.from(series, (own, i) => ({
+      id: isWhole ? "" : keys[own],
+      period: grid.starts[period[i]],
+      column: columns[column[i]]?.name ?? null,
+      metric: column[i] === ROW_COUNT ? "rows" : "value",
+      ...{ actual: actual[i], expected: expected[i], lower: lower[i], upper: upper[i] },
+      verdict: isFlagged[i] ? "flagged" : Number.isNaN(actual[i] + expected[i]) ? "not judged" : "ok",
+    }));
+  }
+}
+
+function rowsOnGrid({ bins, rows }: SortedCells, grid?: Grid): number {
+  return rows.reduce((sum, count, cell) => sum + (!grid || positionOf(grid, bins[cell]) >= 0 ? count : 0), 0);
+}
+
+/** Folds a table's rows into cells, judges every series against its own past, and finds the rows at fault. */
+export async function judgeTable(table: TableRows, settings: TableSettings, runtime: Runtime): Promise<TableVerdict> {
+  const { rebin = (binning): Binning | undefined => binning, wantsBands = false } = settings;
+  const { poolings, ...census } = await takeCensus(table, runtime);
+  const binning = rebin(chooseBinning(census, settings));
+  const cells = binning && (await foldCells(table, { binning, poolings }, runtime));
+  if (!cells || cells.whole.bins.length < 2) return noVerdict();
+
+  const { keyed, whole } = cells;
+  const everyPeriod = {
+    ...gridOf(binning, whole, census, settings.timezone),
+    spelling: settings.period ? undefined : table.spelling,
+  };
+  const columns = table.columns.map((column, i) => ({ ...column, ...poolings[i] }));
+  const isLastWhole = binning.kind === "listed" || (stepOf(binning) === 1 && !settings.splitsDays);
+  const layout = layOut(everyPeriod, whole, columns, { ...settings, isLastWhole });
+  const series = Array.from({ length: seriesCount(keyed) }, (_, each) => keyOf(keyed, each));
+  const segments = segmentsOf(
+    table.keyNames,
+    series.map((key) => keyValues(key, table.keyNames.length)),
+  );
+
+  const verdict = await judgeCells(cells, layout, segments, { ...settings, wantsBands }, runtime);
+  const causes = causesOf(
+    withoutOldAbsences(verdict.incidents, layout.grid, loadsOf(layout.grid) ? undefined : settings.judgedUntil),
+    segments,
+    series.length,
+    layout.grid.bins.length,
+  );
+  const located = await locateCauses(causes, table, keyed, layout, runtime);
+  const findings = findingsOf(causes, located, table, layout, (each) => series[each]);
+  const { notJudged, hasSingleRows } = verdict;
+  addUnjudged(notJudged, "rows", "no time", rowsOf(table.pieces) - rowsOnGrid(whole));
+  addUnjudged(notJudged, "rows", "time far from all others", rowsOnGrid(whole) - rowsOnGrid(whole, layout.grid));
+  return {
+    grid: layout.grid,
+    findings: findings.sort((a, b) => b.until - a.until || (a.id < b.id ? -1 : 1)),
+    ...{ notJudged, series, hasSingleRows },
+    columns: columns.filter(({ role }) => role === "measure").map(({ name }) => name),
+    bands: () => bandsOf(verdict, series, layout, runtime),
+  };
+}

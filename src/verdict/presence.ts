@@ -1,0 +1,114 @@
+import { seriesCount, varianceOf, type SortedCells } from "../metrics/cells.js";
+import { medianOf } from "../numerics/order.js";
+import {
+  isHabit,
+  MARKED,
+  markedShare,
+  runsOf,
+  UNKNOWN,
+  unusualRuns,
+  withoutSeasonal,
+  type Run,
+} from "../series/runs.js";
+import { seasonWithin } from "../series/seasons.js";
+import { FEWEST_PERIODS, LONGEST_FAULT } from "../series/thresholds.js";
+import { ROW_COUNT, type Incident } from "./incident.js";
+import type { Layout } from "./layout.js";
+import { SeriesCells } from "./series-cells.js";
+
+/** A way in which a series that has one row a period can lack it, lack its value, or have it twice. */
+export interface Lapse {
+  kind: "absent" | "blank" | "repeated";
+  column: number;
+  /** The share of periods that it is usual for in this table. */
+  peersShare: number;
+}
+
+/** A habit shows in this many series as well as in all. */
+const MOST_SURVEYED = 500;
+
+function marksOf(series: SeriesCells, { kind, column }: Omit<Lapse, "peersShare">, layout: Layout): Uint8Array {
+  const { cells, first, length } = series;
+  const marks =
+    kind === "absent"
+      ? Uint8Array.from(series.cellAt, (cell, t) =>
+          layout.isAbsent[first + t] || (cell < 0 && (layout.isHoliday[first + t] || layout.isPartial[first + t]))
+            ? UNKNOWN
+            : Number(cell < 0),
+        )
+      : series.marks((cell) => (kind === "blank" ? cells.columns[column].count[cell] === 0 : cells.rows[cell] > 1));
+  if (!marks.includes(MARKED) || kind === "repeated") return marks;
+  return withoutSeasonal(
+    marks,
+    layout.seasons.map((season) => seasonWithin(season, first, first + length)),
+  );
+}
+
+/** A lapse is the table's habit only if most series have it, and most periods do. One bad load, or one bad series, is none. */
+export function lapsesOf(cells: SortedCells, layout: Layout, columns: number[]): Lapse[] {
+  const stride = Math.ceil(seriesCount(cells) / MOST_SURVEYED);
+  const surveyed = Array.from(
+    { length: Math.ceil(seriesCount(cells) / stride) },
+    (_, i) => new SeriesCells(cells, i * stride, layout),
+  );
+  const lapses = [
+    { kind: "absent" as const, column: ROW_COUNT },
+    { kind: "repeated" as const, column: ROW_COUNT },
+    ...columns.map((column) => ({ kind: "blank" as const, column })),
+  ];
+  return lapses.map((lapse) => {
+    const [marked, known] = [new Float64Array(layout.isAbsent.length), new Float64Array(layout.isAbsent.length)];
+    const bySeries = surveyed.map((series) => {
+      const marks = marksOf(series, lapse, layout);
+      marks.forEach((mark, t) => mark !== UNKNOWN && (known[series.first + t]++, (marked[series.first + t] += mark)));
+      return markedShare(marks);
+    });
+    return {
+      ...lapse,
+      peersShare: Math.min(medianOf(bySeries), medianOf(marked.map((count, t) => count / known[t]))) || 0,
+    };
+  });
+}
+
+export const runIncident = (
+  kind: Incident["kind"],
+  column: number,
+  first: number,
+  { from, until, length }: Run,
+): Incident => ({
+  ...{ kind, column, series: 0, from: first + from, until: first + until, side: 0, score: length, limit: 0 },
+  holdsRows: kind !== "absent",
+  actual: new Float64Array(0),
+  expected: new Float64Array(0),
+});
+
+/** Rows with equal values are copies however many there are, unless the series often has several rows that differ. */
+function copiedRuns(series: SeriesCells): Run[] {
+  const { cells } = series;
+  const differ = (cell: number): boolean => cells.columns.some((column) => varianceOf(column, cell) > 0);
+  return isHabit(series.marks(differ)) ? [] : runsOf(series.marks((cell) => cells.rows[cell] > 1 && !differ(cell)));
+}
+
+/** Judges whether a series has its one row, and that row its values. The series must go on to the table's last period. */
+export function judgePresence(series: SeriesCells, lapses: Lapse[], layout: Layout, chance: number): Incident[] {
+  const present = series.cellAt.filter((cell) => cell >= 0).length;
+  return lapses.flatMap((lapse) => {
+    const { kind, column, peersShare } = lapse;
+    const marks = marksOf(series, lapse, layout);
+    if (!marks.includes(MARKED) || (kind === "absent" && present < FEWEST_PERIODS)) return [];
+    let runs = unusualRuns(marks, { peersShare, chance });
+    if (kind === "repeated" && runs.length === 0) runs = copiedRuns(series);
+    // A column that is blank for a long time from the start had not begun.
+    const isBeforeStart = ({ from, until, length }: Run): boolean =>
+      kind === "blank" && from === 0 && (length > LONGEST_FAULT || !marks.subarray(until + 1).includes(0));
+    return runs
+      .filter((run) => !isBeforeStart(run))
+      .map((run) => {
+        const isOver = run.length > LONGEST_FAULT && marks.subarray(run.until + 1).includes(0);
+        return {
+          ...runIncident(kind, column, series.first, run),
+          ...(kind === "blank" && isOver && { holdsRows: false }),
+        };
+      });
+  });
+}
