@@ -110,7 +110,7 @@ export function fitSeries(series: Series, filters: Filters): SeriesFit {
   const canChoose = present >= Math.min(ENOUGH_PAST, ...seasons.map(({ cycle }) => 2 * cycle));
   const fitOn = (scale: Scale): [SeriesFit, number] => {
     const on = standardised(series, character, scale, seasons);
-    const start = { variances: usualVariances(seasons), likelihood: NaN };
+    const start = { variances: usualVariances(seasons, canChoose), likelihood: NaN };
     const chosen = canChoose ? chooseVariances(start.variances, likelihoodOf(series, on, filters)) : start;
     return [{ ...on, character, seasons, variances: chosen.variances }, chosen.likelihood];
   };

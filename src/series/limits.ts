@@ -17,6 +17,7 @@ import {
 export class Limits implements SpreadPrior {
   readonly bound: number;
   readonly borrowed: number;
+  readonly hasPeers: boolean;
   readonly least: number;
   /** The share of Poisson's noise that the series has at least: 1 for counts, less for steadier whole numbers. */
   private readonly poissonShare: number;
@@ -37,6 +38,7 @@ export class Limits implements SpreadPrior {
     };
     const borrowed =
       character.sign !== 0 && relative >= 0 ? relative * scale.unit : absolute * scale.slope(character.size);
+    this.hasPeers = series.shared !== undefined;
     this.least = (TRIVIAL_CHANGE * scale.unit) / this.bound / spread;
     this.borrowed = Math.max(this.least, borrowed / spread);
     const { size, step } = character;

@@ -58,15 +58,21 @@ export interface Habit {
   chance: number;
 }
 
-/** The runs that are too long to come by chance, if a run starts and goes on as often as the series' others did. */
+/**
+ * The runs that are too long to come by chance, if a run starts and goes on as often as the series' others did. Those
+ * rates are known only as well as the other periods show them (Laplace's rule), so a constant is never stuck.
+ */
 function improbableRuns(marks: Uint8Array, chance: number, leastShare: number): Run[] {
   const runs = runsOf(marks);
-  const [marked, known] = [countOf(marks, MARKED), marks.length - countOf(marks, UNKNOWN)];
+  const [marked, unmarked] = [countOf(marks, MARKED), countOf(marks, UNMARKED)];
   return runs.filter(({ length }) => {
-    const others = marked - length;
-    const starts = Math.max(leastShare, (others + 1) / (known - length + 1));
-    const goesOn = Math.max(starts, (others - (runs.length - 1)) / (others + 1));
-    return starts * goesOn ** (length - 1) < chance;
+    const [others, otherRuns] = [marked - length, runs.length - 1];
+    let probability = 1;
+    for (let i = 0; i < length && probability >= chance; i++) {
+      const byRuns = i > 0 && others > otherRuns ? (others - otherRuns) / (others + 1) : 0;
+      probability *= Math.max(leastShare, (others + i + 1) / (others + unmarked + i + 2), byRuns);
+    }
+    return probability < chance;
   });
 }
 

@@ -6,6 +6,8 @@ import { BORROWED_PERIODS, ENOUGH_PAST } from "./thresholds.js";
 export interface Spread {
   up: number;
   down: number;
+  /** The spread of the middle of them, without the tails. */
+  core: number;
   multiples: Float64Array;
 }
 
@@ -17,6 +19,8 @@ export interface Residuals {
 
 export interface SpreadPrior {
   borrowed: number;
+  /** Whether that is the spread of its peers, and not a guess. */
+  hasPeers?: boolean;
   least: number;
   /** A residual beyond this many spreads is a fault. */
   bound: number;
@@ -38,12 +42,17 @@ const TAIL = [
 const UNTRUSTED = 2;
 /** A period's spread is compared with that of a window of this many, which moves by a third of itself. */
 const WINDOW = 48;
+/** A spread is taken as the same as another within this many of its standard errors. */
+const CALM_BY_CHANCE = 2.5;
+const FEW_SIZES = 20;
 const ROUNDS = 3;
 
 /** The ratio of two medians of sizes, less what chance would give from `count` of them. */
 function beyondChance(median: number, usual: number, count: number, least: number): number {
   const change = Math.log(Math.max(median, least) / Math.max(usual, least));
-  const clear = Math.abs(change) - ((change > 0 ? 1 : 2.5) * MEDIAN_ERROR) / Math.sqrt(count);
+  const error = MEDIAN_ERROR / Math.sqrt(count);
+  // Wrongly calm is the dearer mistake, and a few sizes are all near zero more often than a normal law says.
+  const clear = Math.abs(change) - (change > 0 ? 1.5 * error : Math.max(CALM_BY_CHANCE * error, FEW_SIZES / count));
   return clear > 0 ? Math.exp(Math.sign(change) * clear) : 1;
 }
 
@@ -67,14 +76,15 @@ function multiplesOf(sizes: Float64Array, seasons: Season[], least: number): Flo
   return multiples;
 }
 
-/** The residuals that the spread so far can account for, and the first of each run of moderate ones that it cannot. */
-function credible({ z, isModerate }: Residuals, { up, down, multiples }: Spread, bound: number): Float64Array {
+/** The residuals that the spread so far can account for, or that are moderate. A run of large ones counts once. */
+function credible({ z, isModerate }: Residuals, { up, down, core, multiples }: Spread, bound: number): Float64Array {
   let lastSide = 0;
   return z.map((value, t) => {
-    const side = Math.abs(value) > bound * multiples[t] * (value > 0 ? up : down) ? Math.sign(value) : 0;
-    const isCredible = side === 0 || (isModerate[t] === 1 && side !== lastSide);
+    const size = Math.abs(value) / multiples[t];
+    const side = size > (bound / 2) * core ? Math.sign(value) : 0;
+    const goesOn = side !== 0 && side === lastSide;
     lastSide = side;
-    return isCredible ? value : NaN;
+    return !goesOn && (isModerate[t] === 1 || size <= bound * (value > 0 ? up : down)) ? value : NaN;
   });
 }
 
@@ -87,15 +97,20 @@ export function learnSpread(residuals: Residuals, seasons: Season[], prior: Spre
   const blended = (own: number, count: number): number => {
     const trusted = Math.max(0, count - UNTRUSTED);
     const weight = trusted / (trusted + BORROWED_PERIODS);
-    // A few residuals can all be small by chance.
-    const least = prior.borrowed * Math.sqrt(Math.max(0, 1 - count / ENOUGH_PAST));
-    return Math.max(least, Math.max(prior.least, own || 0) ** weight * prior.borrowed ** (1 - weight));
+    const blend = Math.max(prior.least, own || 0) ** weight * prior.borrowed ** (1 - weight);
+    // Among many series some are calm by chance, so one is calmer than its peers only beyond that.
+    const byChance = prior.hasPeers ? blend * Math.exp((CALM_BY_CHANCE * MEDIAN_ERROR) / Math.sqrt(count)) : 0;
+    return Math.max(
+      blend,
+      Math.min(prior.borrowed, byChance),
+      prior.borrowed * Math.sqrt(Math.max(0, 1 - count / ENOUGH_PAST)),
+    );
   };
   const multiples = given ?? new Float64Array(residuals.z.length).fill(1);
   const sizes = ascending(residuals.z.map((value, t) => Math.abs(value) / multiples[t]));
   // The lower third is sound even when nearly half of the periods are not.
   const start = blended(quantileOf(sizes, 0.3) / 0.385, sizes.length);
-  let spread: Spread = { up: start, down: start, multiples };
+  let spread: Spread = { up: start, down: start, core: start, multiples };
   for (let round = 0, before = -1; round < ROUNDS; round++) {
     const kept = credible(residuals, spread, prior.bound);
     const count = kept.reduce((sum, value) => sum + Number(value === value), 0);
@@ -118,6 +133,7 @@ export function learnSpread(residuals: Residuals, seasons: Season[], prior: Spre
         side((rank) => -sorted[rank]),
         count,
       ),
+      core: blended(core, count),
       multiples: learnt,
     };
   }

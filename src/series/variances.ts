@@ -32,10 +32,10 @@ const LEAST_GAIN = 1;
 const WINDOW = { periods: 600, cycles: 4, most: 5000 };
 const CACHED_BYTES = 64 << 20;
 
-/** For a series too short to choose: a level that wanders a little. */
-export const usualVariances = (seasons: Season[]): Variances => ({
+/** A level that wanders a little. A series too short to choose may have a slope too, of about twice its noise. */
+export const usualVariances = (seasons: Season[], canChoose: boolean): Variances => ({
   level: 0.1,
-  slope: NONE,
+  slope: canChoose ? NONE : { prior: 4, step: 0 },
   seasons: seasons.map(() => NONE),
 });
 

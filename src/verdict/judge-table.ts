@@ -82,7 +82,6 @@ async function* bandsOf(
   runtime: Runtime,
 ): AsyncIterable<Band[]> {
   for (const piece of [...bands.whole, ...bands.keyed]) {
-    await runtime.pause();
     const [series, period, column, actual, expected, lower, upper, isFlagged] = loadPiece(
       runtime.store,
       piece,
