@@ -14,6 +14,7 @@ import {
   usualVariances,
   windowOf,
   type Filters,
+  type Likelihood,
   type Regressor,
   type Variances,
 } from "./variances.js";
@@ -74,7 +75,7 @@ function standardised(series: Series, character: Character, scale: Scale, season
 }
 
 /** The likelihood of some variances, for the latest of a series' tamed values. */
-function likelihoodOf(series: Series, on: Standardised, filters: Filters): (variances: Variances) => number {
+function likelihoodOf(series: Series, on: Standardised, filters: Filters): (variances: Variances) => Likelihood {
   const periods = windowOf(on.y.length, filters.seasons);
   const to = series.first + on.y.length;
   const y = on.tamed.values.subarray(-periods);
@@ -98,7 +99,7 @@ function isPlainBetter(series: Series, log: SeriesFit, logLikelihood: number, fi
   plain.tamed.values = plain.y.map((y, t) => (Number.isNaN(y) ? plain.tamed.values[t] : y));
   const judged = values.subarray(-windowOf(values.length, seasons)).filter((value) => !Number.isNaN(value));
   const jacobian = judged.reduce((sum, value) => sum + Math.log((scale.slope(value) * plain.spread) / spread), 0);
-  const best = Math.max(...[variances, asRunningTotal(variances)].map(likelihoodOf(series, plain, filters)));
+  const best = Math.max(...[variances, asRunningTotal(variances)].map(likelihoodOf(series, plain, filters)).map(({ value }) => value));
   return best - logLikelihood - jacobian > PLAIN_SCALE_GAIN * judged.length + 2;
 }
 
@@ -111,7 +112,7 @@ export function fitSeries(series: Series, filters: Filters): SeriesFit {
   const fitOn = (scale: Scale): [SeriesFit, number] => {
     const on = standardised(series, character, scale, seasons);
     const start = { variances: usualVariances(seasons, canChoose), likelihood: NaN };
-    const chosen = canChoose ? chooseVariances(start.variances, likelihoodOf(series, on, filters)) : start;
+    const chosen = canChoose ? chooseVariances(start.variances, seasons, likelihoodOf(series, on, filters)) : start;
     return [{ ...on, character, seasons, variances: chosen.variances }, chosen.likelihood];
   };
   if (canBeLogged(character)) {

@@ -78,9 +78,9 @@ export function judgeSeries(series: Series, standard: Standard, filters: Filters
   const stretches = spikesOf(search).filter(({ score, limit }) => score > limit);
   const level = fit.y.map((_, t) => search.expectedAt(t));
   if (search.steps.shifts.size > 0) {
-    // Steps were sought with the spread of spikes. Only now that they are out can their own be learnt.
+    // Steps were sought with the spread of the noise. Only now that they are out can their own be learnt.
     const own = learnSpread(search.residualsOf(search.ofSteps), [], limits, search.spread.multiples);
-    const spread = { ...own, up: Math.max(own.up, search.spread.up), down: Math.max(own.down, search.spread.down) };
+    const spread = { ...own, up: Math.max(own.up, search.spread.core), down: Math.max(own.down, search.spread.core) };
     for (const step of stepsOf(search, spread, values.length)) {
       const { from, until, shift } = step;
       const first = values.subarray(from, Math.min(until + 1, from + LONGEST_FAULT));
@@ -113,6 +113,6 @@ export function judgeSeries(series: Series, standard: Standard, filters: Filters
     breaks: joined(stretches, values).filter(matters),
     expected,
     band: (t) => [edge(t, -1), edge(t, 1)],
-    influence: influenceIn(fit, level, Math.min(search.spread.up, search.spread.down)),
+    influence: influenceIn(fit, level, search.spread.core),
   };
 }

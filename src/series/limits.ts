@@ -42,9 +42,10 @@ export class Limits implements SpreadPrior {
     this.least = (TRIVIAL_CHANGE * scale.unit) / this.bound / spread;
     this.borrowed = Math.max(this.least, borrowed / spread);
     const { size, step } = character;
+    // Counts that are mostly 0, 1 or 2 cannot show that they are steadier than Poisson's.
     const overPoisson = spread / scale.slope(size) / Math.sqrt(size * step);
     this.poissonShare =
-      step === 0 || character.sign < 1 ? 0 : size < SMALL_COUNT * step ? 1 : Math.min(1, 2 * overPoisson);
+      step === 0 || character.sign < 1 ? 0 : size < 3 * step ? 1 : Math.min(1, 2 * overPoisson);
   }
 
   /** A value of `y` as stored. */
@@ -77,7 +78,7 @@ export class Limits implements SpreadPrior {
     const notable = Math.min(NOTABLE_CHANGE, standard.minChange ?? 1) * perChange;
     const limits = [
       byNoise,
-      Math.cbrt(byNoise * byNoise * notable),
+      Math.sqrt(byNoise * notable),
       Math.min(TRIVIAL_CHANGE, standard.minChange ?? 1) * perChange,
       1.5 * character.step * (scale.slope(value) / spread),
     ];

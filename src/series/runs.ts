@@ -86,13 +86,13 @@ export const unusualRuns = (marks: Uint8Array, { peersShare, chance }: Habit): R
 
 /**
  * The runs in which a value repeats for too long to be chance, by the series' own rate of repeats. A run starts with
- * the first repeat. Zeros are left to the model, since a series that is often zero says nothing by being so again.
+ * the first repeat. Zero, and one `step` of rounding from it, are where a quiet series rests, and are left to the model.
  */
-export function stuckRuns(values: Float64Array, chance: number): Run[] {
+export function stuckRuns(values: Float64Array, step: number, chance: number): Run[] {
   let last = NaN;
   const marks = new Uint8Array(values.length).map((_, t) => {
     if (Number.isNaN(values[t])) return UNKNOWN;
-    const isRepeat = values[t] === last && last !== 0;
+    const isRepeat = values[t] === last && Math.abs(last) > step;
     last = values[t];
     return isRepeat ? MARKED : UNMARKED;
   });

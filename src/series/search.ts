@@ -70,7 +70,7 @@ export class Search {
   }
 
   /** The limit on a step at a period. It is measured against the level before it. */
-  stepLimit(t: number, spread = this.spread): number {
+  stepLimit(t: number, spread = withoutTails(this.spread)): number {
     const { shift, error } = this.ofSteps;
     const side = Math.sign(shift[t]);
     const periods = Math.max(1, (this.ofSpikes.error[t] / error[t]) ** 2);
@@ -171,7 +171,7 @@ export class Search {
       let best: { taken: Taken; t: number; score: number } | undefined;
       const consider = (taken: Taken, { shift, error }: Shifts, t: number, passes: (t: number) => boolean): void => {
         const score = Math.abs(shift[t] / error[t]);
-        if (!(score > this.limits.bound * spreadAt(this.spread, t, shift[t])) || score <= (best?.score ?? 0)) return;
+        if (!(score > this.limits.bound * this.spread.core * this.spread.multiples[t]) || score <= (best?.score ?? 0)) return;
         const isFree = !taken.shifts.has(t) && (taken.returns.get(t) ?? 0) < MOST_RETURNS;
         if (isFree && !found.some(([kind, at]) => kind === taken && at === t) && passes(t)) best = { taken, t, score };
       };
@@ -194,3 +194,6 @@ export class Search {
 
 export const spreadAt = ({ up, down, multiples }: Spread, t: number, side: number): number =>
   multiples[t] * (side > 0 ? up : down);
+
+/** A step is a mean of many periods, which has not their tails. */
+const withoutTails = (spread: Spread): Spread => ({ ...spread, up: spread.core, down: spread.core });

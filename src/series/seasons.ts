@@ -9,6 +9,8 @@ export interface Season extends Rhythm {
   cycle: number;
   /** By period: the effect that it is nearest to, or -1. */
   slots: Int32Array;
+  /** Set for a curve, whose neighbouring effects are alike, so that a wandering level can pass for it. */
+  isSmooth?: boolean;
 }
 
 const YEAR = 365.2425;
@@ -47,7 +49,9 @@ export function calendarSeasons(times: Float64Array, step: number): Season[] {
   };
   const addCurve = (days: number, most: number, applies: (time: number) => boolean = () => true): void => {
     const effects = Math.min(most, Math.round(days / step));
+    const before = seasons.length;
     add(days, effects, (time) => (applies(time) ? (effects * remainder(time, days)) / days : NaN));
+    if (seasons.length > before) seasons[before].isSmooth = true;
   };
   if (step < 1) addCurve(1, EFFECTS.day);
   // A weekend that is seen twice is learnt, since to flag it would be the worse mistake.

@@ -6,7 +6,7 @@ export const TAIL_ALLOWANCE = 1.2;
 /** The bound is never widened by more than this for want of periods, so that a wrong unit always shows. */
 export const MOST_CAUTION = 2;
 
-/** A change smaller than this, about 25%, needs stronger evidence: twice as much at a quarter of the size. */
+/** A change smaller than this, about 25%, needs stronger evidence: twice as much at half the size. */
 export const NOTABLE_CHANGE = 0.22;
 
 /** A smaller change is no finding, however steady the series. */

@@ -94,29 +94,46 @@ export function windowOf(periods: number, seasons: Season[]): number {
   return Math.min(periods, wanted, WINDOW.most);
 }
 
+export interface Likelihood {
+  value: number;
+  deletion: Deletion;
+  variance: number;
+}
+
 /**
  * The restricted log-likelihood with the scale profiled out, after the likeliest step is allowed for. A step would
  * otherwise pass for a level that wanders, and hide itself. `values` counts the periods that the filter heeds.
  */
-export function likelihood(filter: Filter, y: Float64Array, regressors: Regressor[], values: number): number {
+export function likelihood(filter: Filter, y: Float64Array, regressors: Regressor[], values: number): Likelihood {
   const deletion = new Deletion(filter, y);
   for (const { values, priorVariance } of regressors) deletion.absorb(values, priorVariance);
   const { stepScore, stepInformation, squares, logDeterminant } = deletion;
   let gain = 0;
   for (let t = 1; t < y.length; t++) gain = Math.max(gain, (stepScore[t] * stepScore[t]) / stepInformation[t] || 0);
-  return -0.5 * ((values - 1) * Math.log(Math.max(squares - gain, 1e-6)) + logDeterminant);
+  const rest = Math.max(squares - gain, 1e-6);
+  return { value: -0.5 * ((values - 1) * Math.log(rest) + logDeterminant), deletion, variance: rest / (values - 1) };
+}
+
+/** A rough score test, which spares the filter of a season that the latest periods plainly lack. */
+function mayHave({ slots: all, effects, isSmooth }: Season, { deletion, variance }: Likelihood): boolean {
+  const { spikeScore, spikeInformation } = deletion;
+  const [slots, scores, information] = [all.subarray(-spikeScore.length), new Float64Array(effects), new Float64Array(effects)];
+  slots.forEach((slot, t) => slot >= 0 && ((scores[slot] += spikeScore[t]), (information[slot] += spikeInformation[t])));
+  const squares = scores.map((score, slot) => (score * score) / information[slot] / variance).filter(Number.isFinite);
+  return isSmooth || squares.reduce((sum, square) => sum + square, 0) > squares.length + Math.sqrt(2 * squares.length);
 }
 
 /** Climbs the likelihood one variance at a time. */
 export function chooseVariances(
   start: Variances,
-  likelihoodOf: (variances: Variances) => number,
+  seasons: Season[],
+  likelihoodOf: (variances: Variances) => Likelihood,
 ): { variances: Variances; likelihood: number } {
   let best = { variances: start, likelihood: likelihoodOf(start) };
   const attempt = (change: Partial<Variances>, leastGain = LEAST_GAIN): boolean => {
     const variances = { ...best.variances, ...change };
     const likelihood = likelihoodOf(variances);
-    const isBetter = likelihood > best.likelihood + leastGain;
+    const isBetter = likelihood.value > best.likelihood.value + leastGain;
     if (isBetter) best = { variances, likelihood };
     return isBetter;
   };
@@ -127,12 +144,11 @@ export function chooseVariances(
       for (let at = LEVELS.indexOf(best.variances.level) + way; at in LEVELS && attempt({ level: LEVELS[at] }, 0);)
         at += way;
   };
-  for (const i of start.seasons.keys())
-    SEASON_PRIORS.every((prior, tried) => attemptSeason(i, { prior }) || tried === 0);
+  for (const i of start.seasons.keys()) if (mayHave(seasons[i], best.likelihood)) SEASON_PRIORS.every((prior, tried) => attemptSeason(i, { prior }) || tried === 0);
   climbLevel();
   SLOPES.slice(1).every((slope, tried) => attempt({ slope }) || tried < 2);
   for (const i of start.seasons.keys())
     if (best.variances.seasons[i].prior > 0) SEASON_STEPS.every((step) => attemptSeason(i, { step }));
   climbLevel();
-  return best;
+  return { variances: best.variances, likelihood: best.likelihood.value };
 }

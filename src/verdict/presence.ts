@@ -6,6 +6,7 @@ import {
   markedShare,
   runsOf,
   UNKNOWN,
+  UNMARKED,
   unusualRuns,
   withoutSeasonal,
   type Run,
@@ -38,6 +39,9 @@ function marksOf(series: SeriesCells, { kind, column }: Omit<Lapse, "peersShare"
         )
       : series.marks((cell) => (kind === "blank" ? cells.columns[column].count[cell] === 0 : cells.rows[cell] > 1));
   if (!marks.includes(MARKED) || kind === "repeated") return marks;
+  // A column that is blank for a long time from the start had not begun.
+  const start = marks.includes(UNMARKED) ? marks.indexOf(UNMARKED) : marks.length;
+  if (kind === "blank" && (start > LONGEST_FAULT || start === marks.length)) marks.fill(UNKNOWN, 0, start);
   return withoutSeasonal(
     marks,
     layout.seasons.map((season) => seasonWithin(season, first, first + length)),
@@ -98,13 +102,9 @@ export function judgePresence(series: SeriesCells, lapses: Lapse[], layout: Layo
     if (!marks.includes(MARKED) || (kind === "absent" && present < FEWEST_PERIODS)) return [];
     let runs = unusualRuns(marks, { peersShare, chance });
     if (kind === "repeated" && runs.length === 0) runs = copiedRuns(series);
-    // A column that is blank for a long time from the start had not begun.
-    const isBeforeStart = ({ from, until, length }: Run): boolean =>
-      kind === "blank" && from === 0 && (length > LONGEST_FAULT || !marks.subarray(until + 1).includes(0));
     return runs
-      .filter((run) => !isBeforeStart(run))
       .map((run) => {
-        const isOver = run.length > LONGEST_FAULT && marks.subarray(run.until + 1).includes(0);
+        const isOver = run.length > LONGEST_FAULT && marks.subarray(run.until + 1).includes(UNMARKED);
         return {
           ...runIncident(kind, column, series.first, run),
           ...(kind === "blank" && isOver && { holdsRows: false }),

@@ -41,7 +41,7 @@ export function readingsOf(series: SeriesCells, column: number, layout: Layout, 
   const values = withoutUsualZeros(series, actual, layout, chance).slice();
   const zeros = values.reduce((count, value, t) => count + Number(actual[t] === 0 && value !== 0), 0);
   const isOfRows = column === ROW_COUNT || layout.columns[column].role !== "measure";
-  const stuck = isOfRows ? [] : stuckRuns(actual, chance);
+  const stuck = isOfRows ? [] : stuckRuns(actual, characterOf(actual).step, chance);
   for (const { from, until } of stuck) values.fill(NaN, from, until + 1);
   return { actual, values, stuck, zeros };
 }
