@@ -89,9 +89,11 @@ export async function stageTable(
       plan.keys.map((name) => asLabels(column(name, "label"))),
       frame.rows,
     );
+    if (plan.keys.length === 0) keys.codes.fill(-1);
     const columns = [
       frame.columns[requests.length],
-      plan.keys.length > 0 ? keys : { ...keys, codes: keys.codes.fill(-1) },
+      keys,
+      keys,
       readTimes(
         plan.time,
         plan.time.columns.map(({ name }) => column(name)),

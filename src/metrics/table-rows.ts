@@ -29,6 +29,8 @@ export interface RowColumns {
   numbers: Float64Array;
   /** The key values joined by `/`. A row with none counts only for the table as a whole. */
   keys: TextColumn;
+  /** The key of each row's cluster, also if that is too short to be a series. */
+  clusters: TextColumn;
   times: NumberColumn;
   /** 1 for a row that is known to repeat an earlier one. */
   copies: Float64Array;
@@ -36,10 +38,11 @@ export interface RowColumns {
   values: Float64Array[];
 }
 
-export function rowsIn({ columns: [numbers, keys, times, copies, ...values] }: Frame): RowColumns {
+export function rowsIn({ columns: [numbers, keys, clusters, times, copies, ...values] }: Frame): RowColumns {
   return {
     numbers: (numbers as NumberColumn).values,
     keys: keys as TextColumn,
+    clusters: clusters as TextColumn,
     times: times as NumberColumn,
     copies: (copies as NumberColumn).values,
     values: values.map((column) => (column as NumberColumn).values),

@@ -161,7 +161,12 @@ export class Ledger {
     const { column, factor, shift } = found.finding;
     const isNormal = column !== null && (factor ?? shift) !== undefined && this.circumstances.canRestate(column);
     if (isNormal && accepted.every((open) => !open.isNormal))
-      this.restatements.push({ column, factor, shift, before, ...(scope === "cluster" && { cluster: found.id }) });
+      this.restatements.push({
+        column,
+        ...(factor === undefined ? { shift } : { factor }),
+        before,
+        ...(scope === "cluster" && { cluster: found.id }),
+      });
     for (const open of accepted) Object.assign(open, { isNormal, lastSeen: this.circumstances.arrival });
   }
 }

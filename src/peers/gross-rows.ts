@@ -6,6 +6,7 @@ import { characterOf } from "../series/scale.js";
 import { roughSpread } from "../series/tame.js";
 import { GROSS_CHANGE } from "../series/thresholds.js";
 import { storedResponse } from "./explain/stored-response.js";
+import { manyOf } from "./extremes.js";
 import { certain, type Failure } from "./failure.js";
 import { KEPT, leftToPeers, NOTHING_ELSE, ownerOf, RowStatus, type Overview } from "./row-status.js";
 
@@ -76,8 +77,9 @@ export const grossPass = definePass<{ overview: Overview; amounts: Amount[] }, G
 );
 
 /**
- * Finds the rows whose response is a gross factor away from the rest of their cluster. The other tests learn a tail
- * from the peers, and fail once most peers have such a row. This one needs only a third of neighbouring pairs sound.
+ * Finds the rows whose response is a gross factor away from the rest of their cluster, if many clusters have one. The
+ * other tests name a fault better, but they learn a tail from the peers, and fail once most peers have such a row.
+ * This one needs only a third of neighbouring pairs sound.
  */
 export async function findGrossRows(
   data: Dataset,
@@ -97,5 +99,6 @@ export async function findGrossRows(
   });
   const found =
     amounts.length > 0 ? await fold(data, grossPass, { overview, amounts }, "scoring") : { rows: [], failures: [] };
+  if (found.failures.length <= manyOf(overview.clusters)) return { rows: new Float64Array(0), failures: [] };
   return { rows: Float64Array.from(found.rows).sort(), failures: found.failures };
 }

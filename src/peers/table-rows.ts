@@ -58,6 +58,14 @@ function hasEnoughPast(times: Float64Array, from: number, to: number): boolean {
   return to - from >= ENOUGH_PAST && new Set(times.subarray(from, to)).size >= ENOUGH_PAST;
 }
 
+/** A loaded piece may lie in space that is used again. */
+const copyOf = ({ codes, offsets, bytes }: TextColumn): TextColumn => ({
+  kind: "text",
+  codes: codes.slice(),
+  offsets: offsets.slice(),
+  bytes: bytes.slice(),
+});
+
 interface Laid {
   clusters: number;
   /** The keys of the clusters that are long enough to be series. */
@@ -86,9 +94,11 @@ export const tableRowsPass = definePass<{ variables: number[]; wantsSeries: bool
         for (let c = 0; wantsSeries && cluster !== undefined && c < clusters; c++)
           if (hasEnoughPast(times, starts[c], starts[c + 1]))
             codes.fill(state.keys.push(own.loaded.key(c)) - 1, starts[c], starts[c + 1]);
+        const keys = { ...textColumn(state.keys), codes };
         const columns = [
           numberColumn(rowNumbers.slice()),
-          { ...textColumn(state.keys), codes },
+          keys,
+          cluster === undefined ? keys : copyOf(own.loaded.labels(cluster)),
           numberColumn(times.slice(), isDated ? "time" : "number"),
           numberColumn(own.copies),
           ...variables.map((variable) => numberColumn(values[variable].slice())),
@@ -126,7 +136,10 @@ function blankRows(
           lacked.values.map((request) => (role === "label" && plan.requests[request].name !== name ? 0 : NaN)),
         ),
     );
-    return { rows: frame.rows, columns: [numbers, keys, times, numberColumn(new Float64Array(frame.rows)), ...values] };
+    return {
+      rows: frame.rows,
+      columns: [numbers, keys, textColumn(keysOf(frame)), times, numberColumn(new Float64Array(frame.rows)), ...values],
+    };
   });
 }
 

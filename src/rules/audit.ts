@@ -25,7 +25,7 @@ const FEW_CLUSTERS = 30;
 function warningsOf({ overview: { clusters, grid, series }, isSettled }: Searched, data: Dataset): string[] {
   const { plan } = data.design;
   const warnings: string[] = [];
-  if (clusters < FEW_CLUSTERS && series?.keys !== "all")
+  if (clusters < FEW_CLUSTERS && !(series && clusters === 1))
     warnings.push(
       `with ${count(clusters, "cluster")} there are too few to learn how much clusters differ, so the audit goes mainly by their rows. A cluster that is wrong throughout is found only if it is very far off.`,
     );

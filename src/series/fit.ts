@@ -99,7 +99,9 @@ function isPlainBetter(series: Series, log: SeriesFit, logLikelihood: number, fi
   plain.tamed.values = plain.y.map((y, t) => (Number.isNaN(y) ? plain.tamed.values[t] : y));
   const judged = values.subarray(-windowOf(values.length, seasons)).filter((value) => !Number.isNaN(value));
   const jacobian = judged.reduce((sum, value) => sum + Math.log((scale.slope(value) * plain.spread) / spread), 0);
-  const best = Math.max(...[variances, asRunningTotal(variances)].map(likelihoodOf(series, plain, filters)).map(({ value }) => value));
+  const best = Math.max(
+    ...[variances, asRunningTotal(variances)].map(likelihoodOf(series, plain, filters)).map(({ value }) => value),
+  );
   return best - logLikelihood - jacobian > PLAIN_SCALE_GAIN * judged.length + 2;
 }
 

@@ -44,14 +44,22 @@ export class Limits implements SpreadPrior {
     const { size, step } = character;
     // Counts that are mostly 0, 1 or 2 cannot show that they are steadier than Poisson's.
     const overPoisson = spread / scale.slope(size) / Math.sqrt(size * step);
-    this.poissonShare =
-      step === 0 || character.sign < 1 ? 0 : size < 3 * step ? 1 : Math.min(1, 2 * overPoisson);
+    this.poissonShare = step === 0 || character.sign < 1 ? 0 : size < 3 * step ? 1 : Math.min(1, 2 * overPoisson);
   }
 
   /** A value of `y` as stored. */
   stored(period: number, y: number): number {
     const { scale, offset, spread } = this.fit;
     return scale.back(offset[period] + spread * y);
+  }
+
+  /** The standard error that a period's value has from its own rows. */
+  ownError(period: number): number {
+    const { errors, values } = this.series;
+    const { scale, spread, character } = this.fit;
+    return errors
+      ? (errors[period] * scale.slope(Math.max(Math.abs(values[period]), character.size))) / spread || 0
+      : 0;
   }
 
   /** Whether a shift from an expected `y` is small enough to be a habit of the series. */
@@ -73,12 +81,12 @@ export class Limits implements SpreadPrior {
     const perChange = series.isSigned ? 0 : (Math.abs(value) * scale.slope(value)) / spread;
     const distanceTo = (other: number): number => Math.abs(scale.forward(other) - scale.forward(value)) / spread;
 
-    const ownError = ((series.errors?.[period] ?? 0) * scale.slope(series.values[period])) / spread || 0;
-    const byNoise = Math.max(this.bound * error, (standard.bound * ownError) / Math.sqrt(periods));
+    const byNoise = this.bound * error;
     const notable = Math.min(NOTABLE_CHANGE, standard.minChange ?? 1) * perChange;
     const limits = [
       byNoise,
-      Math.sqrt(byNoise * notable),
+      Math.cbrt(byNoise * byNoise * notable),
+      (standard.bound * this.ownError(period)) / Math.sqrt(periods),
       Math.min(TRIVIAL_CHANGE, standard.minChange ?? 1) * perChange,
       1.5 * character.step * (scale.slope(value) / spread),
     ];

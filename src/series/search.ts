@@ -1,3 +1,4 @@
+import { medianOf } from "../numerics/order.js";
 import { Deletion } from "./deletion.js";
 import { Filter } from "./filter.js";
 import type { SeriesFit } from "./fit.js";
@@ -27,6 +28,17 @@ const MOST_UPDATES = 48;
 const MOST_RETURNS = 2;
 const MOST_ROUNDS = 12;
 
+/** The extra noise of the periods that have no value, are unusual, or whose rows disagree far more than is usual. */
+function doubtsOf({ isUnusual, errors }: Series, { y, scale, spread }: SeriesFit, limits: Limits): Float64Array {
+  const unusual = ((EFFECT_SPREAD * scale.unit) / spread) ** 2;
+  const usualError = errors ? medianOf(y.map((value, t) => (value === value ? limits.ownError(t) : NaN))) : 0;
+  return y.map((value, t) => {
+    const error = limits.ownError(t);
+    const doubt = (isUnusual?.[t] ? unusual : 0) + (error > 2 * usualError ? error * error : 0);
+    return value === value ? Math.min(doubt, IGNORED / 2) : IGNORED;
+  });
+}
+
 /** Finds the spikes and steps of one series: takes out the most extreme, updates the rest, and goes on. */
 export class Search {
   readonly spikes: Taken = { shifts: new Map(), returns: new Map() };
@@ -38,6 +50,8 @@ export class Search {
   private deletion!: Deletion;
   /** By period: the noise that was added so that the filter heeds it less, or not at all. */
   private added!: Float64Array;
+  /** The same before any fault is taken out. */
+  private readonly doubts: Float64Array;
 
   constructor(
     private readonly series: Series,
@@ -45,6 +59,7 @@ export class Search {
     private readonly limits: Limits,
     private readonly filters: Filters,
   ) {
+    this.doubts = doubtsOf(series, fit, limits);
     const isShort = fit.y.filter((y) => y === y).length < ENOUGH_PAST / 2;
     // What the medians have found starts outside, so that the first fit is not bent by it.
     fit.y.forEach((y, t) => {
@@ -86,7 +101,7 @@ export class Search {
 
   residualsOf({ shift, error }: Shifts): Residuals {
     const { y } = this.fit;
-    const z = shift.map((value, t) => (y[t] !== y[t] || this.series.isUnusual?.[t] ? NaN : value / error[t]));
+    const z = shift.map((value, t) => (this.doubts[t] > 0 ? NaN : value / error[t]));
     const isModerate = new Uint8Array(z.length);
     for (let t = 0; t < z.length; t++) isModerate[t] = Number(this.limits.isModerate(t, y[t] - shift[t], shift[t]));
     return { z, isModerate };
@@ -96,10 +111,7 @@ export class Search {
   private refit(): void {
     const { series, fit, spikes, steps } = this;
     const { y, tamed, variances, seasons, regressors } = fit;
-    const unusual = ((EFFECT_SPREAD * fit.scale.unit) / fit.spread) ** 2;
-    const added = (this.added = y.map((value, t) =>
-      value !== value || spikes.shifts.has(t) ? IGNORED : series.isUnusual?.[t] ? Math.min(unusual, IGNORED) : 0,
-    ));
+    const added = (this.added = this.doubts.map((doubt, t) => (spikes.shifts.has(t) ? IGNORED : doubt)));
     let level = 0;
     const rest = y.map((value, t) => {
       level += steps.shifts.get(t) ?? 0;
@@ -171,7 +183,8 @@ export class Search {
       let best: { taken: Taken; t: number; score: number } | undefined;
       const consider = (taken: Taken, { shift, error }: Shifts, t: number, passes: (t: number) => boolean): void => {
         const score = Math.abs(shift[t] / error[t]);
-        if (!(score > this.limits.bound * this.spread.core * this.spread.multiples[t]) || score <= (best?.score ?? 0)) return;
+        if (!(score > this.limits.bound * this.spread.core * this.spread.multiples[t]) || score <= (best?.score ?? 0))
+          return;
         const isFree = !taken.shifts.has(t) && (taken.returns.get(t) ?? 0) < MOST_RETURNS;
         if (isFree && !found.some(([kind, at]) => kind === taken && at === t) && passes(t)) best = { taken, t, score };
       };

@@ -123,7 +123,10 @@ export function learnSpread(residuals: Residuals, seasons: Season[], prior: Spre
     const side = (at: (rank: number) => number): number =>
       Math.max(
         core,
-        ...TAIL.map(({ share, most, spreads }) => at(Math.max(UNTRUSTED, Math.min(most, Math.floor(share * count)))) / spreads || 0),
+        ...TAIL.map(
+          ({ share, most, spreads }) =>
+            at(Math.max(UNTRUSTED, Math.min(most, Math.floor(share * count)))) / spreads || 0,
+        ),
       );
     spread = {
       up: blended(

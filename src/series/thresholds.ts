@@ -6,7 +6,7 @@ export const TAIL_ALLOWANCE = 1.2;
 /** The bound is never widened by more than this for want of periods, so that a wrong unit always shows. */
 export const MOST_CAUTION = 2;
 
-/** A change smaller than this, about 25%, needs stronger evidence: twice as much at half the size. */
+/** A change smaller than this, about 25%, needs stronger evidence: twice as much at a quarter of the size. */
 export const NOTABLE_CHANGE = 0.22;
 
 /** A smaller change is no finding, however steady the series. */
@@ -74,6 +74,9 @@ export const COVARIATE_CHANGE = 0.5;
 
 /** The centres of a table's periods differ by about this share of the spread of their rows, until they show otherwise. */
 export const CENTRE_SPREAD = 0.15;
+
+/** What series share is taken to be known no better than this share of their own spread. */
+export const SHARED_SPREAD = 0.4;
 
 /** A period's share of blanks or copies must rise by this much, in this many rows, to be a finding. */
 export const LEAST_SHARE = 0.05;

@@ -117,8 +117,14 @@ export function likelihood(filter: Filter, y: Float64Array, regressors: Regresso
 /** A rough score test, which spares the filter of a season that the latest periods plainly lack. */
 function mayHave({ slots: all, effects, isSmooth }: Season, { deletion, variance }: Likelihood): boolean {
   const { spikeScore, spikeInformation } = deletion;
-  const [slots, scores, information] = [all.subarray(-spikeScore.length), new Float64Array(effects), new Float64Array(effects)];
-  slots.forEach((slot, t) => slot >= 0 && ((scores[slot] += spikeScore[t]), (information[slot] += spikeInformation[t])));
+  const [slots, scores, information] = [
+    all.subarray(-spikeScore.length),
+    new Float64Array(effects),
+    new Float64Array(effects),
+  ];
+  slots.forEach(
+    (slot, t) => slot >= 0 && ((scores[slot] += spikeScore[t]), (information[slot] += spikeInformation[t])),
+  );
   const squares = scores.map((score, slot) => (score * score) / information[slot] / variance).filter(Number.isFinite);
   return isSmooth || squares.reduce((sum, square) => sum + square, 0) > squares.length + Math.sqrt(2 * squares.length);
 }
@@ -144,7 +150,9 @@ export function chooseVariances(
       for (let at = LEVELS.indexOf(best.variances.level) + way; at in LEVELS && attempt({ level: LEVELS[at] }, 0);)
         at += way;
   };
-  for (const i of start.seasons.keys()) if (mayHave(seasons[i], best.likelihood)) SEASON_PRIORS.every((prior, tried) => attemptSeason(i, { prior }) || tried === 0);
+  for (const i of start.seasons.keys())
+    if (mayHave(seasons[i], best.likelihood))
+      SEASON_PRIORS.every((prior, tried) => attemptSeason(i, { prior }) || tried === 0);
   climbLevel();
   SLOPES.slice(1).every((slope, tried) => attempt({ slope }) || tried < 2);
   for (const i of start.seasons.keys())

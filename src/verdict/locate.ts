@@ -23,9 +23,17 @@ export interface Located {
 
 type Claim = { incident: Incident; located: Located };
 
-function addExample({ examples }: Located, time: number, row: number, make: () => Example): void {
-  const place = examples.findLastIndex((other) => other.time < time || (!(other.time > time) && other.row < row)) + 1;
-  if (place < MOST_EXAMPLES) examples.splice(place, 0, make());
+/** By time, and then by what does not depend on the order of the rows. */
+const byTime = (a: Example, b: Example): number =>
+  a.time - b.time ||
+  (a.cluster === b.cluster ? 0 : (a.cluster ?? "") < (b.cluster ?? "") ? -1 : 1) ||
+  a.value - b.value ||
+  a.row - b.row;
+
+function addExample({ examples }: Located, time: number, make: () => Example): void {
+  if (examples.length === MOST_EXAMPLES && time > examples[MOST_EXAMPLES - 1].time) return;
+  const example = make();
+  examples.splice(examples.findLastIndex((other) => byTime(other, example) < 0) + 1, 0, example);
   examples.length = Math.min(examples.length, MOST_EXAMPLES);
 }
 
@@ -82,7 +90,7 @@ export async function locateCauses(
   function visit({ incident, located }: Claim, period: number, rows: RowColumns, i: number): void {
     const { kind, column, from, until, holdsRows, series, actual } = incident;
     if (period < from || period > (holdsRows ? until : from)) return;
-    const [row, time, code] = [rows.numbers[i], rows.times.values[i], rows.keys.codes[i]];
+    const [row, time, code] = [rows.numbers[i], rows.times.values[i], rows.clusters.codes[i]];
     const example = (): Example => {
       const value = column === ROW_COUNT ? NaN : rows.values[column][i];
       const expected =
@@ -91,7 +99,7 @@ export async function locateCauses(
           : holdsRows
             ? expectedOf(incident, period, value)
             : incident.expected[0];
-      return { row, time, value, expected, ...(code >= 0 && { cluster: entryText(rows.keys, code) }) };
+      return { row, time, value, expected, ...(code >= 0 && { cluster: entryText(rows.clusters, code) }) };
     };
     located.outOf++;
     if (kind === "repeated" && actual.length === 0) {
@@ -99,7 +107,7 @@ export async function locateCauses(
       (repeats.get(key) ?? repeats.set(key, { located, rows: [] }).get(key))?.rows.push({ ...example(), values });
     } else if (isSuspect(incident, period, rows, i, layout)) {
       if (holdsRows) located.rows.push(row);
-      addExample(located, time, row, example);
+      addExample(located, time, example);
     }
   }
 
@@ -118,7 +126,7 @@ export async function locateCauses(
   for (const { located, rows } of repeats.values())
     for (const { row, time, value, expected, cluster } of surplus(rows)) {
       located.rows.push(row);
-      addExample(located, time, row, () => ({ row, time, value, expected, cluster }));
+      addExample(located, time, () => ({ row, time, value, expected, cluster }));
     }
   return all;
 }

@@ -102,13 +102,12 @@ export function judgePresence(series: SeriesCells, lapses: Lapse[], layout: Layo
     if (!marks.includes(MARKED) || (kind === "absent" && present < FEWEST_PERIODS)) return [];
     let runs = unusualRuns(marks, { peersShare, chance });
     if (kind === "repeated" && runs.length === 0) runs = copiedRuns(series);
-    return runs
-      .map((run) => {
-        const isOver = run.length > LONGEST_FAULT && marks.subarray(run.until + 1).includes(UNMARKED);
-        return {
-          ...runIncident(kind, column, series.first, run),
-          ...(kind === "blank" && isOver && { holdsRows: false }),
-        };
-      });
+    return runs.map((run) => {
+      const isOver = run.length > LONGEST_FAULT && marks.subarray(run.until + 1).includes(UNMARKED);
+      return {
+        ...runIncident(kind, column, series.first, run),
+        ...(kind === "blank" && isOver && { holdsRows: false }),
+      };
+    });
   });
 }

@@ -7,7 +7,7 @@ import type { Break, Series, Standard } from "../series/series.js";
 import { sharedSeries, type Member } from "../series/shared.js";
 import { learnSpread } from "../series/spread.js";
 import { roughSpread } from "../series/tame.js";
-import { FEWEST_PEERS, FEWEST_PERIODS, HABITUAL_CHANGE, TRIVIAL_CHANGE } from "../series/thresholds.js";
+import { FEWEST_PEERS, FEWEST_PERIODS, HABITUAL_CHANGE, SHARED_SPREAD, TRIVIAL_CHANGE } from "../series/thresholds.js";
 import type { Filters } from "../series/variances.js";
 import { ROW_COUNT } from "./incident.js";
 import type { Layout } from "./layout.js";
@@ -76,7 +76,7 @@ function onCommonScale(values: Float64Array, isLog: boolean): Float64Array | und
 function judgeShared(
   own: Float64Array,
   parent: Series["shared"],
-  isLog: boolean,
+  { isLog, spread }: { isLog: boolean; spread: number },
   standard: Standard,
   judging: Judging,
 ): { clean: Float64Array; breaks: Omit<SharedBreak, "column">[] } {
@@ -85,6 +85,8 @@ function judgeShared(
   const series: Series = {
     first: 0,
     values: own.map((value) => toStored(value - centre)),
+    // A median of many series is known very well, but a change that none of them would notice is no fault.
+    errors: own.map((value) => SHARED_SPREAD * spread * (isLog ? Math.exp(value - centre) : 1)),
     isSigned: !isLog,
     shared: parent,
     ...judging.whole.explanations(),
@@ -155,7 +157,8 @@ export function commonOf(
   const judge = (members: Member[], parent?: Float64Array, series?: Int32Array): Float64Array | undefined => {
     const own = sharedSeries(members, periods);
     if (own.filter(Number.isFinite).length < FEWEST_PERIODS) return undefined;
-    const judged = judgeShared(own, parent && { values: parent, isLog: true }, isLog, standard, judging);
+    const spread = borrowedSpread(members, own, standard.bound);
+    const judged = judgeShared(own, parent && { values: parent, isLog: true }, { isLog, spread }, standard, judging);
     breaks.push(...judged.breaks.map((each) => ({ ...each, column, series })));
     return judged.clean;
   };

@@ -43,8 +43,10 @@ function sizeOf(incidents: Incident[]): Size {
     );
   if (isFill && first !== 0) return { value: first };
   const factor = medianOf(pairs.map(({ value, expected }) => value / expected));
-  if (!incidents[0].isSigned && factor > 0 && factor < Infinity) return { factor };
-  return { shift: medianOf(pairs.map(({ value, expected }) => value - expected)), ...(isFill && { value: 0 }) };
+  const shift = medianOf(pairs.map(({ value, expected }) => value - expected));
+  if (incidents[0].isSigned || !(factor > 0 && factor < Infinity)) return { shift, ...(isFill && { value: 0 }) };
+  // One series that is off by little may as well be off by an amount.
+  return incidents.length === 1 && Math.abs(Math.log(factor)) < Math.log(2) ? { factor, shift } : { factor };
 }
 
 /** Puts causes into words. */
@@ -69,8 +71,11 @@ export class Teller {
     const rows = count(located.rows.length, "row");
     if (kind === "absent") {
       const [usual] = incident.expected;
+      const subject = cause.series === undefined ? `${this.inSeries(cause).slice(" in ".length)} have` : "it has";
       if (usual === undefined)
-        return told("missing", "row-count", `there is no row${where}`, { expectedRows: cause.incidents.length });
+        return told("missing", "row-count", `${subject} no row${this.when(cause)}`, {
+          expectedRows: cause.incidents.length,
+        });
       return told(
         "missing",
         "row-count",

@@ -2,19 +2,21 @@
 import { describe, expect, test } from "vitest";
 import { changed, dateOf, QUIET, salesOf, SETUPS, warehouse } from "./support.js";
 
-describe.each(Object.entries(SETUPS))("%s", (_, setup) => {
+describe.each(Object.entries(SETUPS))("%s", (name, setup) => {
   test("five new rows that are 8 standard deviations off are found, stay found, and resolve when corrected", async () => {
     const { backfill, night, load, run } = await warehouse(setup);
     const heavy = (n: number) => salesOf(n, { heavy: true });
     expect(await backfill(29, heavy)).toMatchObject(QUIET);
+    // With a time, a store's thirty days are a series, and one day of a series is a spike.
+    const found = [`s7 ${/no time/.test(name) ? "step" : "spike"}`];
     const bad = await night(
       30,
       changed(heavy(30), (y) => y + 8, "s7"),
     );
-    expect(bad).toMatchObject({ code: 1, found: ["s7 step"], alerted: [["s7"]] });
+    expect(bad).toMatchObject({ code: 1, found, alerted: [["s7"]] });
     expect(bad.records[0].finding.rows).toBe(5);
     expect(bad.records[0].finding.shift).toBeCloseTo(8, -0.5);
-    expect(await night(31, heavy(31))).toMatchObject({ code: 1, found: ["s7 step"], alerted: [] });
+    expect(await night(31, heavy(31))).toMatchObject({ code: 1, found, alerted: [] });
     load(30, heavy(30));
     expect(await run()).toMatchObject({ ...QUIET, changes: { resolved: 1 } });
   });

@@ -68,7 +68,9 @@ test.each(["y ~ x + (1 | g)", "y ~ x + (x | g)", "y ~ x + t | g + week"])(
     const { data } = fitted;
     const justUnder = (floor: number) => floor - 1e-12;
 
-    const request = { setup: deletionSetupOf(fitted, {}), clusters: 6000, unseen: new Float64Array(0), withRows: true };
+    const none = new Float64Array(0);
+    const overview = { clusters: 6000, impossible: none, gross: none, aside: none };
+    const request = { setup: deletionSetupOf(fitted, {}), overview, unseen: none, withRows: true };
     const all = await fold(data, influencePass, request);
     const floors = [all.influence.floor, all.rows.floor].map(justUnder);
     expect(floors[0]).toBeGreaterThan(0);
@@ -76,8 +78,6 @@ test.each(["y ~ x + (1 | g)", "y ~ x + (x | g)", "y ~ x + t | g + week"])(
     for (const test of ["influence", "rows"] as const)
       expect([screened[test].count, screened[test].owners]).toEqual([all[test].count, all[test].owners]);
 
-    const calendar = { bin: "exact" as const, isDated: false, starts: new Float64Array(0), uneven: [] };
-    const overview = { clusters: 6000, calendar, impossible: new Float64Array(0), isAside: new Uint8Array(0) };
     const column = { name: "", isResponse: false, unit: 1, spread: 1, step: 0, isBinary: false, typical: 0 };
     const ofValues = { overview, columns: [0, 1].map((variable) => ({ ...column, variable })), usualRepeats: 0.01 };
     const values = await fold(data, valuePass, ofValues);

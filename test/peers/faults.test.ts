@@ -60,7 +60,9 @@ test("a load that is wrong for a fifth of the clusters is the period's fault", a
     rows.map((row) => (row.t === 7 && /[05]$/.test(row.g) ? { ...row, y: row.y * 100 } : row)),
     options,
   );
-  expect(verdicts(records)).toEqual(["period 7 other"]);
+  expect(verdicts(records)).toEqual(["period 7 scaled"]);
+  expect(records[0].finding!.rows).toBe(rows.filter(({ t, g }) => t === 7 && /[05]$/.test(g)).length);
+  expect(records[0].finding!.factor! / 100).toBeCloseTo(1, 1);
 });
 
 test.each([
@@ -190,11 +192,13 @@ describe("a value that the model cannot use", () => {
     expect(verdicts(records)).toEqual(["cluster c3 fill", "period 7 fill"]);
   });
 
-  test("in many clusters is the model's fault, and an error", async () => {
+  test("in many clusters is the model's fault: the series are judged without it, and with no time it is an error", async () => {
     const { rows } = auditPanel("counts", { seed: 1, clusters: 100 });
-    await expect(run(rows, { formula: "log(pmax(y - 2, 0)) ~ x + (1 | g)", time: "t" })).rejects.toMatchObject({
-      code: "BAD_VALUE",
-    });
+    const formula = "log(pmax(y - 2, 0)) ~ x + (1 | g)";
+    const { records, summary } = await run(at(rows, 5000), { formula, time: "t" });
+    expect(verdicts(records)).toEqual(["cluster c3 spike"]);
+    expect(summary.warnings.join()).toMatch(/the model could not be fitted.*-Infinity/);
+    await expect(run(rows, { formula })).rejects.toMatchObject({ code: "BAD_VALUE" });
   });
 });
 

@@ -29,17 +29,18 @@ test("a weekday with a weekend's rows is found, and so is a day that is absent",
   const { records } = await run(rows, OPTIONS);
   expect(verdicts(records)).toEqual(["period 2024-01-31 missing", "period 2024-02-21 missing"]);
   expect(records.map(({ finding }) => finding!.message).sort()).toEqual([
-    "2024-01-31: it has 20 rows, where about 60 are usual.",
+    "2024-01-31: 40 series have no row.",
     "2024-02-21: it has no rows, where about 60 are usual.",
   ]);
 });
 
-test("a run of bad loads at the end is found day by day, and no store is blamed", async () => {
+test("a run of bad loads at the end is one finding, and no store is blamed", async () => {
   const { records } = await run(
     sales(120).map((row) => (row.n >= 110 ? { ...row, sales: row.sales * 100 } : row)),
     OPTIONS,
   );
-  expect(verdicts(records)).toEqual(Array.from({ length: 10 }, (_, i) => `period 2024-04-${20 + i} scaled`));
+  expect(verdicts(records)).toEqual(["period 2024-04-20 scaled"]);
+  expect(records[0].finding).toMatchObject({ since: "2024-04-20", until: "2024-04-29", rows: 6 * 60 + 4 * 20 });
 });
 
 test("a period that a covariate explains is no finding", async () => {

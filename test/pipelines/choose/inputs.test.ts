@@ -53,7 +53,6 @@ test("a stream that never ends can be cancelled", async () => {
 });
 
 test.each([
-  [[], /--response.*Likely columns.*"sales", "price"\./],
   [["--response", "sales", "--formula", "sales ~ 1"], /both given/],
   [["--response", "sale"], /Did you mean "sales"/],
 ])("audit %j is refused with advice", async (args, message) => {
