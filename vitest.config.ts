@@ -20,7 +20,7 @@ const built: Plugin = {
 /** Simulation studies, large data, killed workers and the compiler. They take a third of the time, and run with `--mode long`. */
 const LONG = [
   "nulls/{bootstrap,calibration,false-alarms,screening,tails}",
-  "audit/{false-alarms,invariance}",
+  "peers/{false-alarms,invariance}",
   "nightly/quiet",
   "dataset/invariance",
   "pipelines/queue/{failures,records}",

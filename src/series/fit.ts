@@ -1,5 +1,7 @@
+import { positionsWhere } from "../data/reshape.js";
 import { medianOf } from "../numerics/order.js";
 import { Filter } from "./filter.js";
+import { withoutGross } from "./gross.js";
 import { canBeLogged, characterOf, logScale, plainScale, type Character, type Scale } from "./scale.js";
 import type { Season } from "./seasons.js";
 import type { Series } from "./series.js";
@@ -27,6 +29,8 @@ export interface Standardised {
   spread: number;
   y: Float64Array;
   tamed: Omit<Tamed, "spread">;
+  /** By period: 1 where the tamed value only fills a gap. */
+  isFilled: Uint8Array;
   regressors: Regressor[];
 }
 
@@ -44,7 +48,14 @@ const FURTHEST = 1e7;
 /** With a larger share of gaps, the tamed values that fill them would make the series look smoother than it is. */
 const MOST_FILLED = 0.2;
 
-function standardised(series: Series, character: Character, scale: Scale, seasons: Season[]): Standardised {
+/** `sound` are the series' values without the gross ones. */
+function standardised(
+  series: Series,
+  sound: Float64Array,
+  character: Character,
+  scale: Scale,
+  seasons: Season[],
+): Standardised {
   const { values, shared, covariates } = series;
   const least = Math.max(TRIVIAL_CHANGE * scale.unit * 0.1, (character.step * scale.slope(character.size)) / 2);
   const scaled = values.map((value) => scale.forward(value));
@@ -56,7 +67,15 @@ function standardised(series: Series, character: Character, scale: Scale, season
         : scale.unit * character.sign;
   const common = shared?.values.map((value) => value * own);
   const rest = common ? scaled.map((value, t) => value - common[t]) : scaled;
-  const { spread, smooth, values: tamed } = tame(rest, seasons, least);
+  const {
+    spread,
+    smooth,
+    values: tamed,
+  } = tame(
+    rest.map((value, t) => (sound[t] === sound[t] ? value : NaN)),
+    seasons,
+    least,
+  );
   const centre = medianOf(smooth);
   const standard = (value: number): number => Math.max(-FURTHEST, Math.min(FURTHEST, (value - centre) / spread));
   const regressors = covariates.map((x) => ({
@@ -70,6 +89,7 @@ function standardised(series: Series, character: Character, scale: Scale, season
     spread,
     y: rest.map(standard),
     tamed: { smooth: smooth.map(standard), values: tamed.map(standard) },
+    isFilled: Uint8Array.from(sound, (value) => Number(value !== value)),
     regressors,
   };
 }
@@ -80,7 +100,7 @@ function likelihoodOf(series: Series, on: Standardised, filters: Filters): (vari
   const to = series.first + on.y.length;
   const y = on.tamed.values.subarray(-periods);
   const regressors = on.regressors.map((each) => ({ ...each, values: each.values.subarray(-periods) }));
-  const gaps = [...on.y.subarray(-periods).keys()].filter((t) => Number.isNaN(on.y[on.y.length - periods + t]));
+  const gaps = positionsWhere(periods, (t) => on.isFilled[on.y.length - periods + t] === 1);
   if (gaps.length <= MOST_FILLED * periods)
     return (variances) => likelihood(filters.of(variances, to - periods, to), y, regressors, periods);
   return (variances) => {
@@ -93,8 +113,8 @@ function likelihoodOf(series: Series, on: Standardised, filters: Filters): (vari
 /** Whether the plain scale suits the values that the log scale has tamed much better than that does. */
 function isPlainBetter(series: Series, log: SeriesFit, logLikelihood: number, filters: Filters): boolean {
   const { scale, offset, spread, tamed, character, seasons, variances } = log;
-  const values = tamed.values.map((y, t) => (Number.isNaN(log.y[t]) ? NaN : scale.back(offset[t] + spread * y)));
-  const plain = standardised({ ...series, values }, character, plainScale(character), seasons);
+  const values = tamed.values.map((y, t) => (log.isFilled[t] ? NaN : scale.back(offset[t] + spread * y)));
+  const plain = standardised({ ...series, values }, values, character, plainScale(character), seasons);
   // Tamed again, the large values would lose the very noise that speaks for the logarithm.
   plain.tamed.values = plain.y.map((y, t) => (Number.isNaN(y) ? plain.tamed.values[t] : y));
   const judged = values.subarray(-windowOf(values.length, seasons)).filter((value) => !Number.isNaN(value));
@@ -109,10 +129,11 @@ function isPlainBetter(series: Series, log: SeriesFit, logLikelihood: number, fi
 export function fitSeries(series: Series, filters: Filters): SeriesFit {
   const character = { ...characterOf(series.values), ...(series.isSigned && { sign: 0, step: 0 }) };
   const seasons = filters.seasonsWithin(series.first, series.first + series.values.length);
-  const present = series.values.reduce((count, value) => count + Number(value === value), 0);
+  const sound = withoutGross(series.values, character, seasons);
+  const present = sound.reduce((count, value) => count + Number(value === value), 0);
   const canChoose = present >= Math.min(ENOUGH_PAST, ...seasons.map(({ cycle }) => 2 * cycle));
   const fitOn = (scale: Scale): [SeriesFit, number] => {
-    const on = standardised(series, character, scale, seasons);
+    const on = standardised(series, sound, character, scale, seasons);
     const start = { variances: usualVariances(seasons, canChoose), likelihood: NaN };
     const chosen = canChoose ? chooseVariances(start.variances, seasons, likelihoodOf(series, on, filters)) : start;
     return [{ ...on, character, seasons, variances: chosen.variances }, chosen.likelihood];

@@ -1,4 +1,4 @@
-import { medianOf } from "../numerics/order.js";
+import { ascending } from "../numerics/order.js";
 import { asinh } from "../numerics/special.js";
 import { LOG_FLOOR, ONE_SIGN } from "./thresholds.js";
 
@@ -15,8 +15,9 @@ export interface Scale {
 
 /** What a series' values are like, whatever their order. */
 export interface Character {
-  /** The median of their sizes. */
+  /** The lower median of their sizes, and the lower quartile of those that are not zero. */
   size: number;
+  low: number;
   /** 1 or -1 if they keep to one side of zero, else 0. */
   sign: number;
   /** For whole numbers, the step between them: 1, or 100 if they are rounded to hundreds. Else 0. */
@@ -35,16 +36,18 @@ export function characterOf(values: Float64Array): Character {
     while (step >= 1 && value % step !== 0) step /= 10;
   }
   const signed = positive + negative;
+  const sizes = ascending(values.map(Math.abs));
   return {
-    size: medianOf(values.map(Math.abs)),
+    size: sizes[(sizes.length - 1) >> 1] ?? NaN,
+    low: sizes[sizes.length - signed + (signed >> 2)] ?? 0,
     sign: positive >= ONE_SIGN * signed ? 1 : negative >= ONE_SIGN * signed ? -1 : 0,
     step: step < 1 ? 0 : new Set(step > 1 ? values : []).size < SHOW_ROUNDING ? 1 : step,
   };
 }
 
 /** asinh(value / floor), which is the logarithm above the floor, and goes on through zero in a straight line. */
-export function logScale({ size, step }: Pick<Character, "size" | "step">): Scale {
-  const floor = Math.max(size * LOG_FLOOR, 2 * step) || 1;
+export function logScale({ low, step }: Character): Scale {
+  const floor = Math.max(low * LOG_FLOOR, 2 * step) || 1;
   return {
     isLog: true,
     forward: (value) => asinh(value / floor),

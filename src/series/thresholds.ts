@@ -25,7 +25,7 @@ export const EFFECT_SPREAD = 0.4;
 export const UNKNOWN_SPREAD = 0.12;
 export const BORROWED_PERIODS = 3;
 
-/** The logarithm becomes a straight line below this share of the median, so that zero has a place on it. */
+/** The logarithm becomes a straight line below this share of the lower quartile, so that zero has a place on it. */
 export const LOG_FLOOR = 1 / 50;
 
 /** Faults are factors, so the plain scale must fit better by this much log-likelihood a period to be chosen. */
@@ -36,6 +36,9 @@ export const ONE_SIGN = 0.9;
 
 /** Values beyond this many rough spreads from a running median are pulled in while the variances are chosen. */
 export const TAMED_AT = 4;
+
+/** Values this far from their sound neighbours, a factor of 20 and so many rough spreads, are left out of the first look. */
+export const GROSS_JUMP = { change: Math.log(20), spreads: 6 };
 
 /** A series needs this many periods to choose its variances, and to be judged against itself in place of its peers. */
 export const ENOUGH_PAST = 16;

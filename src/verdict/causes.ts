@@ -1,4 +1,5 @@
-import { FEWEST_ALIKE, HABIT_RUNS, HABIT_SHARE, LONGEST_FAULT } from "../series/thresholds.js";
+import { ascending, medianOf, quantileOf } from "../numerics/order.js";
+import { FEWEST_ALIKE, HABIT_RUNS, HABIT_SHARE, LONGEST_FAULT, NOTABLE_CHANGE } from "../series/thresholds.js";
 import { ROW_COUNT, type Incident } from "./incident.js";
 import { segmentOf, type Segment } from "./segments.js";
 
@@ -12,11 +13,11 @@ export interface Cause {
   segment?: Segment;
 }
 
-function groupedBy(incidents: Incident[], keyOf: (incident: Incident) => string): Incident[][] {
-  const groups = new Map<string, Incident[]>();
-  for (const incident of incidents) {
-    const key = keyOf(incident);
-    (groups.get(key) ?? groups.set(key, []).get(key))?.push(incident);
+function groupedBy<Item>(items: Item[], keyOf: (item: Item) => string): Item[][] {
+  const groups = new Map<string, Item[]>();
+  for (const item of items) {
+    const key = keyOf(item);
+    (groups.get(key) ?? groups.set(key, []).get(key))?.push(item);
   }
   return [...groups.values()];
 }
@@ -32,11 +33,46 @@ function withoutUsualEndings(groups: Incident[][], series: number, periods: numb
   const old = groups.filter((group) => isEnding(group) && isOld(group));
   const ended = old.flat().length;
   if (old.length < HABIT_RUNS || ended < HABIT_SHARE * series) return groups;
-  const usual = ended / (periods - LONGEST_FAULT);
+  // Endings may crowd into one stretch, as lives do, so a period that has any counts as well as the average one.
+  const usual = Math.max(
+    ended / (periods - LONGEST_FAULT),
+    old.length >= LONGEST_FAULT ? quantileOf(ascending(old.map(({ length }) => length)), 0.75) - 1 : 0,
+  );
   const isRoutine = usual * LONGEST_FAULT >= FEWEST_ALIKE;
   return groups.filter(
     (group) => !isEnding(group) || group.length >= FEWEST_ALIKE + 5 * usual || (!isOld(group) && !isRoutine),
   );
+}
+
+/** Where several series have had small changes at times of their own, such changes are the table's habit. */
+function withoutUsualChanges(groups: Incident[][], wantsSmall: (column: number) => boolean): Incident[][] {
+  const sizeOf = ([{ actual, expected }]: Incident[]): number =>
+    medianOf(actual.map((value, i) => Math.abs(Math.log(value / expected[i]))));
+  const small = groups.filter((group) => {
+    const [{ kind, column, series, isSigned, shared }] = group;
+    const isOwn = kind === "level" && series >= 0 && shared === undefined && group.length < FEWEST_ALIKE;
+    return isOwn && !isSigned && !wantsSmall(column) && sizeOf(group) < NOTABLE_CHANGE;
+  });
+  const usual = new Set(
+    groupedBy(small, ([{ column }]) => String(column)).flatMap((ofColumn) => {
+      const sizes = ofColumn.map(sizeOf).sort((a, b) => b - a);
+      const isHabit = new Set(ofColumn.map(([{ series }]) => series)).size >= HABIT_RUNS;
+      return isHabit ? ofColumn.filter((group) => sizeOf(group) < 2 * sizes[HABIT_RUNS - 1]) : [];
+    }),
+  );
+  return groups.filter((group) => !usual.has(group));
+}
+
+/** Gaps and blanks that many series had long ago, each at a time of its own, are one matter: a patchy past. */
+function withPatchyPast(groups: Incident[][], series: number, periods: number): Incident[][] {
+  const isPast = ([{ kind, until, series: own }]: Incident[]): boolean =>
+    (kind === "absent" || kind === "blank") && own >= 0 && periods - until > LONGEST_FAULT;
+  const past = groups.filter((group) => isPast(group) && group.length < FEWEST_ALIKE);
+  const patchy = groupedBy(past, ([{ kind, column }]) => `${kind} ${column}`).filter(
+    (ofKind) => new Set(ofKind.flat().map((each) => each.series)).size >= Math.max(HABIT_RUNS, HABIT_SHARE * series),
+  );
+  const joined = new Set(patchy.flat());
+  return [...groups.filter((group) => !joined.has(group)), ...patchy.map((ofKind) => ofKind.flat())];
 }
 
 /** Too many rows that are known to be copies are told as copies. */
@@ -50,7 +86,13 @@ function withoutRetold(incidents: Incident[]): Incident[] {
   );
 }
 
-export function causesOf(incidents: Incident[], segments: Segment[], series: number, periods: number): Cause[] {
+/** `wantsSmall` says whether the user has set a column's least change. */
+export function causesOf(
+  incidents: Incident[],
+  segments: Segment[],
+  { series, periods }: { series: number; periods: number },
+  wantsSmall: (column: number) => boolean,
+): Cause[] {
   const alike = groupedBy(withoutRetold(incidents), ({ shared, kind, column, from, side, holdsRows, series: own }) =>
     shared === undefined ? [kind, column, from, side, holdsRows, own < 0].join() : String(shared),
   );
@@ -59,7 +101,8 @@ export function causesOf(incidents: Incident[], segments: Segment[], series: num
     from: own.reduce((first, { from }) => Math.min(first, from), Infinity),
     until: own.reduce((last, { until }) => Math.max(last, until), 0),
   });
-  return withoutUsualEndings(alike, series, periods).flatMap((group): Cause[] => {
+  const unusual = withoutUsualChanges(withoutUsualEndings(alike, series, periods), wantsSmall);
+  return withPatchyPast(unusual, series, periods).flatMap((group): Cause[] => {
     const members = new Set(group.map((each) => each.series));
     if (group[0].series < 0) return [causeOf(group)];
     const segment = members.size > 1 ? segmentOf(segments, members) : undefined;

@@ -17,7 +17,7 @@ import { judgeCells, type CellVerdict } from "./judge-cells.js";
 import { layOut, type Layout } from "./layout.js";
 import { locateCauses } from "./locate.js";
 import { segmentsOf } from "./segments.js";
-import type { SeriesSettings } from "./settings.js";
+import { wishesFor, type SeriesSettings } from "./settings.js";
 
 /** What one series held in one period, and the range that would have passed. */
 export interface Band {
@@ -128,8 +128,8 @@ export async function judgeTable(table: TableRows, settings: TableSettings, runt
   const causes = causesOf(
     withoutOldAbsences(verdict.incidents, layout.grid, loadsOf(layout.grid) ? undefined : settings.judgedUntil),
     segments,
-    series.length,
-    layout.grid.bins.length,
+    { series: series.length, periods: layout.grid.bins.length },
+    (column) => wishesFor(settings, columns[column]?.name).minChange !== undefined,
   );
   const located = await locateCauses(causes, table, keyed, layout, runtime);
   const findings = findingsOf(causes, located, table, layout, (each) => series[each]);

@@ -1,8 +1,10 @@
 import { hashBytes } from "../data/dictionary.js";
 import { seriesCount, type SortedCells } from "../metrics/cells.js";
 import { medianOf } from "../numerics/order.js";
+import { withoutGross } from "../series/gross.js";
 import { judgeSeries } from "../series/judge.js";
 import { canBeLogged, characterOf, logScale } from "../series/scale.js";
+import type { Season } from "../series/seasons.js";
 import type { Break, Series, Standard } from "../series/series.js";
 import { sharedSeries, type Member } from "../series/shared.js";
 import { learnSpread } from "../series/spread.js";
@@ -43,6 +45,8 @@ export interface Judging {
 
 /** A median of more series is hardly better. */
 const MOST_MEMBERS = 200;
+/** The changes of each that their typical spread is learnt from. */
+const RECENT_CHANGES = 50;
 
 /** The same series whatever the order of the rows. */
 function sampleOf({ keys: { bytes, offsets } }: SortedCells, series: ArrayLike<number>): number[] {
@@ -65,9 +69,11 @@ export function corrected(values: Float64Array, first: number, breaks: SharedBre
   return result;
 }
 
-function onCommonScale(values: Float64Array, isLog: boolean): Float64Array | undefined {
-  const character = characterOf(values);
+function onCommonScale(stored: Float64Array, isLog: boolean, seasons: Season[]): Float64Array | undefined {
+  const character = characterOf(stored);
   if (isLog && !canBeLogged(character)) return undefined;
+  // Each series finds its own gross values, and so many of them may have one that they would outvote the rest.
+  const values = withoutGross(stored, character, seasons);
   const [scale, unit] = [logScale(character), isLog ? 1 : roughSpread(values)];
   return unit > 0 ? values.map((value) => (isLog ? character.sign * scale.forward(value) : value / unit)) : undefined;
 }
@@ -112,12 +118,13 @@ function judgeShared(
 
 /** The spread of a typical series about what all share, from their changes from one period to the next. */
 function borrowedSpread(members: Member[], shared: Float64Array | undefined, bound: number): number {
-  const changes = members.flatMap(({ first, values }) =>
-    Array.from(
-      values.subarray(-50),
-      (value, i) => value - (shared?.[first + Math.max(0, values.length - 50) + i] ?? 0),
-    ).map((value, i, all) => (value - all[i - 1]) / Math.SQRT2),
-  );
+  const changes = members.flatMap(({ first, values }) => {
+    const own = values.map((value, t) => value - (shared?.[first + t] || 0)).filter((value) => value === value);
+    return Array.from(
+      own.subarray(-RECENT_CHANGES),
+      (value, i) => (value - own[Math.max(0, own.length - RECENT_CHANGES) + i - 1]) / Math.SQRT2,
+    );
+  });
   const z = Float64Array.from(changes).filter((change) => !Number.isNaN(change));
   const isModerate = Uint8Array.from(z, (change) => Number(Math.abs(change) < HABITUAL_CHANGE / Math.SQRT2));
   const least = TRIVIAL_CHANGE / bound;
@@ -151,7 +158,11 @@ export function commonOf(
   const membersOf = (series: number[], readings = series.map(read)): Member[] =>
     readings.flatMap(({ first, values }, i) => {
       const own = breaks.filter((each) => each.series?.includes(series[i]) ?? true);
-      const scaled = onCommonScale(corrected(values, first, own, isLog), isLog);
+      const scaled = onCommonScale(
+        corrected(values, first, own, isLog),
+        isLog,
+        judging.filters.seasonsWithin(first, first + values.length),
+      );
       return scaled ? [{ first, values: scaled }] : [];
     });
   const judge = (members: Member[], parent?: Float64Array, series?: Int32Array): Float64Array | undefined => {

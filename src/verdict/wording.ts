@@ -153,7 +153,7 @@ export class Teller {
 
   /** Which series, where the finding's name does not say. */
   private inSeries({ incidents, series, segment }: Cause): string {
-    const members = incidents.map((each) => each.series).filter((each) => each >= 0);
+    const members = [...new Set(incidents.map((each) => each.series))].filter((each) => each >= 0);
     if (series !== undefined || members.length === 0) return "";
     const names = segment || members.length > NAMED_SERIES ? "" : ` (${members.map(this.nameOf).sort().join(", ")})`;
     return ` in ${count(members.length)} series${names}`;
@@ -166,6 +166,7 @@ export class Teller {
     if (from === until) return isNamed ? "" : ` ${periodNoun(grid) === "day" ? "on" : "at"} ${first}`;
     const start = isNamed ? "then" : first;
     const isOpen = until === grid.bins.length - 1 || (!incidents[0].holdsRows && incidents[0].kind === "level");
+    if (incidents.some((each) => each.from !== from)) return ` at times between ${start} and ${last}`;
     return isOpen ? ` from ${start} on` : ` from ${start} to ${last}`;
   }
 
