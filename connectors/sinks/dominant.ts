@@ -1,4 +1,5 @@
 import type { DominantUnit, RunSummary, Summary } from "../../src/results.js";
+import { hasGaps } from "./not-judged.js";
 
 /** Among fewer clusters than this, a sound one often moves an estimate by a standard error, but seldom by two. */
 const FEW_CLUSTERS = 100;
@@ -20,5 +21,6 @@ export const leadingUnits = (summary: Summary): DominantUnit[] =>
 /** Whether a verdict may be green. */
 export function isClean(run: RunSummary | Pick<Summary, "flagged" | "dominant">): boolean {
   if ("segments" in run) return run.segments.every((outcome) => "summary" in outcome && isClean(outcome.summary));
+  if ("rule" in run && hasGaps(run)) return false;
   return run.flagged === 0 && unflaggedDominant(run).length === 0;
 }

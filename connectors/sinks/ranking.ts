@@ -1,4 +1,5 @@
 import type { InfluenceRecord, Summary } from "../../src/results.js";
+import { hasModel } from "./findings.js";
 
 /** The field that a rule ranks by, or undefined if it goes by the p-value. */
 export function measureOf(rule: Summary["rule"]): string | undefined {
@@ -21,6 +22,7 @@ function rank(ranked: InfluenceRecord[], record: InfluenceRecord, most: number, 
 /** A sink learns the rule only from the summary, so until then this keeps the leaders by every measure. */
 export class Shortlist {
   received = 0;
+  private readonly firstFlagged: InfluenceRecord[] = [];
   private readonly byChance: InfluenceRecord[] = [];
   private readonly byMeasure = new Map<string, InfluenceRecord[]>();
 
@@ -28,6 +30,7 @@ export class Shortlist {
 
   offer(record: InfluenceRecord): void {
     this.received++;
+    if (record.flagged && this.firstFlagged.length < this.most) this.firstFlagged.push(record);
     rank(this.byChance, record, this.most);
     for (const field in record) {
       if (valueOf(record, field) === undefined) continue;
@@ -37,8 +40,10 @@ export class Shortlist {
     }
   }
 
-  ranked(rule: Summary["rule"]): InfluenceRecord[] {
-    const measure = measureOf(rule);
+  /** Without a model there are no estimates to rank by, so findings keep the order that they came in. */
+  ranked(summary: Pick<Summary, "rule" | "formula">): InfluenceRecord[] {
+    if (!hasModel(summary)) return this.firstFlagged;
+    const measure = measureOf(summary.rule);
     // Units that cannot be deleted may lack the measure, but they lead the list by chance.
     const kept = new Set([...this.byChance, ...(this.byMeasure.get(measure ?? "") ?? [])]);
     return [...kept].sort((a, b) => bySuspicion(a, b, measure)).slice(0, this.most);

@@ -1,6 +1,7 @@
 import { Command, Option } from "commander";
 import type * as z from "zod";
 import { ndjsonSink, terminalSink, type Sink } from "../../connectors/index.js";
+import { GAPS, notJudgedList } from "../../connectors/sinks/not-judged.js";
 import { sourceOptions } from "../../connectors/sources/options.js";
 import { quoted } from "../../src/errors.js";
 import { dataOptions, diagnoseOptions, fitOptions, flagOptions } from "../../src/host.js";
@@ -33,9 +34,12 @@ function printedByDefault({ out = [], summary = [] }: CheckSettings): Printed {
 /** The summary has the errors of any more segments. */
 const MOST_FAILURES_SAID = 20;
 
-/** Gives the warnings, and names the segments that could not be checked. */
-function sayProblems(summary: RunSummary): void {
+/** Gives the warnings, and says what could not be judged or checked. */
+function sayProblems(summary: RunSummary, printed: Printed): void {
   for (const warning of summary.warnings) say(`warning: ${warning}`);
+  // A table has said so already.
+  const gaps = printed === "table" ? "" : notJudgedList(summary, GAPS);
+  if (gaps) say(`not judged: ${gaps}`);
   if (!("segments" in summary)) return;
   const failed = summary.segments.filter((outcome) => "error" in outcome);
   for (const { segment, error } of failed.slice(0, MOST_FAILURES_SAID))
@@ -74,7 +78,7 @@ async function run(
   }).finally(() => {
     progress.stop();
     // A failed delivery must not hide what the check itself has to say.
-    if (outcome && !signal.aborted) sayProblems(outcome);
+    if (outcome && !signal.aborted) sayProblems(outcome, printed);
   });
   if (!passed) say(`the check failed: ${summary.flagged} flagged, and --fail-on is ${settings.failOn}.`);
   process.exitCode = "segments" in summary && summary.failedSegments > 0 ? 2 : passed ? 0 : 1;

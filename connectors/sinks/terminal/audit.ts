@@ -1,18 +1,30 @@
 import { count } from "../../../src/numerals.js";
 import type { Finding, InfluenceRecord, Summary } from "../../../src/results.js";
+import { isClean } from "../dominant.js";
+import { hasModel, standsOutFrom } from "../findings.js";
+import { gapsClause } from "../not-judged.js";
 import { standardErrors } from "./table.js";
 import { wrapped, type PageStyle } from "./text.js";
 
 const ROWS_NAMED = 3;
 
+/** What an audit looked at, to follow "3 findings". */
+function extentOf({ clusters, clusterColumn, audit }: Summary): string {
+  const { periods = 0, series = 0 } = audit ?? {};
+  const key = clusterColumn === null ? "" : ` (${clusterColumn.replace(/,(?! )/g, ", ")})`;
+  const areSeries = series > 0 && (series >= clusters || clusterColumn === null);
+  if (areSeries && series === 1) return `in one series${key} of ${count(periods, "period")}`;
+  const units = areSeries ? `${count(series)} series` : count(clusters, clusterColumn === null ? "row" : "cluster");
+  const some = series > 0 && !areSeries ? `, ${count(series)} of them judged as series,` : "";
+  return `among ${units}${key}${periods > 0 ? `${some} and ${count(periods, "period")}` : ""}`;
+}
+
 /** An audit's verdict in a sentence. */
-export function auditVerdict({ flagged, clusters, clusterColumn, audit }: Summary): string {
-  const { periods = 0, suspectRows = 0 } = audit ?? {};
-  const units = clusterColumn === null ? count(clusters, "row") : `${count(clusters, "cluster")} (${clusterColumn})`;
-  const among = periods > 0 ? `${units} and ${count(periods, "period")}` : units;
+export function auditVerdict(summary: Summary): string {
+  const { flagged, audit } = summary;
   return flagged === 0
-    ? `Nothing stands out among ${among}.`
-    : `${count(flagged, "finding")} among ${among}, with ${count(suspectRows, "suspect row")}.`;
+    ? `Nothing stands out ${extentOf(summary)}${gapsClause(summary)}.`
+    : `${count(flagged, "finding")} ${extentOf(summary)}, with ${count(audit?.suspectRows ?? 0, "suspect row")}.`;
 }
 
 /** Where the first few suspect rows are. */
@@ -51,15 +63,16 @@ export function auditParagraphs(ranked: readonly InfluenceRecord[], summary: Sum
       " ".repeat(indent),
     ),
   ]);
+  const order = hasModel(summary) ? "Those that move the estimates most come first." : "The latest come first.";
   const hidden = summary.flagged - found.length;
   return [
-    say(auditVerdict(summary)).map((line) => style.verdict(line, summary.flagged === 0)),
+    say(auditVerdict(summary)).map((line) => style.verdict(line, isClean(summary))),
     ...items,
     hidden > 0 ? say(`Not shown: ${count(hidden, "more finding")}. To get every one, add --out findings.ndjson.`) : [],
     found.length > 0
-      ? say(
-          "A finding stands out from its peers, which a real event can do too. Those that move the estimates most come first.",
-        ).map(style.dim)
+      ? say(`A finding stands out from ${standsOutFrom(summary)}, which a real event can do too. ${order}`).map(
+          style.dim,
+        )
       : [],
   ];
 }

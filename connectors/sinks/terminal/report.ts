@@ -1,6 +1,7 @@
 import type { InfluenceRecord, RunSummary, Summary } from "../../../src/results.js";
 import { isClean, isMild, leadingUnits, unflaggedDominant } from "../dominant.js";
-import { segmentedAuditVerdict } from "../findings.js";
+import { hasModel, segmentedAuditVerdict } from "../findings.js";
+import { notJudged } from "../not-judged.js";
 import type { Shortlist } from "../ranking.js";
 import { auditParagraphs, auditVerdict } from "./audit.js";
 import { estimates, standardErrors, table } from "./table.js";
@@ -17,7 +18,7 @@ interface UnitName {
 
 /** The whole page: the verdict, the ranked units, and what they were judged against. */
 export function report(list: Shortlist | undefined, summary: Summary, style: PageStyle): string {
-  const ranked = list?.ranked(summary.rule) ?? [];
+  const ranked = list?.ranked(summary) ?? [];
   const unit = unitName(summary);
   const leading = leadingUnits(summary).slice(0, DOMINANT_NAMED);
   const hasTable = leading.length + ranked.length > 0;
@@ -40,8 +41,8 @@ export function report(list: Shortlist | undefined, summary: Summary, style: Pag
   const paragraphs = [
     ...(summary.audit ? auditParagraphs(ranked, summary, style) : ofCheck()),
     ...together(summary.audit ? { ...summary, withoutFlagged: undefined } : summary, unit.noun, style),
-
-    [...dropped(summary).flatMap(say), ...say(model(summary)).map(style.dim)],
+    notJudged(summary).flatMap(say),
+    [...dropped(summary).flatMap(say), ...(hasModel(summary) ? say(model(summary)).map(style.dim) : [])],
   ];
   const filled = paragraphs.filter((lines) => lines.some((line) => line !== ""));
   return `${filled.map((lines) => lines.join("\n")).join("\n\n")}\n`;

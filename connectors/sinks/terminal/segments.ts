@@ -1,5 +1,6 @@
 import type { SegmentedSummary } from "../../../src/results.js";
 import { isClean } from "../dominant.js";
+import { notJudged } from "../not-judged.js";
 import type { Shortlist } from "../ranking.js";
 import { dropped, headline, report } from "./report.js";
 import { clipped, printable, widthOf, wrapped, type PageStyle } from "./text.js";
@@ -25,12 +26,13 @@ export function segmentedReport(
     ...wrapped(headline(summary), style.width).map((line) => style.verdict(line, clean)),
     "",
     ...verdicts,
-    ...dropped(summary).flatMap((text) => ["", ...wrapped(text, style.width)]),
+    ...[...notJudged(summary), ...dropped(summary)].flatMap((text) => ["", ...wrapped(text, style.width)]),
   ];
   const details = summary.segments.flatMap((outcome) => {
     if ("error" in outcome) return [];
-    const { sets, pairs, flip } = outcome.summary;
-    if (isClean(outcome.summary) && !sets && !pairs && !flip) return [];
+    const { audit, flagged, sets, pairs, flip } = outcome.summary;
+    // The overview has said what was not judged.
+    if ((audit ? flagged === 0 : isClean(outcome.summary)) && !sets && !pairs && !flip) return [];
     const heading = wrapped(`${summary.by}: ${outcome.segment}`, style.width, "== ").map(style.bold);
     return [`${heading.join("\n")}\n\n${report(lists.get(outcome.segment), outcome.summary, style)}`];
   });

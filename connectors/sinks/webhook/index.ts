@@ -63,7 +63,7 @@ function slackWriter(target: Poster, { check, signal }: SinkContext): SinkWriter
     },
     commit(summary) {
       const [fit] = fitsOf(summary);
-      return target.post(slackMessage(check, fit ? worst.ranked(fit.rule) : [], summary), randomUUID(), signal);
+      return target.post(slackMessage(check, fit ? worst.ranked(fit) : [], summary), randomUUID(), signal);
     },
   };
 }

@@ -1,4 +1,5 @@
 import type { InfluenceRecord, RunSummary } from "../../../src/results.js";
+import { GAPS, notJudgedList } from "../not-judged.js";
 import { headline } from "../terminal/report.js";
 import { clipped, count, printable, rounded } from "../terminal/text.js";
 
@@ -22,6 +23,8 @@ export function slackMessage(check: string, flagged: readonly InfluenceRecord[],
   });
   if (flagged.length > 0 && summary.flagged > flagged.length)
     lines.push(`and ${count(summary.flagged - flagged.length)} more`);
+  const gaps = notJudgedList(summary, GAPS);
+  if (gaps) lines.push(`Not judged: ${slackText(gaps, 300)}`);
   if (summary.warnings.length > 0) lines.push(`Warning: ${slackText(summary.warnings[0], 300)}`);
   const text = [`${slackText(check)}: ${slackText(headline(summary), 300)}`, ...lines].join("\n");
   return { text, mrkdwn: false, unfurl_links: false, unfurl_media: false };
