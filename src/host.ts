@@ -41,6 +41,8 @@ export { ascending, medianOf, quantileOf } from "./numerics/order.js";
 export { Random } from "./numerics/random.js";
 export { loadClusters } from "./operators/group-clusters.js";
 export { paced } from "./operators/pacing.js";
+export { handOver } from "./report/hand-over.js";
+export { tableEvidence } from "./report/table-evidence.js";
 export { flagOptions } from "./rules/registry.js";
 export type { AuditHooks } from "./rules/rule.js";
 export { ENOUGH_PAST } from "./series/thresholds.js";

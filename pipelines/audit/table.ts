@@ -2,10 +2,12 @@ import type { Source } from "../../connectors/index.js";
 import { sourceOptions } from "../../connectors/sources/options.js";
 import { flagName, UndueError } from "../../src/errors.js";
 import {
+  handOver,
   judgeTable,
   paced,
   parseFilter,
   readTable,
+  tableEvidence,
   tableRecords,
   tableSummary,
   validated,
@@ -83,7 +85,8 @@ export function auditTable(
         { ...settings, holidays: run.hooks.holidays, wantsBands: settings.bands !== undefined },
         runtime,
       );
-      if (!verdict.grid)
+      const { grid } = verdict;
+      if (!grid)
         throw new UndueError(
           "BAD_OPTION",
           `the values of ${table.timeName} make fewer than two periods that the series share. Choose a length with --period, name another column with --time, or name one column with --response to compare the rows with each other.`,
@@ -94,6 +97,10 @@ export function auditTable(
       const records = tableRecords(verdict, settings.all);
       for (let from = 0; from < records.length; from += RECORDS_A_BATCH)
         await run.write(records.slice(from, from + RECORDS_A_BATCH));
+      if (run.evidence)
+        warnings.push(
+          ...(await handOver(run.evidence, (omitRows) => tableEvidence(verdict, grid, table, omitRows, runtime))),
+        );
       const outcome = tableSummary(verdict, table, { alpha: settings.alpha, leftOut, warnings });
       await run.commit(outcome);
       return outcome;

@@ -1,3 +1,4 @@
+import { notJudgedList } from "../../connectors/sinks/not-judged.js";
 import { headline } from "../../connectors/sinks/terminal/report.js";
 import type { Evidence } from "../../src/report/evidence.js";
 import type { RunSummary, SegmentOutcome, Summary } from "../../src/results.js";
@@ -61,6 +62,7 @@ export class Dossier {
           count: run.segments.length,
           failed: run.failedSegments,
           warnings: run.warnings.slice(0, 20),
+          notJudged: notJudgedList(run) || undefined,
         },
       }),
       sections,

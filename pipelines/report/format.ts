@@ -19,7 +19,8 @@ export interface ReportData {
   createdAt: string;
   headline: string;
   flagged: number;
-  segments?: { by: string; count: number; failed: number; warnings: string[] };
+  /** `notJudged` lists in words what an audit could not judge, over all segments. */
+  segments?: { by: string; count: number; failed: number; warnings: string[]; notJudged?: string };
   /** Those with most flags first. */
   sections: Section[];
 }

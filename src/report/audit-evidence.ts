@@ -4,34 +4,23 @@ import { fold } from "../dataset/dataset.js";
 import { locateRow } from "../dataset/origins.js";
 import { orNull } from "../deletion/readout.js";
 import { holds } from "../numerics/buffers.js";
-import { ascending, quantileOf } from "../numerics/order.js";
 import type { Finding, InfluenceRecord, SuspectRow } from "../results.js";
 import type { Decision } from "../rules/rule.js";
 import { variableColumn } from "../terms/plan.js";
 import { loadsOf, timeLabel, type Grid } from "../time/grid.js";
-import { short, type AuditEvidence, type Band, type Listed, type StoredPoint } from "./evidence.js";
+import { bandOf, PLOTTED_ROWS, SAMPLED_ROWS, shareOf, TABLED_ROWS } from "./budgets.js";
+import { short, type AuditEvidence, type Listed, type StoredPoint } from "./evidence.js";
 import { storedPass, type Stored, type StoredRow } from "./stored-pass.js";
 import { withoutValues } from "./without-values.js";
 
 type Audited = NonNullable<Decision["audited"]>;
 
-/** The rows that all findings share between them, in plots and in tables; and the most that one gets. */
-const PLOTTED_ROWS = { all: 12_000, each: 300 };
-const TABLED_ROWS = { all: 5000, each: 100 };
-/** The same for the rows that describe the periods. */
-const SAMPLED_ROWS = { all: 100_000, each: 500 };
 const PEERS = 25;
 const PEER_ROWS = 60;
 /** The peers where each row is its own cluster. */
 const LONE_PEERS = 600;
 
-const shareOf = ({ all, each }: typeof PLOTTED_ROWS, among: number): number => Math.min(each, Math.ceil(all / among));
-
-function bandOf(values: number[]): Band | null {
-  const sorted = ascending(values.filter(Number.isFinite));
-  const at = (share: number): number => short(quantileOf(sorted, share));
-  return sorted.length === 0 ? null : [at(0.1), at(0.5), at(0.9)];
-}
+const isSegment = ({ scope, finding }: InfluenceRecord): boolean => scope !== "period" && finding?.series !== undefined;
 
 /** Gathers the stored values behind an audit's findings, and puts them as the page draws them. */
 class AuditPictures {
@@ -41,6 +30,8 @@ class AuditPictures {
   /** Undefined where the periods are loads, which have no place on an axis of time. */
   private readonly axis?: Grid;
   private readonly isDated: boolean;
+  /** For each segment's finding, the cluster that is drawn. */
+  private readonly members = new Map<string, string>();
 
   constructor(
     private readonly audited: Audited,
@@ -59,6 +50,15 @@ class AuditPictures {
     );
     this.variables = [...new Set([response, ...others])];
     this.positions = new Map([...audited.found.periods].map(([period, { id }]) => [id, period]));
+    // A cluster is read for one finding only.
+    const taken = new Set(audited.found.clusters.keys());
+    for (const { record } of listed.filter(({ record }) => isSegment(record))) {
+      const { examples = [], series = [] } = record.finding ?? {};
+      const member = [...examples.flatMap(({ cluster }) => cluster ?? []), ...series].find((key) => !taken.has(key));
+      if (member === undefined) continue;
+      taken.add(member);
+      this.members.set(record.cluster, member);
+    }
   }
 
   async gather(omitRows: boolean): Promise<AuditEvidence> {
@@ -70,7 +70,8 @@ class AuditPictures {
       const { record } = unit;
       if (!record.finding) continue;
       if (omitRows) record.finding = withoutValues(record, record.finding, this.subjectOf(record));
-      else if (this.isInData(record)) unit.picture = this.pictureOf(record, record.finding, stored);
+      else if (this.isInData(record) && (!isSegment(record) || this.members.has(record.cluster)))
+        unit.picture = this.pictureOf(record, record.finding, stored);
     }
     return {
       time: plan.time === undefined ? null : { name: columnName(plan, plan.time), isDated: this.isDated },
@@ -96,7 +97,7 @@ class AuditPictures {
     for (const { record } of drawn.filter(({ record }) => this.isInData(record))) {
       const period = this.periodOf(record);
       const { rows } = (period === undefined ? found.clusters.get(record.cluster) : found.periods.get(period)) ?? {};
-      if (rows && period === undefined) clusters.set(record.cluster, rows);
+      if (rows && period === undefined) clusters.set(this.members.get(record.cluster) ?? record.cluster, rows);
       else if (rows && period !== undefined) periods.set(period, rows);
     }
     const most = {
@@ -105,7 +106,7 @@ class AuditPictures {
       peerRows: PEER_ROWS,
       periodRows,
     };
-    const flagged = new Set(found.clusters.keys());
+    const flagged = new Set([...found.clusters.keys(), ...this.members.values()]);
     return fold(data, storedPass, { grid, variables: this.variables, clusters, periods, flagged, most }, "writing");
   }
 
@@ -118,10 +119,12 @@ class AuditPictures {
     return scope === "period" ? this.positions.get(id) : undefined;
   }
 
-  private subjectOf({ scope, cluster: key }: InfluenceRecord): string {
+  private subjectOf({ scope, cluster: key, finding }: InfluenceRecord): string {
     const { plan, cluster } = this.audited.data.design;
     if (scope === "period" && !this.axis) return `The load ${key}`;
     if (scope === "period") return `${columnName(plan, plan.time ?? 0)} ${key}`;
+    // A segment's id names its column.
+    if (finding?.series) return key;
     return `${cluster === undefined ? "row" : plan.groupings[cluster].name} ${key}`;
   }
 
@@ -152,7 +155,8 @@ class AuditPictures {
   private pictureOf(record: InfluenceRecord, finding: Finding, stored: Stored): Listed["picture"] {
     const { data } = this.audited;
     const [period, column] = [this.periodOf(record), this.columnOf(finding)];
-    const own = period === undefined ? stored.clusters.get(record.cluster) : undefined;
+    const member = isSegment(record) ? this.members.get(record.cluster) : undefined;
+    const own = period === undefined ? stored.clusters.get(member ?? record.cluster) : undefined;
     const suspect = (period === undefined ? own?.suspect : stored.periods.get(period)?.items) ?? [];
     // A column of text, which can be blamed for its blanks, has no numbers to list.
     const hasValues =
@@ -160,7 +164,7 @@ class AuditPictures {
     const tabled = suspect.map(({ row, cluster, time, values }): SuspectRow => ({
       row,
       ...locateRow(data.origins, row),
-      ...(period !== undefined && data.design.cluster !== undefined && { cluster }),
+      ...((period ?? member) !== undefined && data.design.cluster !== undefined && { cluster }),
       ...(!Number.isNaN(time) && { time: timeLabel({ isDated: this.isDated }, time) }),
       value: hasValues ? orNull(values[column]) : null,
       expected: null,
@@ -175,6 +179,7 @@ class AuditPictures {
     const others = tabled.filter(({ row }) => !isExample.has(row)).sort((a, b) => a.row - b.row);
     return {
       column,
+      member,
       suspect: this.points(suspect, column),
       sound: this.points(this.outsideBadPeriods(own?.sound ?? [], column), column),
       isThinned: own ? own.suspect.length + own.sound.length < own.rows : suspect.length < finding.rows,

@@ -9,6 +9,8 @@
 //   the list grows.
 // - An audit's peers: 25 clusters, with up to 60 rows each; 600 rows if there are no clusters.
 // - An audit's periods: All, with exact counts. Percentiles are from 20 to 500 rows a period.
+// - An audit without a model: No peers. Each finding draws one series around its periods. Of more than 2,000 periods,
+//   an even choice and the flagged ones.
 // - Segments: The 1,000 with most flags. When room runs out, those with fewest flags lose their plots, and then their
 //   estimates.
 import type { InfluenceRecord, SuspectRow } from "../results.js";
@@ -36,6 +38,16 @@ export type StoredPoint = [time: number, value: number, row: number];
 /** The 10th, 50th and 90th percentiles of a column in one period. */
 export type Band = [low: number, middle: number, high: number];
 
+/** What a picture shows, in an audit without a model. */
+export interface SeriesView {
+  /** The series that is drawn, which may be one of several at fault. Null for all the rows of the table. */
+  key: string | null;
+  /** The starts of the finding's first and last period. */
+  span: [since: number, until: number];
+  /** In place of points, if the fault shows in the number of rows. */
+  counts?: [start: number, rows: number][];
+}
+
 /** The rows behind one finding of an audit. */
 export interface Picture {
   /** The place of its column in the audit's `columns`. */
@@ -46,6 +58,9 @@ export interface Picture {
   /** Whether those are only some of its rows. */
   isThinned: boolean;
   table: SuspectRow[];
+  /** The one cluster that is drawn of a segment's, in an audit with a model. */
+  member?: string;
+  series?: SeriesView;
 }
 
 /** What the findings of an audit are drawn against. */
@@ -53,7 +68,16 @@ export interface AuditEvidence {
   /** Dates are in days since 1970. */
   time: { name: string; isDated: boolean } | null;
   /** Each period's start and number of rows; the flagged ones; and the most rows that a band was taken from. */
-  periods: { starts: number[]; rows: number[]; flagged: { position: number; id: string }[]; sampled: number };
+  periods: {
+    starts: number[];
+    rows: number[];
+    flagged: { position: number; id: string }[];
+    sampled: number;
+    /** Set if these are only some of the periods. */
+    isThinned?: boolean;
+    /** Set if a row is counted even where its values are blank. */
+    countsBlanks?: boolean;
+  };
   /** The response, then the other columns at fault: in some unflagged clusters, and by period. Empty if rows are left out. */
   columns: { name: string; peers: StoredPoint[][]; bands: (Band | null)[] }[];
 }

@@ -1,19 +1,19 @@
 import type { Witness } from "../analysis/analyse.js";
 import { misfit } from "../analysis/misfit.js";
 import { isRanking, type Ranking } from "../deletion/measures.js";
-import { messageOf, UndueError } from "../errors.js";
 import type { Fitted } from "../models/fit-model.js";
 import type { InfluenceRecord } from "../results.js";
 import { generalReasons, type Decision } from "../rules/rule.js";
 import { foldJudged, withInputRowsOf, type Diagnosis } from "../scoring/diagnosis.js";
 import { curveOf } from "../terms/plan.js";
 import { auditEvidence } from "./audit-evidence.js";
+import { MOST_LISTED } from "./budgets.js";
 import { short, type Evidence, type EvidenceRequest, type Listed, type Point } from "./evidence.js";
 import { addPoint, binned } from "./grid.js";
+import { handOver } from "./hand-over.js";
 import { plotPass } from "./plot-pass.js";
 import { tracePass } from "./trace-pass.js";
 
-const MOST_LISTED = 500;
 /** With fewer flags than this, the list is filled with the units that have the largest distance. */
 const FEWEST_LISTED = 10;
 const MOST_POINTS = 1500;
@@ -82,15 +82,8 @@ export class Gatherer implements Witness {
     if (record.flagged && this.records.push(record) >= 2 * MOST_LISTED) this.trim();
   }
 
-  async finish(): Promise<string[]> {
-    try {
-      this.request.receive(await this.gather(this.request.omitRows));
-      return [];
-    } catch (error) {
-      // The flags are worth having without their pictures.
-      if (error instanceof UndueError && error.code === "CANCELLED") throw error;
-      return [`the report has the verdict alone, since its list and plots could not be made: ${messageOf(error)}`];
-    }
+  finish(): Promise<string[]> {
+    return handOver(this.request, (omitRows) => this.gather(omitRows));
   }
 
   async gather(omitRows: boolean): Promise<Evidence> {

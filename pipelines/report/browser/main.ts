@@ -1,4 +1,5 @@
 import { isClean } from "../../../connectors/sinks/dominant.js";
+import { hasGaps } from "../../../connectors/sinks/not-judged.js";
 import { count, printable } from "../../../connectors/sinks/terminal/text.js";
 import type { ReportData, Section } from "../format.js";
 import { auditView } from "./audit/page.js";
@@ -6,10 +7,12 @@ import { button, fill, h, note, pageData, section, type Child } from "./shared/d
 import "./shared/styles.css";
 import { table } from "./shared/table.js";
 import { masthead } from "./shared/theme.js";
-import { badge, callout, verdict } from "./shared/verdict.js";
+import { badge, callout, notJudgedCallout, verdict } from "./shared/verdict.js";
 import { fitView, warningsOf } from "./views/fit.js";
 
-const isDominated = ({ flagged, summary }: Section): boolean => flagged === 0 && !!summary && !isClean(summary);
+const isPartial = ({ summary }: Section): boolean => !!summary && hasGaps(summary);
+const isDominated = ({ flagged, summary }: Section): boolean =>
+  flagged === 0 && !!summary && !summary.audit && !isClean(summary);
 
 function sectionView({ headline, flagged, summary, evidence }: Section): Child {
   if (flagged === null) return callout("error", `Not checked: ${headline}`);
@@ -67,7 +70,9 @@ function segmentsView(report: ReportData, segments: NonNullable<ReportData["segm
               ? badge("flag", count(one.flagged))
               : isDominated(one)
                 ? badge("flag", "None, but dominated")
-                : badge("good", "None"),
+                : isPartial(one)
+                  ? badge("neutral", "None, but not all judged")
+                  : badge("good", "None"),
       },
       { title: "Result", value: (one) => one.headline },
     ],
@@ -79,7 +84,13 @@ function segmentsView(report: ReportData, segments: NonNullable<ReportData["segm
   const hidden = segments.count - sections.length;
   return [
     verdict(
-      flagged || sections.some(isDominated) ? "flag" : segments.failed ? "error" : "good",
+      flagged || sections.some(isDominated)
+        ? "flag"
+        : segments.failed
+          ? "error"
+          : sections.some(isPartial)
+            ? "neutral"
+            : "good",
       headline,
       sentencesOf(report, (one) => {
         list.mark(one);
@@ -88,6 +99,7 @@ function segmentsView(report: ReportData, segments: NonNullable<ReportData["segm
       }),
       h("p", {}, `Each segment has its own ${isAudit ? "audit" : "fit"}. Select one to see it.`),
     ),
+    notJudgedCallout(segments.notJudged),
     warningsOf(segments.warnings),
     section(
       "Segments",

@@ -1,4 +1,4 @@
-import { isAudit } from "../../../connectors/sinks/findings.js";
+import { hasModel, isAudit } from "../../../connectors/sinks/findings.js";
 import { count, printable } from "../../../connectors/sinks/terminal/text.js";
 import type { RunSummary } from "../../../src/results.js";
 import type { Acknowledgement, CheckState, CoefficientPoint, StoredFlag, StoredRun } from "../../history/reader.js";
@@ -6,7 +6,7 @@ import { fill, fold, h, note, section, type Child } from "../../report/browser/s
 import { callout, facts, verdict } from "../../report/browser/shared/verdict.js";
 import { get, MOST } from "./api.js";
 import { FINDING_MEANING, sentencesOf } from "./findings.js";
-import { reportLink, warningsOf } from "./run-view.js";
+import { caveatsOf, reportLink, toneWithGaps } from "./run-view.js";
 import { ago, badgeOf, errorsOf, findingOf, lookOf, MEANING, toneOf } from "./status.js";
 import { acknowledgementsTable, flagsTable, runsTable } from "./tables.js";
 import { coefficientTrends, flagTrend } from "./trends.js";
@@ -53,17 +53,18 @@ export async function checkView(name: string, checks: CheckState[]): Promise<Chi
     Rows: check.rows,
   };
   const audited = summary !== null && isAudit(summary);
-  const estimates = section("Coefficients", await coefficients(name, summary));
+  const isFitted = !summary || "segments" in summary || hasModel(summary);
+  const estimates = isFitted && section("Coefficients", await coefficients(name, summary));
   return [
     verdict(
-      toneOf(check),
+      toneWithGaps(toneOf(check), summary),
       `${printable(name)}: ${findingOf(check, audited ? "finding" : "flag").toLowerCase()}`,
       sentencesOf(flags, FIRST_SENTENCES, check.open),
       check.open > 0 && h("p", {}, audited ? FINDING_MEANING : MEANING),
       last && reportLink(last),
     ),
     errorsOf(last?.errors ?? []),
-    judged === last && warningsOf(summary),
+    judged === last && caveatsOf(summary),
     check.pendingAlerts > 0 &&
       callout("flag", `${count(check.pendingAlerts, "alert")} not delivered. Check the webhook.`),
     h(
@@ -93,6 +94,7 @@ export async function checkView(name: string, checks: CheckState[]): Promise<Chi
     section("Runs", runsTable(runs), runs.length === MOST && note(`These are the latest ${count(MOST)}.`)),
     acknowledgements.length > 0 && section("Acknowledgements", acknowledgementsTable(acknowledgements)),
     audited &&
+      estimates &&
       h(
         "div",
         { class: "aside" },

@@ -2,7 +2,8 @@ import { count, printable } from "../../../connectors/sinks/terminal/text.js";
 import type { StoredFlag } from "../../history/reader.js";
 import { h, type Child } from "../../report/browser/shared/dom.js";
 
-export const FINDING_MEANING = "A finding stands out from its peers. It may be bad data, or a real event.";
+export const FINDING_MEANING =
+  "A finding stands out from its own past or from its peers. It may be bad data, or a real event.";
 
 export const areFindings = (flags: StoredFlag[]): boolean => flags.some(({ record }) => record.finding);
 

@@ -6,10 +6,12 @@ import { table, type Column } from "../shared/table.js";
 import { asStored } from "./axes.js";
 import { clusterFigure } from "./cluster-figure.js";
 import { countsFigure, isAboutCounts, valuesFigure } from "./period-figures.js";
+import { seriesFigure } from "./series-figure.js";
 
 const ROWS_A_PAGE = 8;
 
 function findingFigure({ record, picture }: Listed, summary: Summary, audit: AuditEvidence): Child {
+  if (picture?.series) return seriesFigure(audit, record, picture, picture.series);
   if (record.scope !== "period") return picture && clusterFigure(audit, record, picture, summary.clusterColumn);
   const marked = audit.periods.flagged.filter(({ id }) => id === record.id);
   return isAboutCounts(record) ? countsFigure(audit, marked) : picture && valuesFigure(audit, marked, picture);
@@ -58,6 +60,7 @@ function rowsTable({ picture }: Listed, finding: Finding, summary: Summary, audi
     "div",
     { class: "stack" },
     table({ label: "suspect rows", rows, columns: used, pageSize: ROWS_A_PAGE }).element,
+    finding.rows === 0 && note("These rows show where it began. None of them is held as suspect."),
     rows.length < finding.rows &&
       note(
         `These are ${count(rows.length)} of its ${count(finding.rows, "suspect row")}. To get them all, add `,

@@ -1,9 +1,11 @@
+import { hasModel, standsOutFrom } from "../../../../connectors/sinks/findings.js";
+import { hasGaps, notJudgedList } from "../../../../connectors/sinks/not-judged.js";
 import { dropped, headline } from "../../../../connectors/sinks/terminal/report.js";
 import { count } from "../../../../connectors/sinks/terminal/text.js";
 import type { AuditEvidence, Evidence } from "../../../../src/report/evidence.js";
 import type { Summary } from "../../../../src/results.js";
 import { fold, h, note, section, type Child } from "../shared/dom.js";
-import { callout, verdict } from "../shared/verdict.js";
+import { callout, notJudgedCallout, verdict } from "../shared/verdict.js";
 import { diagnosticsView } from "../views/diagnostics.js";
 import { warningsOf } from "../views/fit.js";
 import { modelView, togetherView } from "../views/model.js";
@@ -13,17 +15,22 @@ import { countsFigure, isAboutCounts, valuesFigure } from "./period-figures.js";
 
 function verdictOf(summary: Summary): Child {
   const { flagged, converged } = summary;
+  const isPartial = hasGaps(summary);
+  const order = hasModel(summary) ? "" : " The latest come first.";
   return [
     verdict(
-      flagged ? "flag" : converged ? "good" : "error",
-      flagged ? `${count(flagged, "finding")} to look at` : "Nothing stands out",
+      flagged ? "flag" : !converged ? "error" : isPartial ? "neutral" : "good",
+      flagged
+        ? `${count(flagged, "finding")} to look at`
+        : `Nothing stands out${isPartial ? " in what was judged" : ""}`,
       h("p", {}, headline(summary)),
       flagged > 0 &&
         note(
-          "A finding stands out from its peers, which a real event can do too. Select one for its plot and its rows.",
+          `A finding stands out from ${standsOutFrom(summary)}, which a real event can do too.${order} Select one for its plot and its rows.`,
         ),
       dropped(summary).map((text) => note(text)),
     ),
+    notJudgedCallout(notJudgedList(summary)),
     !converged && callout("error", "The fit did not converge, so treat these results with care."),
   ];
 }
@@ -47,6 +54,7 @@ function periodsView(audit: AuditEvidence, { listed }: Evidence): Child {
 }
 
 function forStatisticians(summary: Summary, view?: View): Child {
+  if (!hasModel(summary)) return null;
   const folded = fold(h("h2", {}, "For statisticians"), () => [
     modelView(summary),
     togetherView(summary, view?.noun ?? "cluster"),
@@ -56,7 +64,7 @@ function forStatisticians(summary: Summary, view?: View): Child {
   return folded;
 }
 
-/** The page of one audit: its findings in words, each with its plot and rows; the periods; and the model, folded. */
+/** The page of one audit: its findings in words, each with its plot and rows; the periods; and any model, folded. */
 export function auditView(summary: Summary, evidence: Evidence | undefined): Child {
   if (!evidence) {
     const text =
@@ -67,7 +75,10 @@ export function auditView(summary: Summary, evidence: Evidence | undefined): Chi
   return [
     verdictOf(summary),
     summary.flagged > 0 && section("Findings", list.content),
-    evidence.audit?.columns.length === 0 && note("Stored values were left out of this report."),
+    // A table without measures has no values to leave out.
+    evidence.audit?.columns.length === 0 &&
+      summary.audit?.columns?.length !== 0 &&
+      note("Stored values were left out of this report."),
     warningsOf(summary.warnings),
     evidence.audit && periodsView(evidence.audit, evidence),
     forStatisticians(summary, viewOf(summary, evidence, list.open)),

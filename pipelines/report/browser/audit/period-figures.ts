@@ -28,12 +28,20 @@ function flagMarks(audit: AuditEvidence, marked: FlaggedPeriod[], y: Height): Pl
   ];
 }
 
+const whichPeriods = ({ periods }: AuditEvidence): string =>
+  periods.isThinned ? ` These are an even choice of ${count(periods.starts.length, "period")}.` : "";
+
+const BAND_LEGEND: NonNullable<Figure["legend"]> = [
+  ["─", COLOURS.accent, "Middle value"],
+  ["■", "color-mix(in srgb, var(--accent) 25%, transparent)", "8 rows in 10"],
+];
+
 const flagLegend = (marked: FlaggedPeriod[]): NonNullable<Figure["legend"]> =>
   marked.length > 0 ? [["◆", COLOURS.flag, "Suspect period"]] : [];
 
 /** The number of rows in each period, which shows a load that is missing or doubled. */
 export function countsFigure(audit: AuditEvidence, marked: FlaggedPeriod[]): HTMLElement {
-  const { starts, rows } = audit.periods;
+  const { starts, rows, countsBlanks } = audit.periods;
   const axis = timeAxis(audit);
   const positions = [...starts.keys()];
   const at = { x: (position: number) => axis.place(starts[position]), y: (position: number) => rows[position] };
@@ -41,7 +49,9 @@ export function countsFigure(audit: AuditEvidence, marked: FlaggedPeriod[]): HTM
   return figure({
     title: "Rows in each period",
     legend: [...flagLegend(marked), ["─", COLOURS.accent, "Rows"]],
-    caption: "A row that is blank in a column that the audit uses is not counted.",
+    caption:
+      (countsBlanks ? "Every row is counted." : "A row that is blank in a column that the audit uses is not counted.") +
+      whichPeriods(audit),
     options: (width) => ({
       inset: 10,
       insetTop: 22,
@@ -83,11 +93,11 @@ export function valuesFigure(audit: AuditEvidence, marked: FlaggedPeriod[], pict
     title: `${printable(name)} in each period`,
     legend: [
       ...(picture ? [["◆", COLOURS.flag, "Suspect row"] as [string, string, string]] : flagLegend(marked)),
-      ["─", COLOURS.accent, "Middle value"],
-      ["■", "color-mix(in srgb, var(--accent) 25%, transparent)", "8 rows in 10"],
+      ...(rows.some((size) => size > 1) ? BAND_LEGEND : []),
     ],
     caption:
       "The values are as stored." +
+      whichPeriods(audit) +
       (rows.some((size) => size > sampled) ? ` The line and band are from ${count(sampled, "row")} a period.` : "") +
       (picture?.isThinned ? ` A sample of ${count(suspect.length, "suspect row")} is drawn.` : ""),
     options: (width) => ({

@@ -1,3 +1,4 @@
+import { printable } from "../../../../connectors/sinks/terminal/text.js";
 import { h, type Child } from "./dom.js";
 
 export type Tone = "good" | "flag" | "error" | "neutral";
@@ -15,6 +16,10 @@ export const badge = (tone: Tone, text: string): HTMLElement => h("span", { clas
 
 export const callout = (tone: Tone, ...children: Child[]): HTMLElement =>
   h("div", { class: `callout ${tone}` }, sign(tone), h("div", {}, children));
+
+/** The list of what an audit could not judge, unless it is empty. */
+export const notJudgedCallout = (list = ""): Child =>
+  list && callout("neutral", h("b", {}, "Not judged is not passed: "), printable(list));
 
 /** A row of figures, each with its label. */
 export const facts = (entries: [label: string, value: Child][]): HTMLElement =>
