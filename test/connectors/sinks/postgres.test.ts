@@ -2,8 +2,10 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { openSink } from "../../../connectors/index.js";
+import { audit } from "../../../pipelines/audit/index.js";
 import type { InfluenceRecord } from "../../../src/results.js";
-import { lines, ROOT, undue } from "../../support/index.js";
+import { spoiltReadings, tableFile } from "../../pipelines/report/support.js";
+import { lines, ROOT, scratch, undue } from "../../support/index.js";
 import { PASSWORD, postgres } from "../../support/postgres.js";
 import { failure } from "../helpers.js";
 import { record, summary } from "./examples.js";
@@ -95,4 +97,11 @@ test("the command, run twice, leaves what it prints in the default table", async
   const rows = await sql("SELECT record FROM undue_records ORDER BY cook");
   expect(rows.map((row) => row.record)).toEqual(lines(stdout).sort((a, b) => a.cook - b.cook));
   expect(stdout + stderr).not.toContain(PASSWORD);
+});
+
+test("an audit without a model delivers its findings", async () => {
+  const out = `${url}?table=of_series`;
+  const { records } = await audit(tableFile(scratch(), spoiltReadings()), { threads: 1, out });
+  expect(records).toHaveLength(4);
+  expect((await sql("SELECT record FROM of_series")).map(({ record }) => record)).toEqual(records);
 });

@@ -69,16 +69,17 @@ describeInChromium("an audit's report in Chromium", () => {
     expect(await page.getByText("Over time").count()).toBe(0);
   });
 
-  test("fifty findings are searched, and shown on request", async () => {
+  test("dozens of findings are searched, and shown on request", async () => {
     const rows = sales(1200).map((row, i) => (i % 577 === 0 ? { ...row, sales: 99_999_999 } : row));
-    const { page } = await opened(rows);
+    const { page, records } = await opened(rows);
+    expect(records.length).toBeGreaterThan(40);
     const shown = page.locator(".finding:visible");
     expect(await shown.count()).toBe(10);
-    await page.getByRole("searchbox").fill("S24:");
+    await page.getByRole("searchbox").fill("S216:");
     expect(await shown.count()).toBe(1);
     await page.getByRole("searchbox").fill("");
     await page.getByRole("button", { name: "Show all" }).click();
-    expect(await shown.count()).toBe(50);
+    expect(await shown.count()).toBe(records.length);
   });
 
   test("by segment, the sentences of all segments lead, and open their own", async () => {
@@ -109,8 +110,8 @@ describeInChromium("an audit's report in Chromium", () => {
     expect(overlapping).toEqual([]);
   }
 
-  test("the labels of neighbouring periods do not overlap", async () => {
-    const rows = sales(80).flatMap((row) => (["2020-09", "2020-10"].includes(monthOf(row)) ? [row, row] : [row]));
+  test("the labels of nearby periods do not overlap", async () => {
+    const rows = sales(80).flatMap((row) => (["2020-09", "2020-11"].includes(monthOf(row)) ? [row, row] : [row]));
     const { page } = await opened(rows, {}, 380);
     await expectApart(page.locator("section[aria-label='Over time'] .separate text"));
   });

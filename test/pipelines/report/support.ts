@@ -52,6 +52,40 @@ export function spoiltSales(name = "s3"): Sale[] {
   });
 }
 
+export type Reading = { day: string; country: string; shop: string; orders: number | null; visits: number };
+export const dayAt = (t: number) => new Date(Date.UTC(2024, 0, 1 + t)).toISOString().slice(0, 10);
+
+/** Sound daily series, for six shops in each of three countries. */
+export function readings(days = 100): Reading[] {
+  const random = new Random(3, "readings");
+  const noisy = (level: number) => Number((level * Math.exp(0.03 * random.normal())).toFixed(2));
+  return Array.from({ length: days * 18 }, (_, i) => ({
+    day: dayAt(Math.floor(i / 18)),
+    country: ["DE", "JP", "US"][i % 3],
+    shop: `s${Math.floor(i / 3) % 6}`,
+    orders: noisy(3000 + 200 * (i % 18)),
+    visits: noisy(70_000),
+  }));
+}
+
+/** Four faults, from the latest: a series that ends after a spike, a country's day, a stuck series and a spike. */
+export const spoiltReadings = (): Reading[] =>
+  readings().flatMap((row) => {
+    const [key, { day }] = [`${row.country}/${row.shop}`, row];
+    if (key === "US/s5" && day >= dayAt(95)) return [];
+    if (key === "US/s5" && day === dayAt(10)) return { ...row, orders: 654_321 };
+    if (row.country === "JP" && day === dayAt(80)) return { ...row, orders: row.orders! * 100 };
+    if (key === "DE/s1" && day >= dayAt(50) && day < dayAt(60)) return { ...row, orders: 3612.34 };
+    return key === "US/s2" && day === dayAt(20) ? { ...row, visits: 7_654_321 } : row;
+  });
+
+/** Writes any rows as `table.csv`, and gives its path. */
+export function tableFile(folder: string, rows: object[]): string {
+  const path = join(folder, "table.csv");
+  writeFileSync(path, [Object.keys(rows[0]), ...rows.map(Object.values)].map((cells) => `${cells.join()}\n`).join(""));
+  return path;
+}
+
 /** Writes the rows as `sales.csv`, and gives its path. */
 export function salesFile(folder: string, rows: Sale[]): string {
   const lines = rows.map(
