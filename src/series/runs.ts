@@ -1,5 +1,5 @@
 import type { Season } from "./seasons.js";
-import { HABIT_RUNS, HABIT_SHARE } from "./thresholds.js";
+import { HABIT_RUNS, HABIT_SHARE, STANDING_SHARE } from "./thresholds.js";
 
 /** By period: whether it has some mark, such as having no rows; or that there is no telling. */
 export const [UNMARKED, MARKED, UNKNOWN] = [0, 1, 2];
@@ -96,5 +96,9 @@ export function stuckRuns(values: Float64Array, step: number, chance: number): R
     last = values[t];
     return isRepeat ? MARKED : UNMARKED;
   });
+  // Prices and timetables stand still and then move, for stretches of any length.
+  const runs = runsOf(marks);
+  const repeats = countOf(marks, MARKED) - runs.reduce((most, { length }) => Math.max(most, length), 0);
+  if (runs.length >= HABIT_RUNS && repeats >= STANDING_SHARE * (repeats + countOf(marks, UNMARKED))) return [];
   return improbableRuns(marks, chance, 0);
 }

@@ -66,6 +66,9 @@ export const FEWEST_PEERS = 5;
 export const HABIT_SHARE = 0.05;
 export const HABIT_RUNS = 4;
 
+/** A series that repeats itself in this share of its periods, its longest run apart, is never stuck. */
+export const STANDING_SHARE = 0.3;
+
 /** Whole numbers below this many steps meet zero, and repeat, by chance alone. */
 export const SMALL_COUNT = 10;
 

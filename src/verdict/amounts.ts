@@ -15,7 +15,7 @@ export function offBy({ factor, shift }: Size): string {
   if (factor === undefined)
     return shift === undefined
       ? "far from what was expected"
-      : `about ${roughly(Math.abs(shift), 2)} too ${shift > 0 ? "high" : "low"}`;
+      : `too ${shift > 0 ? "high" : "low"} by about ${roughly(Math.abs(shift), 2)}`;
   const [times, side] = factor > 1 ? [factor, "high"] : [1 / factor, "low"];
   if (times < 1.5) return `about ${roughly(100 * Math.abs(factor - 1), 2)}% too ${side}`;
   const power = 10 ** Math.round(Math.log10(times));

@@ -102,8 +102,14 @@ export function causesOf(
     until: own.reduce((last, { until }) => Math.max(last, until), 0),
   });
   const unusual = withoutUsualChanges(withoutUsualEndings(alike, series, periods), wantsSmall);
+  // What breaks in one column of some series and in another of the rest, at the same time, is one event too.
+  const eventOf = ({ kind, from, side }: Incident): string => [kind, from, side].join();
+  const events = new Map(
+    groupedBy(unusual.flat(), eventOf).map((all) => [eventOf(all[0]), new Set(all.map((each) => each.series))]),
+  );
   return withPatchyPast(unusual, series, periods).flatMap((group): Cause[] => {
-    const members = new Set(group.map((each) => each.series));
+    const own = new Set(group.map((each) => each.series));
+    const members = own.size < FEWEST_ALIKE ? events.get(eventOf(group[0]))! : own;
     if (group[0].series < 0) return [causeOf(group)];
     const segment = members.size > 1 ? segmentOf(segments, members) : undefined;
     if (segment || members.size >= Math.min(FEWEST_ALIKE, Math.max(2, series))) return [{ ...causeOf(group), segment }];

@@ -5,10 +5,18 @@ import type { TableCells } from "../metrics/fold.js";
 import { medianOf } from "../numerics/order.js";
 import { normalQuantile } from "../numerics/special.js";
 import type { NotJudged } from "../results.js";
-import { unusualRuns } from "../series/runs.js";
+import { runsOf, unusualRuns } from "../series/runs.js";
 import { COVARIATE_CHANGE } from "../series/thresholds.js";
 import { Filters } from "../series/variances.js";
-import { ALL_ROWS, mergeUnjudged, nothingUnjudged, ROW_COUNT, UNKEYED_ROWS, type Incident } from "./incident.js";
+import {
+  addUnjudged,
+  ALL_ROWS,
+  mergeUnjudged,
+  nothingUnjudged,
+  ROW_COUNT,
+  UNKEYED_ROWS,
+  type Incident,
+} from "./incident.js";
 import type { Layout } from "./layout.js";
 import type { Metric } from "./levels.js";
 import { lapsesOf, runIncident } from "./presence.js";
@@ -130,9 +138,13 @@ export async function judgeCells(
     ({ shared: position }) => position !== undefined && isMostlyKeyed && !shared[position].series,
   );
   const unkeyed = sumOf(keyed.rows) < sumOf(whole.rows) ? ofAll.map((each) => ({ ...each, series: UNKEYED_ROWS })) : [];
+  const absent = absentPeriods(all, layout, chance);
+  // Waves that are numbered by their years leave gaps by design.
+  if (layout.grid.isDated && absent.length < runsOf(layout.isAbsent).length)
+    addUnjudged(byTable.notJudged, "series", "gaps are usual in the table", 1);
   return {
     incidents: [
-      ...absentPeriods(all, layout, chance),
+      ...absent,
       ...[...bySeries.incidents, ...unkeyed].filter(matters),
       ...byTable.incidents.map((each) => ({ ...each, series: ALL_ROWS })),
     ],

@@ -138,7 +138,7 @@ export async function judgeTable(table: TableRows, settings: TableSettings, runt
   addUnjudged(notJudged, "rows", "time far from all others", rowsOnGrid(whole) - rowsOnGrid(whole, layout.grid));
   return {
     grid: layout.grid,
-    findings: findings.sort((a, b) => b.until - a.until || (a.id < b.id ? -1 : 1)),
+    findings,
     ...{ notJudged, series, hasSingleRows },
     columns: columns.filter(({ role }) => role === "measure").map(({ name }) => name),
     bands: () => bandsOf(verdict, series, layout, runtime),

@@ -102,17 +102,25 @@ export function judgeLevels(
   };
   const canJudge = present >= FEWEST_PERIODS || (present === 2 && (within ?? common?.borrowed) !== undefined);
   const verdict: SeriesVerdict | undefined = canJudge ? judgeSeries(input, standard, filters) : undefined;
-  if (isMeasure) {
+  if (isMeasure && column !== ROW_COUNT) {
     addUnjudged(notJudged, "series", "too few periods", Number(!verdict));
-    addUnjudged(notJudged, "rows", "zero is usual in their series", column === ROW_COUNT ? 0 : zeros);
+    addUnjudged(notJudged, "rows", "zero is usual in their series", zeros);
   }
-  const expected = verdict?.expected ?? values;
+  // A shared step that has lasted is the new level, so from its second period on it is expected.
+  const lasting = breaks.map(([, each]) => each).filter(({ holdsRows }) => !holdsRows);
+  const restoring = lasting.map((each) => ({
+    ...each,
+    changes: each.changes.map((change, i) => (i > 0 ? -change : 0)),
+  }));
+  const restored = (fitted: Float64Array): Float64Array =>
+    corrected(fitted, first, restoring, common?.isLog ?? true, judged);
+  const expected = restored(verdict?.expected ?? values);
 
   const incidentOf = ({ from, until, side, score, limit, holdsRows, level }: Break): Incident => {
     const to = (holdsRows ? until : from) + 1;
     const incident: Incident = {
       ...{ kind: "level", column, series: 0, from: first + from, until: first + until, side, score, limit, holdsRows },
-      actual: level === undefined ? actual.slice(from, to) : Float64Array.of(level),
+      actual: level === undefined ? actual.slice(from, to) : restored(values.with(from, level)).slice(from, to),
       expected: expected.slice(from, to),
       isSigned: sign === 0,
     };
@@ -161,13 +169,10 @@ export function judgeLevels(
     actual,
     band(t) {
       if (!verdict || (actual[t] === 0 && Number.isNaN(values[t]))) return undefined;
-      // A shared step that has lasted is the new level.
-      const lasting = breaks.map(([, each]) => each).filter((each) => !each.holdsRows && each.from < first + t);
-      const moved = lasting.length > 0 ? corrected(judged, first, lasting, common?.isLog ?? true)[t] : judged[t];
-      const restored = (value: number): number =>
-        common?.isLog ? value * (judged[t] / moved || 1) : value + (judged[t] - moved || 0);
-      const [lower, upper] = verdict.band(t);
-      return [restored(expected[t]), restored(lower), restored(upper)];
+      const [own, [lower, upper]] = [verdict.expected[t], verdict.band(t)];
+      const moved = (edge: number): number =>
+        common?.isLog && own !== 0 ? (edge * expected[t]) / own : edge + expected[t] - own;
+      return [expected[t], moved(lower), moved(upper)];
     },
   };
 }

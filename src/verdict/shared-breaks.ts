@@ -57,10 +57,16 @@ function sampleOf({ keys: { bytes, offsets } }: SortedCells, series: ArrayLike<n
     .map(([, each]) => each);
 }
 
-/** Takes the shared breaks that apply to a series out of its values. */
-export function corrected(values: Float64Array, first: number, breaks: SharedBreak[], isLog: boolean): Float64Array {
+/** Takes the shared breaks that apply to a series out of some values. `own` are its stored ones. */
+export function corrected(
+  values: Float64Array,
+  first: number,
+  breaks: SharedBreak[],
+  isLog: boolean,
+  own = values,
+): Float64Array {
   if (breaks.length === 0) return values;
-  const [result, unit] = [values.slice(), isLog ? NaN : roughSpread(values)];
+  const [result, unit] = [values.slice(), isLog ? NaN : roughSpread(own)];
   for (const { from, changes } of breaks)
     changes.forEach((change, i) => {
       const t = from + i - first;

@@ -3,16 +3,17 @@ import { medianOf } from "../numerics/order.js";
 import type { AuditTest, Pattern } from "../results.js";
 import { stepOf } from "../time/binning.js";
 import { weekdayOf } from "../time/calendar.js";
-import { periodLabel, periodNoun } from "../time/grid.js";
+import { periodFinder, periodLabel, periodNoun } from "../time/grid.js";
 import { asStored, offBy, roughly } from "./amounts.js";
 import type { Cause } from "./causes.js";
 import { ROW_COUNT, type Incident } from "./incident.js";
 import type { Layout } from "./layout.js";
 import type { Located } from "./locate.js";
-import { isPlaceholder, type Size } from "./suspects.js";
+import { isPlaceholder, type Example, type Size } from "./suspects.js";
 
 /** A cause as a finding tells it. */
 export interface Told {
+  column: string | null;
   pattern: Pattern;
   test: AuditTest;
   size: Size;
@@ -21,6 +22,8 @@ export interface Told {
   /** A sentence with an example, or nothing. */
   example: string;
 }
+
+type Described = Omit<Told, "column">;
 
 const WEEKDAYS = ["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"];
 const NAMED_SERIES = 8;
@@ -57,11 +60,15 @@ export class Teller {
   ) {}
 
   tell(cause: Cause, located: Located): Told {
+    return { ...this.describe(cause, located), column: this.layout.columns[cause.incidents[0].column]?.name ?? null };
+  }
+
+  private describe(cause: Cause, located: Located): Described {
     const [incident] = cause.incidents;
     const { kind, column } = incident;
     const name = this.layout.columns[column]?.name;
     const where = `${this.inSeries(cause)}${this.when(cause)}`;
-    const told = (pattern: Pattern, test: AuditTest, clause: string, size: Size = {}, example = ""): Told => ({
+    const told = (pattern: Pattern, test: AuditTest, clause: string, size: Size = {}, example = ""): Described => ({
       pattern,
       test,
       size,
@@ -91,11 +98,7 @@ export class Teller {
       );
     if (kind === "blank") {
       const share = incident.actual.length > 0 ? ` in ${roughly(100 * medianOf(incident.actual), 2)}% of the rows` : "";
-      return told(
-        "missing",
-        "blanks",
-        `${name} is blank or no number${share}${where}${incident.holdsRows ? ` (${rows})` : ""}`,
-      );
+      return told("missing", "blanks", `${name} has no value${share}${where}${incident.holdsRows ? ` (${rows})` : ""}`);
     }
     if (kind === "stuck") {
       const value = cause.incidents.length === 1 ? ` at ${asStored(incident.actual[0])}` : "";
@@ -104,7 +107,7 @@ export class Teller {
     return column === ROW_COUNT ? this.tellCount(cause, where) : this.tellLevel(cause, located, where);
   }
 
-  private tellCount(cause: Cause, where: string): Told {
+  private tellCount(cause: Cause, where: string): Described {
     const { incidents, from, until } = cause;
     const periods = incidents[0].holdsRows ? until - from + 1 : 1;
     const [actual, usual] = (["value", "expected"] as const).map((part) =>
@@ -115,12 +118,12 @@ export class Teller {
       pattern: incidents[0].side < 0 ? "missing" : "other",
       test: "row-count",
       size: { expectedRows: usual },
-      clause: `it has ${actual === 0 ? "no rows" : count(actual, "row") + each}${where}, where about ${roughly(usual)} are usual${this.weekday(cause)}`,
+      clause: `it has ${actual === 0 ? "no rows" : count(actual, "row") + each}${where}, where about ${roughly(usual)} are usual${this.season(from)}`,
       example: "",
     };
   }
 
-  private tellLevel(cause: Cause, { rows, examples }: Located, where: string): Told {
+  private tellLevel(cause: Cause, { rows, examples }: Located, where: string): Described {
     const { incidents, series, from, until } = cause;
     const [{ column, holdsRows }] = incidents;
     const { name, role } = this.layout.columns[column];
@@ -137,18 +140,47 @@ export class Teller {
               ? "step"
               : "spike";
     const test = role !== "measure" ? "column" : series === undefined ? "level" : isStep ? "step" : "rows";
-    const extent = holdsRows ? ` (${count(rows.length, "row")})` : ", and has stayed there, so no rows are held";
-    const clause =
-      size.value === undefined
-        ? `${name} is ${offBy(size)}${where}${extent}`
-        : `${name} is ${asStored(size.value)}${where}${extent}${size.value ? ", which looks like a placeholder" : ""}`;
-    const shown = examples.find(({ value, expected }) => Number.isFinite(value) && Number.isFinite(expected));
-    const subject =
-      series === undefined && shown?.cluster !== undefined ? `For ${shown.cluster || "the blank key"} it` : "It";
-    const example = shown
-      ? `${subject} was ${asStored(shown.value)} where about ${roughly(shown.expected)} was expected${this.weekday(cause)}.`
-      : "";
-    return { pattern, test, size, clause, example };
+    if (!holdsRows) return { pattern, test, size, ...this.tellNewLevel(cause, name, size) };
+    const extent = ` (${count(rows.length, "row")})`;
+    const isFill = size.value !== undefined;
+    const clause = `${name} is ${isFill ? asStored(size.value ?? 0) : offBy(size)}${where}${extent}${size.value ? ", which looks like a placeholder" : ""}`;
+    const misfit = ({ value, expected }: Example): number =>
+      size.factor ? Math.abs(Math.log(value / expected / size.factor)) : Math.abs(value - expected - (size.shift ?? 0));
+    // The first example that is about as far off as the sentence says, or else the nearest.
+    const usable = examples.filter(({ value, expected }) => Number.isFinite(value + expected));
+    const shown =
+      usable.find(
+        (each) => isFill || misfit(each) < Math.abs(size.factor ? Math.log(size.factor) : (size.shift ?? 0)) / 5,
+      ) ?? usable.sort((a, b) => misfit(a) - misfit(b)).at(0);
+    if (!shown) return { pattern, test, size, clause, example: "" };
+    const whose = series === undefined && shown.cluster !== undefined ? shown.cluster || "the blank key" : undefined;
+    const expectation = `${roughly(shown.expected)} was expected`;
+    const example = isFill
+      ? `About ${expectation}${whose ? ` for ${whose}` : ""}`
+      : `${whose ? `For ${whose} it` : "It"} was ${asStored(shown.value)} where about ${expectation}`;
+    return {
+      pattern,
+      test,
+      size,
+      clause,
+      example: `${example}${this.season(periodFinder(this.layout.grid)(shown.time, shown.row))}.`,
+    };
+  }
+
+  private tellNewLevel(cause: Cause, name: string, { factor, shift = 0 }: Size): Pick<Told, "clause" | "example"> {
+    const [{ side, actual, expected }] = cause.incidents;
+    const times = Math.max(factor ?? NaN, 1 / (factor ?? NaN));
+    const amount =
+      factor === undefined
+        ? `by about ${roughly(Math.abs(shift), 2)}`
+        : times >= 2
+          ? `about ${roughly(times, 2)}-fold`
+          : `by about ${roughly(100 * Math.abs(factor - 1), 2)}%`;
+    const levels = cause.incidents.length === 1 ? `, from about ${roughly(expected[0])} to ${roughly(actual[0])}` : "";
+    return {
+      clause: `${name} ${side > 0 ? "rose" : "fell"} ${amount}${this.inSeries(cause)}${this.when({ ...cause, until: cause.from })}${levels}`,
+      example: "That lasted, so it is taken as a new level, and no rows are suspect.",
+    };
   }
 
   /** Which series, where the finding's name does not say. */
@@ -163,18 +195,20 @@ export class Teller {
     const { grid } = this.layout;
     const isNamed = series === undefined && segment === undefined;
     const [first, last] = [from, until].map((period) => periodLabel(grid, period));
-    if (from === until) return isNamed ? "" : ` ${periodNoun(grid) === "day" ? "on" : "at"} ${first}`;
-    const start = isNamed ? "then" : first;
-    const isOpen = until === grid.bins.length - 1 || (!incidents[0].holdsRows && incidents[0].kind === "level");
-    if (incidents.some((each) => each.from !== from)) return ` at times between ${start} and ${last}`;
-    return isOpen ? ` from ${start} on` : ` from ${start} to ${last}`;
+    if (from === until)
+      return isNamed ? "" : ` ${periodNoun(grid) === "day" ? "on" : grid.spelling ? "in" : "at"} ${first}`;
+    if (incidents.some((each) => each.from !== from)) return ` at times up to ${last}`;
+    if (until === grid.bins.length - 1) return ` from ${isNamed ? "then" : first} on`;
+    return isNamed ? ` until ${last}` : ` from ${first} to ${last}`;
   }
 
-  /** A day's weekday, in a table that is long enough for that to have been allowed for. */
-  private weekday({ from }: Cause): string {
+  /** A period's weekday, and its hour, in a table that is long enough for those to have been allowed for. */
+  private season(period: number): string {
     const { grid, seasons } = this.layout;
-    return grid.isDated && stepOf(grid.binning) <= 1 && seasons.some(({ effects }) => effects === 7)
-      ? ` on a ${WEEKDAYS[weekdayOf(grid.clock[from])]}`
-      : "";
+    const [step, time] = [grid.isDated ? stepOf(grid.binning) : NaN, grid.clock[period]];
+    const hour = step < 1 && seasons.length > 0 ? " at that time of day" : "";
+    return step <= 1 && seasons.some(({ effects }) => effects === 7)
+      ? `${hour} on a ${WEEKDAYS[weekdayOf(time)]}`
+      : hour;
   }
 }
