@@ -69,6 +69,7 @@ function standardised(
   const rest = common ? scaled.map((value, t) => value - common[t]) : scaled;
   const {
     spread,
+    level,
     smooth,
     values: tamed,
   } = tame(
@@ -88,7 +89,7 @@ function standardised(
     offset: rest.map((_, t) => centre + (common?.[t] ?? 0)),
     spread,
     y: rest.map(standard),
-    tamed: { smooth: smooth.map(standard), values: tamed.map(standard) },
+    tamed: { level: level.map(standard), smooth: smooth.map(standard), values: tamed.map(standard) },
     isFilled: Uint8Array.from(sound, (value) => Number(value !== value)),
     regressors,
   };

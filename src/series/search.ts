@@ -85,7 +85,7 @@ export class Search {
   }
 
   /** The limit on a step at a period. It is measured against the level before it. */
-  stepLimit(t: number, spread = withoutTails(this.spread)): number {
+  stepLimit(t: number, spread = withShorterTails(this.spread)): number {
     const { shift, error } = this.ofSteps;
     const side = Math.sign(shift[t]);
     const periods = Math.max(1, (this.ofSpikes.error[t] / error[t]) ** 2);
@@ -208,5 +208,9 @@ export class Search {
 export const spreadAt = ({ up, down, multiples }: Spread, t: number, side: number): number =>
   multiples[t] * (side > 0 ? up : down);
 
-/** A step is a mean of many periods, which has not their tails. */
-const withoutTails = (spread: Spread): Spread => ({ ...spread, up: spread.core, down: spread.core });
+/** A step is a mean of several periods, which has about half their tails. */
+const withShorterTails = (spread: Spread): Spread => ({
+  ...spread,
+  up: (spread.core + spread.up) / 2,
+  down: (spread.core + spread.down) / 2,
+});

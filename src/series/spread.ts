@@ -30,14 +30,12 @@ const NORMAL_MEDIAN = 0.6745;
 /** The standard deviation of the log of the median of n sizes of normal values is this over the root of n. */
 const MEDIAN_ERROR = 1.17;
 /**
- * Places in the tail: a share of the residuals, up to a number of them, and how many spreads out those may start
- * before the spread grows. The first is a normal law's. The others leave room for a longer tail, and the last keeps a
- * long series from having more findings just because it is long.
+ * A share of the residuals, and how many spreads out those may start before the spread grows. The first is a normal
+ * law's. The second leaves room for the longer tail that the bound allows for.
  */
 const TAIL = [
-  { share: 0.05, most: Infinity, spreads: 1.645 },
-  { share: 0.015, most: Infinity, spreads: 2.6 },
-  { share: 0.0015, most: 4, spreads: 4.8 },
+  { share: 0.05, spreads: 1.645 },
+  { share: 0.015, spreads: 2.6 },
 ];
 /** The highest two residuals on a side may be faults, and teach nothing. */
 const UNTRUSTED = 2;
@@ -123,10 +121,7 @@ export function learnSpread(residuals: Residuals, seasons: Season[], prior: Spre
     const side = (at: (rank: number) => number): number =>
       Math.max(
         core,
-        ...TAIL.map(
-          ({ share, most, spreads }) =>
-            at(Math.max(UNTRUSTED, Math.min(most, Math.floor(share * count)))) / spreads || 0,
-        ),
+        ...TAIL.map(({ share, spreads }) => at(Math.max(UNTRUSTED, Math.floor(share * count))) / spreads || 0),
       );
     spread = {
       up: blended(

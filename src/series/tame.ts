@@ -4,7 +4,8 @@ import { FEWEST_CYCLES, TAMED_AT } from "./thresholds.js";
 
 /** A first look at a series by medians alone, which faults cannot pull. It only gives the model its start. */
 export interface Tamed {
-  /** A running median plus the seasons' medians. It has a value in every period. */
+  /** A running median, and that plus the seasons' medians. They have a value in every period. */
+  level: Float64Array;
   smooth: Float64Array;
   /** The standard deviation of the noise, roughly. */
   spread: number;
@@ -73,6 +74,7 @@ export function tame(y: Float64Array, seasons: Season[], leastSpread: number): T
   const smooth = level.map((value, t) => value + seasonal[t]);
   const most = TAMED_AT * spread;
   return {
+    level,
     smooth,
     spread,
     values: smooth.map((value, t) => value + (Math.max(-most, Math.min(most, y[t] - value)) || 0)),

@@ -91,5 +91,8 @@ export const LEAST_ROWS = 5;
 /** This many series that break alike in one period are one finding. */
 export const FEWEST_ALIKE = 3;
 
+/** A table that is one series has at most this many past episodes told one by one, if it has many more. */
+export const MOST_EPISODES = 5;
+
 /** Series are named by a key value if nearly all of them have it, and most of those that have it are among them. */
 export const NAMING = { purity: 0.9, coverage: 0.5 };

@@ -18,6 +18,8 @@ export interface Grid {
   clock: Float64Array;
   /** Set if times lie anywhere within their periods, so that the first and the last may be only partly covered. */
   isGathered: boolean;
+  /** Set if no period has two different times, so that two rows of a series in one period are at the same time. */
+  hasOneTimeEach: boolean;
   /** Set if the table names its periods as weeks, months or quarters. */
   spelling?: Span;
 }
@@ -57,7 +59,7 @@ export function gridOf(
   if (binning.kind === "listed" && binning.names) {
     // The first load may be the whole history up to then.
     const starts = bins.map((bin) => binning.starts[bin]);
-    return { binning, isDated, bins, starts, clock: starts, isGathered: true };
+    return { binning, isDated, bins, starts, clock: starts, isGathered: true, hasOneTimeEach: false };
   }
   const binOf = binner(binning);
   const timeOf = new Map(Array.from(times, (time) => [binOf(time), time]));
@@ -67,7 +69,15 @@ export function gridOf(
   const starts = bins.map((bin) => (isExact ? timeOf.get(bin) : undefined) ?? startOf(binning, bin, isDated));
   const isInUtc = zone !== undefined && isDated && stepOf(binning) < 1;
   const isGathered = !isExact && (binning.kind !== "steps" || binning.lead === 0);
-  return { binning, isDated, bins, starts, clock: isInUtc ? starts.map(wallClock(zone)) : starts, isGathered };
+  return {
+    binning,
+    isDated,
+    bins,
+    starts,
+    clock: isInUtc ? starts.map(wallClock(zone)) : starts,
+    isGathered,
+    hasOneTimeEach: timeOf.size === times.length,
+  };
 }
 
 /** Whether a time can stand for its period, as a month's last day can, and a reading that came a little late cannot. */

@@ -1,5 +1,12 @@
 import { ascending, medianOf, quantileOf } from "../numerics/order.js";
-import { FEWEST_ALIKE, HABIT_RUNS, HABIT_SHARE, LONGEST_FAULT, NOTABLE_CHANGE } from "../series/thresholds.js";
+import {
+  FEWEST_ALIKE,
+  HABIT_RUNS,
+  HABIT_SHARE,
+  LONGEST_FAULT,
+  MOST_EPISODES,
+  NOTABLE_CHANGE,
+} from "../series/thresholds.js";
 import { ROW_COUNT, type Incident } from "./incident.js";
 import { segmentOf, type Segment } from "./segments.js";
 
@@ -11,6 +18,8 @@ export interface Cause {
   /** What it is named by, if not by its period. */
   series?: number;
   segment?: Segment;
+  /** Set if it is told as part of the finding of this other period. */
+  toldWith?: number;
 }
 
 function groupedBy<Item>(items: Item[], keyOf: (item: Item) => string): Item[][] {
@@ -86,6 +95,23 @@ function withoutRetold(incidents: Incident[]): Incident[] {
   );
 }
 
+/**
+ * A table that is one series has a finding for each episode. If those keep coming, only the largest and the latest
+ * have their own, and the rest are told together. They all keep their rows.
+ */
+function withRecurringJoined(causes: Cause[], periods: number): Cause[] {
+  const sizeOf = ({ incidents: [{ actual, expected }] }: Cause): number =>
+    actual.reduce((most, value, i) => Math.max(most, Math.abs(value - expected[i]) || 0), 0);
+  const past = causes.filter(({ from, incidents: [{ series }] }) => series < 0 && periods - from > LONGEST_FAULT);
+  for (const alike of groupedBy(past, ({ incidents: [{ kind, column }] }) => `${kind} ${column}`)) {
+    const rest = alike
+      .sort((a, b) => sizeOf(b) - sizeOf(a) || b.until - b.from - (a.until - a.from))
+      .slice(alike[0].incidents[0].kind === "level" ? MOST_EPISODES : 1);
+    if (rest.length >= HABIT_RUNS) for (const cause of rest) cause.toldWith = rest[0].from;
+  }
+  return causes;
+}
+
 /** `wantsSmall` says whether the user has set a column's least change. */
 export function causesOf(
   incidents: Incident[],
@@ -107,7 +133,7 @@ export function causesOf(
   const events = new Map(
     groupedBy(unusual.flat(), eventOf).map((all) => [eventOf(all[0]), new Set(all.map((each) => each.series))]),
   );
-  return withPatchyPast(unusual, series, periods).flatMap((group): Cause[] => {
+  const causes = withPatchyPast(unusual, series, periods).flatMap((group): Cause[] => {
     const own = new Set(group.map((each) => each.series));
     const members = own.size < FEWEST_ALIKE ? events.get(eventOf(group[0]))! : own;
     if (group[0].series < 0) return [causeOf(group)];
@@ -115,4 +141,5 @@ export function causesOf(
     if (segment || members.size >= Math.min(FEWEST_ALIKE, Math.max(2, series))) return [{ ...causeOf(group), segment }];
     return group.map((each) => ({ ...causeOf([each]), series: each.series }));
   });
+  return series === 0 ? withRecurringJoined(causes, periods) : causes;
 }

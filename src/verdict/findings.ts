@@ -64,7 +64,7 @@ export function findingsOf(
   const teller = new Teller(layout, (series) => keyOf(series) || "the blank key");
   const named = new Map<string, { id: string; of: SeriesFinding["of"]; parts: { cause: Cause; rows: Located }[] }>();
   causes.forEach((cause, i) => {
-    const { series, segment, from } = cause;
+    const { series, segment, toldWith: from = cause.from } = cause;
     const of = series !== undefined ? "series" : segment ? "segment" : "period";
     const id = series !== undefined ? keyOf(series) : (segment?.id ?? periodLabel(grid, from));
     const name = `${of === "period"} ${id}`;
@@ -82,26 +82,37 @@ export function findingsOf(
           b.rows.rows.length - a.rows.rows.length ||
           b.cause.incidents[0].score - a.cause.incidents[0].score,
       );
+      // Recurring episodes are named by their largest, which then speaks for them.
+      const speaker = parts.findIndex(({ cause }) => cause.toldWith === cause.from);
+      if (speaker > 0) parts.unshift(...parts.splice(speaker, 1));
       const [main, ...others] = parts.map(({ cause, rows }) => teller.tell(cause, rows));
       const [{ column, score, limit }] = parts[0].cause.incidents;
       const from = parts.reduce((first, { cause }) => Math.min(first, cause.from), Infinity);
       const until = parts.reduce((last, { cause }) => Math.max(last, cause.until), 0);
       const subject =
         of === "period"
-          ? periodSubject(grid, from, table.timeName)
+          ? periodSubject(grid, parts[0].cause.from, table.timeName)
           : of === "segment" || /^\p{L}/u.test(id)
             ? id
             : id
               ? `${table.keyNames.join("/")} ${id}`
               : `The blank ${table.keyNames[0]}`;
-      const sentences = [`${subject}: ${main.clause}.`, main.example, ...retold(main, others)];
+      const sentences = [
+        `${subject}: ${main.clause}.`,
+        main.example,
+        ...(speaker < 0
+          ? retold(main, others)
+          : [
+              `There are ${count(others.length, "smaller episode")} too, between ${periodLabel(grid, from)} and ${periodLabel(grid, until)}.`,
+            ]),
+      ];
       const rows = Float64Array.from(new Set(parts.flatMap((part) => part.rows.rows))).sort();
       const members = new Set(
         parts.flatMap(({ cause }) => cause.incidents.map(({ series }) => series)).filter((series) => series >= 0),
       );
       const examples = [
         ...new Map(
-          parts
+          (speaker < 0 ? parts : parts.slice(0, 1))
             .flatMap((part) => (part.cause.incidents[0].column === column ? part.rows.examples : []))
             .map((example) => [example.row, example]),
         ).values(),

@@ -100,7 +100,7 @@ export function judgePresence(series: SeriesCells, lapses: Lapse[], layout: Layo
     const { kind, column, peersShare } = lapse;
     const marks = marksOf(series, lapse, layout);
     if (!marks.includes(MARKED) || (kind === "absent" && present < FEWEST_PERIODS)) return [];
-    let runs = unusualRuns(marks, { peersShare, chance });
+    let runs = kind === "repeated" && !layout.grid.hasOneTimeEach ? [] : unusualRuns(marks, { peersShare, chance });
     if (kind === "repeated" && runs.length === 0) runs = copiedRuns(series);
     return runs.map((run) => {
       const isOver = run.length > LONGEST_FAULT && marks.subarray(run.until + 1).includes(UNMARKED);

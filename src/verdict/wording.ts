@@ -179,7 +179,7 @@ export class Teller {
     const levels = cause.incidents.length === 1 ? `, from about ${roughly(expected[0])} to ${roughly(actual[0])}` : "";
     return {
       clause: `${name} ${side > 0 ? "rose" : "fell"} ${amount}${this.inSeries(cause)}${this.when({ ...cause, until: cause.from })}${levels}`,
-      example: "That lasted, so it is taken as a new level, and no rows are suspect.",
+      example: `That lasted${cause.until < this.layout.grid.bins.length - 1 ? ` until ${periodLabel(this.layout.grid, cause.until)}` : ""}, so it is taken as a new level, and no rows are suspect.`,
     };
   }
 
