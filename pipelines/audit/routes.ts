@@ -9,7 +9,7 @@ import { check, type CheckInput } from "../check.js";
 import { settingsOf } from "../choose/choice.js";
 import { isModelFailure, withModelOf } from "../choose/index.js";
 import { withSample, type Sampled } from "../choose/sampled.js";
-import type { AuditOptions, AuditResult } from "./index.js";
+import type { AuditOptions, AuditResult } from "./options.js";
 import { tableShapeOf } from "./shape.js";
 import { auditTable, refuseModelSettings, type TableOptions } from "./table.js";
 

@@ -61,6 +61,7 @@ export interface Pooling {
   floor: number;
   /** Whether the floor is low enough to make that a logarithm. Otherwise it only reins in wild values. */
   isLog: boolean;
+  isWhole: boolean;
 }
 
 /** Amounts are averaged as logarithms, so that one large order moves little. Signed values and small counts are not. */
@@ -72,7 +73,7 @@ function poolingOf({ exponents, negative, isWhole }: Sizes): Pooling {
     return exponent <= 0 ? 0 : 2 ** (exponent - 1023);
   };
   const isLog = negative < 0.01 * total && sizeAt(0.1) > 0 && (!isWhole || sizeAt(0.5) >= 8);
-  return { floor: isLog ? sizeAt(0.1) / 16 : 8 * (sizeAt(0.5) || sizeAt(0.99) || 1), isLog };
+  return { floor: isLog ? sizeAt(0.1) / 16 : 8 * (sizeAt(0.5) || sizeAt(0.99) || 1), isLog, isWhole };
 }
 
 /** Looks over all the rows, for what their periods and their cells' scales are chosen from. */

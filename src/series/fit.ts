@@ -6,7 +6,7 @@ import { canBeLogged, characterOf, logScale, plainScale, type Character, type Sc
 import type { Season } from "./seasons.js";
 import type { Series } from "./series.js";
 import { roughSpread, tame, type Tamed } from "./tame.js";
-import { EFFECT_SPREAD, ENOUGH_PAST, PLAIN_SCALE_GAIN, TRIVIAL_CHANGE } from "./thresholds.js";
+import { EFFECT_SPREAD, ENOUGH_PAST, PLAIN_SCALE_GAIN, TRIVIAL_CHANGE, UNKNOWN_SPREAD } from "./thresholds.js";
 import {
   asRunningTotal,
   chooseVariances,
@@ -48,6 +48,12 @@ const FURTHEST = 1e7;
 /** With a larger share of gaps, the tamed values that fill them would make the series look smoother than it is. */
 const MOST_FILLED = 0.2;
 
+/** The spread that a series is taken to have until it shows otherwise, on a scale. */
+export function borrowedOn({ borrowed }: Series, { sign, size }: Character, scale: Scale): number {
+  const { relative, absolute } = borrowed ?? { relative: UNKNOWN_SPREAD, absolute: UNKNOWN_SPREAD * scale.unit };
+  return sign !== 0 && relative >= 0 ? relative * scale.unit : absolute * scale.slope(size);
+}
+
 /** `sound` are the series' values without the gross ones. */
 function standardised(
   series: Series,
@@ -57,7 +63,8 @@ function standardised(
   seasons: Season[],
 ): Standardised {
   const { values, shared, covariates } = series;
-  const least = Math.max(TRIVIAL_CHANGE * scale.unit * 0.1, (character.step * scale.slope(character.size)) / 2);
+  const isShort = sound.filter((value) => value === value).length < ENOUGH_PAST / 2;
+  const least = Math.max(TRIVIAL_CHANGE * scale.unit * 0.1, (character.step * scale.slope(character.size)) / 2, isShort ? borrowedOn(series, character, scale) : 0);
   const scaled = values.map((value) => scale.forward(value));
   const own =
     shared?.isLog === false
@@ -128,7 +135,7 @@ function isPlainBetter(series: Series, log: SeriesFit, logLikelihood: number, fi
 
 /** Chooses a series' scale and variances. */
 export function fitSeries(series: Series, filters: Filters): SeriesFit {
-  const character = { ...characterOf(series.values), ...(series.isSigned && { sign: 0, step: 0 }) };
+  const character = { ...characterOf(series.values), ...(series.isCount && { step: 1 }), ...(series.isSigned && { sign: 0, step: 0 }) };
   const seasons = filters.seasonsWithin(series.first, series.first + series.values.length);
   const sound = withoutGross(series.values, character, seasons);
   const present = sound.reduce((count, value) => count + Number(value === value), 0);

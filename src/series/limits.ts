@@ -1,4 +1,4 @@
-import type { SeriesFit } from "./fit.js";
+import { borrowedOn, type SeriesFit } from "./fit.js";
 import type { Series, Standard } from "./series.js";
 import type { SpreadPrior } from "./spread.js";
 import {
@@ -10,7 +10,6 @@ import {
   SMALL_COUNT,
   TAIL_ALLOWANCE,
   TRIVIAL_CHANGE,
-  UNKNOWN_SPREAD,
 } from "./thresholds.js";
 
 /** How far one series may stray before it is a finding. Shifts and limits are in the units of its fit's `y`. */
@@ -32,12 +31,7 @@ export class Limits implements SpreadPrior {
     const freedom = y.reduce((count, value) => count + Number(value === value), BORROWED_PERIODS) / 2;
     const caution = Math.min(MOST_CAUTION, 1 + (standard.bound ** 2 + 1) / (4 * freedom));
     this.bound = standard.bound * Math.max(TAIL_ALLOWANCE, caution);
-    const { relative, absolute } = series.borrowed ?? {
-      relative: UNKNOWN_SPREAD,
-      absolute: UNKNOWN_SPREAD * scale.unit,
-    };
-    const borrowed =
-      character.sign !== 0 && relative >= 0 ? relative * scale.unit : absolute * scale.slope(character.size);
+    const borrowed = borrowedOn(series, character, scale);
     this.hasPeers = series.shared !== undefined;
     this.least = (TRIVIAL_CHANGE * scale.unit) / this.bound / spread;
     this.borrowed = Math.max(this.least, borrowed / spread);

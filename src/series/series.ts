@@ -6,6 +6,8 @@ export interface Series {
   values: Float64Array;
   /** Set if zero is just another value, so that a change is no share of anything. */
   isSigned?: boolean;
+  /** Set if the values are counts, though a few are the means of two or three. */
+  isCount?: boolean;
   /** For values that are the centres of several rows: their standard errors. */
   errors?: Float64Array;
   /** What its peers share, as changes of their logarithms, or in spreads if they cross zero. */

@@ -62,6 +62,9 @@ export const RETURN_TOLERANCE = 0.35;
 /** What a series shares with its peers is a median, which needs this many of them to outvote one that is wrong. */
 export const FEWEST_PEERS = 5;
 
+/** A period in which this share of the series is grossly wrong is wrong as a whole. */
+export const NEARLY_ALL = 0.75;
+
 /** Gaps, blanks or zeros are a series' habit from this share of its periods, in this many separate runs. */
 export const HABIT_SHARE = 0.05;
 export const HABIT_RUNS = 4;

@@ -95,6 +95,7 @@ export function judgeLevels(
     first,
     values: step > 0 && values !== judged ? values.map((value) => Math.round(value / step) * step) : values,
     errors: within?.errors,
+    isCount: !within && step === 0 && layout.columns[column]?.isWhole,
     isSigned: within && !layout.columns[column].isLog && sign === 0,
     shared: common?.shared && { values: series.within(common.shared), isLog: common.isLog },
     borrowed: common?.borrowed ?? borrowedOf(column, layout, values, within),

@@ -1,15 +1,13 @@
 import { hashBytes } from "../data/dictionary.js";
 import { seriesCount, type SortedCells } from "../metrics/cells.js";
 import { medianOf } from "../numerics/order.js";
-import { withoutGross } from "../series/gross.js";
 import { judgeSeries } from "../series/judge.js";
-import { canBeLogged, characterOf, logScale } from "../series/scale.js";
-import type { Season } from "../series/seasons.js";
+import { borrowedSpread, onCommonScale } from "../series/members.js";
+import { characterOf } from "../series/scale.js";
 import type { Break, Series, Standard } from "../series/series.js";
 import { sharedSeries, type Member } from "../series/shared.js";
-import { learnSpread } from "../series/spread.js";
 import { roughSpread } from "../series/tame.js";
-import { FEWEST_PEERS, FEWEST_PERIODS, HABITUAL_CHANGE, SHARED_SPREAD, TRIVIAL_CHANGE } from "../series/thresholds.js";
+import { FEWEST_PEERS, FEWEST_PERIODS, SHARED_SPREAD } from "../series/thresholds.js";
 import type { Filters } from "../series/variances.js";
 import { ROW_COUNT } from "./incident.js";
 import type { Layout } from "./layout.js";
@@ -45,8 +43,6 @@ export interface Judging {
 
 /** A median of more series is hardly better. */
 const MOST_MEMBERS = 200;
-/** The changes of each that their typical spread is learnt from. */
-const RECENT_CHANGES = 50;
 
 /** The same series whatever the order of the rows. */
 function sampleOf({ keys: { bytes, offsets } }: SortedCells, series: ArrayLike<number>): number[] {
@@ -73,15 +69,6 @@ export function corrected(
       if (t in result && change) result[t] = isLog ? result[t] / Math.exp(change) : result[t] - change * unit;
     });
   return result;
-}
-
-function onCommonScale(stored: Float64Array, isLog: boolean, seasons: Season[]): Float64Array | undefined {
-  const character = characterOf(stored);
-  if (isLog && !canBeLogged(character)) return undefined;
-  // Each series finds its own gross values, and so many of them may have one that they would outvote the rest.
-  const values = withoutGross(stored, character, seasons);
-  const [scale, unit] = [logScale(character), isLog ? 1 : roughSpread(values)];
-  return unit > 0 ? values.map((value) => (isLog ? character.sign * scale.forward(value) : value / unit)) : undefined;
 }
 
 /** Judges a shared series as any other. Returns its breaks, and it without them and with its gaps filled. */
@@ -122,27 +109,6 @@ function judgeShared(
   return { clean: clean.map((value) => (Number.isFinite(value) ? value : 0)), breaks };
 }
 
-/** The spread of a typical series about what all share, from their changes from one period to the next. */
-function borrowedSpread(members: Member[], shared: Float64Array | undefined, bound: number): number {
-  const changes = members.flatMap(({ first, values }) => {
-    const own = values.map((value, t) => value - (shared?.[first + t] || 0)).filter((value) => value === value);
-    return Array.from(
-      own.subarray(-RECENT_CHANGES),
-      (value, i) => (value - own[Math.max(0, own.length - RECENT_CHANGES) + i - 1]) / Math.SQRT2,
-    );
-  });
-  const z = Float64Array.from(changes).filter((change) => !Number.isNaN(change));
-  const isModerate = Uint8Array.from(z, (change) => Number(Math.abs(change) < HABITUAL_CHANGE / Math.SQRT2));
-  const least = TRIVIAL_CHANGE / bound;
-  const { up, down } = learnSpread(
-    { z, isModerate },
-    [],
-    { borrowed: 1, least, bound },
-    new Float64Array(z.length).fill(1),
-  );
-  return Math.max(up, down);
-}
-
 /** Finds what the series share in one column, and judges it: for the whole table, and then for each segment. */
 export function commonOf(
   cells: SortedCells,
@@ -162,15 +128,14 @@ export function commonOf(
   const isLog = sampled.filter(({ values }) => characterOf(values).sign === 0).length < sampled.length / 2;
   const breaks: SharedBreak[] = [];
   const membersOf = (series: number[], readings = series.map(read)): Member[] =>
-    readings.flatMap(({ first, values }, i) => {
-      const own = breaks.filter((each) => each.series?.includes(series[i]) ?? true);
-      const scaled = onCommonScale(
-        corrected(values, first, own, isLog),
-        isLog,
-        judging.filters.seasonsWithin(first, first + values.length),
-      );
-      return scaled ? [{ first, values: scaled }] : [];
-    });
+    onCommonScale(
+      readings.map(({ first, values }, i) => {
+        const own = breaks.filter((each) => each.series?.includes(series[i]) ?? true);
+        return { first, values: corrected(values, first, own, isLog) };
+      }),
+      isLog,
+      judging.filters,
+    );
   const judge = (members: Member[], parent?: Float64Array, series?: Int32Array): Float64Array | undefined => {
     const own = sharedSeries(members, periods);
     if (own.filter(Number.isFinite).length < FEWEST_PERIODS) return undefined;

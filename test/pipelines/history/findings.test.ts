@@ -65,7 +65,7 @@ test("so does the Slack sink", async () => {
   const out = webhookSink(settings.alert, { format: "slack" });
   const { records } = await check(salesFile(folder, spoiltSales("a<!here>")), { ...AUDIT, out });
   const [verdict, ...lines] = hook.got[0].body.text.split("\n");
-  expect(verdict).toContain("5 findings among 80 clusters");
+  expect(verdict).toContain("5 findings among 80 series");
   expect(lines).toEqual(records.map(({ finding }) => `• ${finding!.message.replace("<!here>", "&lt;!here&gt;")}`));
 });
 
