@@ -2,10 +2,13 @@
 import { readFileSync } from "node:fs";
 import * as z from "zod";
 import { sourceOptions } from "../dist/connectors/sources/options.js";
+import { ignoreOptions, responseOptions } from "../dist/pipelines/choose/options.js";
 import { checkEntry, sharedEntry } from "../dist/pipelines/config/schema.js";
+import { metricsText } from "../dist/pipelines/history/metrics.js";
 import * as run from "../dist/pipelines/options.js";
 import { diagnoseOptions } from "../dist/src/deletion/options.js";
 import { flagName } from "../dist/src/errors.js";
+import { LIMITS } from "../dist/src/limits.js";
 import { liveRunOptions } from "../dist/src/live/options.js";
 import { fitOptions } from "../dist/src/models/options.js";
 import { flagOptions } from "../dist/src/rules/registry.js";
@@ -13,14 +16,31 @@ import { dataOptions } from "../dist/src/terms/options.js";
 
 const OPTIONS = {
   "Data options": dataOptions,
+  "Options of audit alone": responseOptions.extend(ignoreOptions.shape),
   "Fit options": fitOptions,
   "Measure options": diagnoseOptions,
-  "Flag options": flagOptions,
+  "Flag options": flagOptions.extend(run.calendarOptions.shape),
   "Input options": sourceOptions,
   "Output options": run.outputOptions,
   "State options": run.stateOptions,
   "Resource options": run.resourceOptions.extend(run.queueOptions.shape),
   "Stream options": liveRunOptions,
+};
+
+/** What each of `LIMITS` counts. */
+const LIMITED = {
+  cells: "Cells of an audit: series × periods × columns, counting only the periods in which a series has rows",
+  periods: "Periods of an audit, from the first to the last",
+  segments: "Segments under `--by`",
+  coefficients: "Coefficients",
+  levels: "Levels of a factor. Clusters do not count, and a `factor()` with more, in no interaction, is absorbed",
+  crossingLevels: "Absorbed or random effects that cross the clusters, over all levels",
+  effectsInCluster: "Absorbed or random effects within one cluster, in a model with effects that cross the clusters",
+  randomEffects: "Random-effect columns, over all groupings",
+  quadratureNodes: "Quadrature nodes, to the power of the number of random effects",
+  unstructuredTimes: "Distinct times under `unstructured`",
+  formulaLength: "Characters in a formula",
+  formulaDepth: "Nesting depth of a formula",
 };
 
 const code = (text) => `\`${text}\``;
@@ -88,25 +108,50 @@ function errorTable() {
   );
 }
 
+function metricTable() {
+  const gauges = metricsText([]).matchAll(/^# HELP (\S+) (.*)$/gm);
+  return table(
+    ["Metric", "Meaning"],
+    [...gauges].map(([, name, help]) => [code(name), help]),
+  );
+}
+
+function limitTable() {
+  const unnamed = Object.keys(LIMITS).find((key) => !(key in LIMITED));
+  if (unnamed) throw new Error(`Say what the limit ${unnamed} counts, in LIMITED of .ci/reference.js.`);
+  return table(
+    ["What", "Limit"],
+    Object.entries(LIMITED).map(([key, what]) => [what, LIMITS[key].toLocaleString("en")]),
+  );
+}
+
 export function referencePage(record, summary) {
   const blocks = [
     "# Reference",
     "<!-- Written by `npm run schemas`. Edit the descriptions in the code, not this page. -->",
     "## Options",
     "These are the flags of `undue check` and `undue audit`. In code and in a config they are in camel case: " +
-      "`--rank-by` is `rankBy`, and `a,b` is a list. `undue stream` takes the stream options, the fit options, and " +
+      "`--rank-by` is `rankBy`, and `a,b` is a list, but for the names of columns, which stay text. " +
+      "`undue stream` takes the stream options, the fit options, and " +
       "the data options but for `--unit` and `--by`. `undue COMMAND --help` lists all the flags of a command.",
     ...Object.entries(OPTIONS).flatMap(([heading, schema]) => [`### ${heading}`, optionTable(schema)]),
     "## Config keys",
     "At the top level of a [config](nightly.md#the-config-file), beside `defaults` and `checks`:",
     keyTable(settings(sharedEntry)),
     "In a check, beside the options above:",
-    keyTable(settings(checkEntry).filter(([key]) => !(key in run.checkOptions.shape))),
+    keyTable(settings(checkEntry).filter(([key]) => key === "timezone" || !(key in run.checkOptions.shape))),
     "## Fields",
     "A run writes [records](#record) and a [summary](#summary). A field with a question mark may be absent. The JSON " +
       "Schemas of [records](../config/record.schema.json) and [summaries](../config/summary.schema.json) are " +
       "installed under `undue/config/`. Both allow further fields, because later releases add them.",
     ...fieldTables(record, summary),
+    "## Metrics",
+    "These [gauges](nightly.md#metrics-and-lineage) have the label `check`. `undue_check_status` also has `status`, " +
+      "and `undue_last_run_flags` has `state`. `undue_rows` and `undue_units` are absent if the last run judged nothing.",
+    metricTable(),
+    "## Limits",
+    "Beyond these, a run stops with `LIMIT_EXCEEDED`. [Sizes](methods.md#sizes) says what they cost.",
+    limitTable(),
     "## Exit codes",
     table(
       ["Code", "Meaning"],

@@ -3,7 +3,7 @@
 /** The kind of fault that an audit takes a finding for. */
 export type Pattern = "scaled" | "step" | "spike" | "fill" | "covariate" | "duplicated" | "missing" | "stuck" | "other";
 
-/** A way in which the audit compares a cluster or a period with its peers. */
+/** A way in which the audit compares a cluster or a period with its past or its peers. */
 export type AuditTest =
   | "rows"
   | "level"
@@ -52,13 +52,13 @@ export interface Finding {
   shift?: number;
   /** The placeholder, for the pattern `fill`. */
   value?: number;
-  /** The time of the first suspect row. */
+  /** The time at which the fault begins. */
   since?: string;
-  /** The time of the last suspect row. */
+  /** The last time that it covers. */
   until?: string;
   /** For a period with too few or too many rows, how many are usual. */
   expectedRows?: number;
-  /** The test that it failed most clearly: its score there, and the highest score among the peers that passed. */
+  /** The test that it failed most clearly: its score there, and the highest among the peers that passed or, for a series, the most that would pass. */
   evidence: { test: AuditTest; score: number; peers: number };
   /** In a nightly audit: it changes when a new or much worse fault takes the place of the unit's last one. */
   episode?: number;

@@ -52,7 +52,7 @@ export interface CorrelationEstimate {
 
 /** A fitted model. */
 export interface FitSummary {
-  /** The formula that was fitted. */
+  /** The formula that was fitted. Empty in an audit without a model, as are the model's other fields. */
   formula: string;
   /** The model in words, such as `linear mixed model (REML)`. */
   model: string;

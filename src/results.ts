@@ -84,7 +84,7 @@ export interface InfluenceRecord {
   id: string;
   /** The key of the unit's cluster; the row number when each row is its own cluster. */
   cluster: string;
-  /** In an audit: whether this is a cluster or a period. A period's `id` and `cluster` are its time. */
+  /** In an audit: whether this is a cluster or a period. A period's `id` and `cluster` are its time. Series that share a key's value, as `country=JP`, count as a cluster. */
   scope?: "cluster" | "period";
   /** In an audit, for a flagged record: the kind of fault. */
   pattern?: Pattern;
@@ -100,7 +100,7 @@ export interface InfluenceRecord {
   flagged: boolean;
   /** Why it stands out. `dominant` alone does not flag. */
   reasons: Reason[];
-  /** Cook's distance. */
+  /** Cook's distance. In an audit without a model, that of the series' own fit. */
   cook: number | null;
   /** The unit's share of the information; the leverages of all clusters add up to the number of coefficients. */
   leverage: number;

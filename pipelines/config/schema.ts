@@ -15,7 +15,11 @@ export const checkEntry = z.object({
   summary: places.optional().describe("write the summary here, as JSON"),
   warnOn: z.int().min(1).optional().describe("warn, with exit code 0, at this many flagged units"),
   schedule: z.string().min(1).optional().describe("when undue watch runs the check, as a cron pattern: '0 2 * * *'"),
-  timezone: z.string().min(1).optional().describe("the schedule's time zone, such as Europe/Paris (default: UTC)"),
+  timezone: z
+    .string()
+    .min(1)
+    .optional()
+    .describe("the time zone of the schedule and of an audit's days, such as Europe/Paris (default: UTC)"),
 });
 export type CheckEntry = z.infer<typeof checkEntry>;
 
