@@ -48,9 +48,9 @@ export function modelsFor(survey: Survey, given: Parameters<typeof chooseRespons
       cluster: cluster?.name,
       time: time?.name,
       sentence:
-        `Auditing ${response.name}${words}, comparing each ${cluster?.name ?? "row"} with the others` +
+        `Auditing ${response.name}${words}, comparing each ${cluster?.name ?? "row"} with ${survey.isOfSeries ? "its own past" : "the others"}` +
         `${allowances.length > 0 ? `, allowing for ${listed(allowances)}` : ""}.` +
-        `${cluster ? "" : " No column seems to group the rows."}` +
+        `${cluster || survey.isOfSeries ? "" : " No column seems to group the rows."}` +
         `${time ? "" : " No column seems to be a time, so bad periods and steps go unseen."}`,
       leftOut: [...reasons, ...leftOut, ...dropped].map(([column, reason]) => ({ column, reason })),
     };

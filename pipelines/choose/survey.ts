@@ -1,4 +1,5 @@
 import { quoted, UndueError } from "../../src/errors.js";
+import { ENOUGH_PAST } from "../../src/host.js";
 import {
   canBeTime,
   chooseCluster,
@@ -28,6 +29,8 @@ export interface Survey {
   segments?: Profile;
   unreadable: string[];
   tableRows: number;
+  /** Set if the clusters are long enough to be judged against their own past. */
+  isOfSeries: boolean;
 }
 
 /** With fewer rows a cluster, a sample of single rows shows too little of what happens within one. */
@@ -99,5 +102,6 @@ export async function surveyTable(
     segments: column("by"),
     unreadable: sample.unreadable,
     tableRows: sample.tableRows,
+    isOfSeries: shape !== undefined && shape.rowsInSeries >= ENOUGH_PAST,
   };
 }

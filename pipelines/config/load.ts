@@ -47,6 +47,9 @@ function withPaths(entry: CheckEntry, folder: string): ConfiguredCheck["settings
     undelivered: resolve(folder, entry.undelivered ?? "."),
     ...(entry.quarantine !== undefined && { quarantine: placed(folder, entry.quarantine) }),
     ...(entry.clean !== undefined && { clean: placed(folder, entry.clean) }),
+    ...(entry.bands !== undefined && { bands: placed(folder, entry.bands) }),
+    // A country's code has no dot or slash, and is no path.
+    ...(/[./\\]/.test(entry.holidays ?? "") && { holidays: resolve(folder, entry.holidays ?? "") }),
     ...(entry.shared !== undefined && { shared: resolve(folder, entry.shared) }),
     ...(entry.state !== undefined && { state: resolve(folder, entry.state) }),
   };
@@ -116,7 +119,7 @@ export async function loadConfig(
     if ((merged.warnOn ?? 0) > (merged.failOn ?? Infinity))
       report("warnOn", "warnOn is above failOn, so the check would never warn. Lower it.");
     const settings = withPaths({ source: [], ...merged } as CheckEntry, folder);
-    for (const key of ["out", "summary", "quarantine", "clean", "state"] as const)
+    for (const key of ["out", "summary", "quarantine", "clean", "bands", "state"] as const)
       for (const path of [settings[key] ?? []].flat().filter((place) => isPath(place) && !place.startsWith("/dev/"))) {
         if ((writers.get(path) ?? position) !== position)
           report(key, `another check also writes ${path}. Give each check its own ${key}.`);

@@ -27,6 +27,7 @@ export const SHARES = {
   parts: 0.1,
   columns: 0.4,
   repeats: 0.02,
+  series: 0.25,
 };
 
 /** What a test may raise when it only keeps units out of the first fit, where a mistake costs nothing but time. */

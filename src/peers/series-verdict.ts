@@ -4,6 +4,7 @@ import { joined } from "../numerics/buffers.js";
 import { ENOUGH_PAST } from "../series/thresholds.js";
 import type { Binning } from "../time/binning.js";
 import { judgeTable, noVerdict, type TableSettings, type TableVerdict } from "../verdict/judge-table.js";
+import { SHARES } from "./failure.js";
 import type { Overview } from "./row-status.js";
 import { tableRowsOf } from "./table-rows.js";
 
@@ -50,7 +51,13 @@ export async function judgeSeriesOf(original: Dataset, settings: TableSettings):
   const rebin = (byTime?: Binning): Binning | undefined => (goesByTime && byTime) || loads;
   const verdict = await judgeTable(
     table,
-    { ...settings, rebin, splitsDays: arrivals?.splitsDays, judgedUntil: arrivals?.lastTime },
+    {
+      ...settings,
+      alpha: SHARES.series * (settings.alpha ?? 0.05),
+      rebin,
+      splitsDays: arrivals?.splitsDays,
+      judgedUntil: arrivals?.lastTime,
+    },
     runtime,
   );
   const { grid, findings, series: keys, hasSingleRows } = verdict;

@@ -16,6 +16,8 @@ export interface Clock {
 /** A few cells that cannot be read do not stop a column from being a time. */
 const READABLE = 0.9;
 
+const CLOCK_LIKE = /^\s*\d\d?:\d\d/;
+
 /** The parts that follow a year or a date: what they are called, and their least and greatest value. */
 const FINER: [TimePart, RegExp, number, number][] = [
   ["quarter", /^(quarter|qtr|q)$/i, 1, 4],
@@ -47,6 +49,8 @@ function wholePart(column: Profile): TimePart | undefined {
 
 /** What a column adds to a year or a date. `isLikely` waives the need for a telling name. */
 function finerPart(column: Profile, isLikely: boolean): TimePart | undefined {
+  // Only a clock has more than a year has weeks.
+  if (column.levels.length > 60 && !CLOCK_LIKE.test(String(column.levels[0]))) return undefined;
   const isAll = (test: (text: string) => boolean): boolean => shareOfRows(column, test) >= READABLE;
   if (column.kind === "text" && isAll((text) => monthNumber(text) !== undefined)) return "month";
   if (column.kind === "text" && isAll((text) => readPart(text, "clock") >= 0)) return "clock";

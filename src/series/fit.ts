@@ -64,7 +64,11 @@ function standardised(
 ): Standardised {
   const { values, shared, covariates } = series;
   const isShort = sound.filter((value) => value === value).length < ENOUGH_PAST / 2;
-  const least = Math.max(TRIVIAL_CHANGE * scale.unit * 0.1, (character.step * scale.slope(character.size)) / 2, isShort ? borrowedOn(series, character, scale) : 0);
+  const least = Math.max(
+    TRIVIAL_CHANGE * scale.unit * 0.1,
+    (character.step * scale.slope(character.size)) / 2,
+    isShort ? borrowedOn(series, character, scale) : 0,
+  );
   const scaled = values.map((value) => scale.forward(value));
   const own =
     shared?.isLog === false
@@ -97,7 +101,7 @@ function standardised(
     spread,
     y: rest.map(standard),
     tamed: { level: level.map(standard), smooth: smooth.map(standard), values: tamed.map(standard) },
-    isFilled: Uint8Array.from(sound, (value) => Number(value !== value)),
+    isFilled: new Uint8Array(sound.length).map((_, t) => Number(sound[t] !== sound[t])),
     regressors,
   };
 }
@@ -122,7 +126,7 @@ function likelihoodOf(series: Series, on: Standardised, filters: Filters): (vari
 function isPlainBetter(series: Series, log: SeriesFit, logLikelihood: number, filters: Filters): boolean {
   const { scale, offset, spread, tamed, character, seasons, variances } = log;
   const values = tamed.values.map((y, t) => (log.isFilled[t] ? NaN : scale.back(offset[t] + spread * y)));
-  const plain = standardised({ ...series, values }, values, character, plainScale(character), seasons);
+  const plain = standardised({ ...series, values }, values, character, plainScale(character), []);
   // Tamed again, the large values would lose the very noise that speaks for the logarithm.
   plain.tamed.values = plain.y.map((y, t) => (Number.isNaN(y) ? plain.tamed.values[t] : y));
   const judged = values.subarray(-windowOf(values.length, seasons)).filter((value) => !Number.isNaN(value));
@@ -135,7 +139,11 @@ function isPlainBetter(series: Series, log: SeriesFit, logLikelihood: number, fi
 
 /** Chooses a series' scale and variances. */
 export function fitSeries(series: Series, filters: Filters): SeriesFit {
-  const character = { ...characterOf(series.values), ...(series.isCount && { step: 1 }), ...(series.isSigned && { sign: 0, step: 0 }) };
+  const character = {
+    ...characterOf(series.values),
+    ...(series.isCount && { step: 1 }),
+    ...(series.isSigned && { sign: 0, step: 0 }),
+  };
   const seasons = filters.seasonsWithin(series.first, series.first + series.values.length);
   const sound = withoutGross(series.values, character, seasons);
   const present = sound.reduce((count, value) => count + Number(value === value), 0);

@@ -26,11 +26,15 @@ export function onCommonScale(stored: Member[], isLog: boolean, filters: Filters
       present[first + t] += Number(value === value);
       gross[first + t] += Number(value === value && Number.isNaN(sound[t]));
     });
-    return [{ first, sound, values: values.map((value) => (isLog ? character.sign * scale.forward(value) : value / unit)) }];
+    return [
+      { first, sound, values: values.map((value) => (isLog ? character.sign * scale.forward(value) : value / unit)) },
+    ];
   });
   return members.map(({ first, sound, values }) => ({
     first,
-    values: values.map((value, t) => (sound[t] === sound[t] || gross[first + t] >= NEARLY_ALL * present[first + t] ? value : NaN)),
+    values: values.map((value, t) =>
+      sound[t] === sound[t] || gross[first + t] >= NEARLY_ALL * present[first + t] ? value : NaN,
+    ),
   }));
 }
 

@@ -1,4 +1,4 @@
-import { ascending } from "../numerics/order.js";
+import { selectRank, sizesOf } from "../numerics/order.js";
 import { asinh } from "../numerics/special.js";
 import { LOG_FLOOR, ONE_SIGN } from "./thresholds.js";
 
@@ -36,10 +36,10 @@ export function characterOf(values: Float64Array): Character {
     while (step >= 1 && value % step !== 0) step /= 10;
   }
   const signed = positive + negative;
-  const sizes = ascending(values.map(Math.abs));
+  const sizes = sizesOf(values);
   return {
-    size: sizes[(sizes.length - 1) >> 1] ?? NaN,
-    low: sizes[sizes.length - signed + (signed >> 2)] ?? 0,
+    size: selectRank(sizes, (sizes.length - 1) >> 1),
+    low: selectRank(sizes, sizes.length - signed + (signed >> 2)) || 0,
     sign: positive >= ONE_SIGN * signed ? 1 : negative >= ONE_SIGN * signed ? -1 : 0,
     step: step < 1 ? 0 : new Set(step > 1 ? values : []).size < SHOW_ROUNDING ? 1 : step,
   };

@@ -5,7 +5,7 @@ import type { SeriesFit } from "./fit.js";
 import type { Limits } from "./limits.js";
 import type { Series } from "./series.js";
 import { learnSpread, type Residuals, type Spread } from "./spread.js";
-import { EFFECT_SPREAD, ENOUGH_PAST } from "./thresholds.js";
+import { EFFECT_SPREAD, ENOUGH_PAST, RETURN_TOLERANCE } from "./thresholds.js";
 import { IGNORED, stateModel, type Filters } from "./variances.js";
 
 /** By period: the shift that the rest of the series gives a spike or a step there, and its standard error. */
@@ -69,7 +69,7 @@ export class Search {
     });
     this.refit();
     for (let round = 0; round < MOST_ROUNDS; round++) {
-      const changes = this.putBack() || this.takeOut();
+      const changes = this.alignSteps() || this.putBack() || this.takeOut();
       if (changes === 0) break;
       // A round that is full has made progress, and does not count: the number of faults has no cap.
       if (changes === MOST_UPDATES) round--;
@@ -159,6 +159,22 @@ export class Search {
 
   private isStep(t: number): boolean {
     return Math.abs(this.ofSteps.shift[t]) > this.stepLimit(t);
+  }
+
+  /** A step whose first periods were taken out as spikes of its own size starts with them. Returns 1 if any moved. */
+  private alignSteps(): number {
+    const { spikes, steps } = this;
+    let moved = 0;
+    for (const [t, shift] of [...steps.shifts]) {
+      const isPart = (at: number): boolean =>
+        at > 1 && Math.abs((spikes.shifts.get(at) ?? 0) / shift - 1) < RETURN_TOLERANCE;
+      let from = t;
+      while (isPart(from - 1)) spikes.shifts.delete(--from);
+      steps.shifts.delete(t);
+      steps.shifts.set(from, shift);
+      moved ||= Number(from < t);
+    }
+    return moved;
   }
 
   /** Puts back what no longer stands out. Returns how many. */

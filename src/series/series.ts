@@ -53,6 +53,6 @@ export interface SeriesVerdict {
   expected: Float64Array;
   /** The range within which a period would pass. It is computed on demand, as only bands need it. */
   band(period: number): [lower: number, upper: number];
-  /** Cook's distance of a break, and its periods' leverage, in the series' own fit. */
-  influence(from: number, until: number): { cook: number; leverage: number };
+  /** Cook's distance of some stored values from a period on, and their leverage, in the series' own fit. */
+  influence(from: number, stored: Float64Array): { cook: number; leverage: number };
 }

@@ -1,4 +1,4 @@
-import { ascending, medianOf, quantileOf } from "../numerics/order.js";
+import { medianOf, presentOf, selectRank, sizesOf } from "../numerics/order.js";
 import { slotMedians, type Season } from "./seasons.js";
 import { BORROWED_PERIODS, ENOUGH_PAST } from "./thresholds.js";
 
@@ -68,8 +68,8 @@ function multiplesOf(sizes: Float64Array, seasons: Season[], least: number): Flo
   const [adjusted, stride] = [rest(), WINDOW / 3];
   for (let from = 0; sizes.length > WINDOW && from < sizes.length; from += stride) {
     const start = Math.max(0, Math.min(from - stride, sizes.length - WINDOW));
-    const window = ascending(adjusted.subarray(start, start + WINDOW));
-    const multiple = beyondChance(quantileOf(window, 0.5), usual, window.length, least);
+    const window = presentOf(adjusted.subarray(start, start + WINDOW));
+    const multiple = beyondChance(medianOf(window), usual, window.length, least);
     for (let t = from; t < Math.min(from + stride, sizes.length); t++) multiples[t] *= multiple;
   }
   return multiples;
@@ -106,18 +106,19 @@ export function learnSpread(residuals: Residuals, seasons: Season[], prior: Spre
     );
   };
   const multiples = given ?? new Float64Array(residuals.z.length).fill(1);
-  const sizes = ascending(residuals.z.map((value, t) => Math.abs(value) / multiples[t]));
+  const sizes = sizesOf(given ? residuals.z.map((value, t) => value / given[t]) : residuals.z);
   // The lower third is sound even when nearly half of the periods are not.
-  const start = blended(quantileOf(sizes, 0.3) / 0.385, sizes.length);
+  const start = blended(selectRank(sizes, Math.floor(0.3 * sizes.length)) / 0.385, sizes.length);
   let spread: Spread = { up: start, down: start, core: start, multiples };
   for (let round = 0, before = -1; round < ROUNDS; round++) {
     const kept = credible(residuals, spread, prior.bound);
-    const count = kept.reduce((sum, value) => sum + Number(value === value), 0);
+    const count = presentOf(kept).length;
     if (count === before) break;
     before = count;
     const learnt = given ?? multiplesOf(kept.map(Math.abs), seasons, prior.least);
-    const sorted = ascending(kept.map((value, t) => value / learnt[t]));
-    const core = medianOf(sorted.map(Math.abs)) / NORMAL_MEDIAN;
+    for (let t = 0; t < kept.length; t++) kept[t] /= learnt[t];
+    const scaled = presentOf(kept);
+    const core = medianOf(sizesOf(scaled)) / NORMAL_MEDIAN;
     const side = (at: (rank: number) => number): number =>
       Math.max(
         core,
@@ -125,11 +126,11 @@ export function learnSpread(residuals: Residuals, seasons: Season[], prior: Spre
       );
     spread = {
       up: blended(
-        side((rank) => sorted[count - 1 - rank]),
+        side((rank) => selectRank(scaled, count - 1 - rank)),
         count,
       ),
       down: blended(
-        side((rank) => -sorted[rank]),
+        side((rank) => -selectRank(scaled, rank)),
         count,
       ),
       core: blended(core, count),

@@ -91,8 +91,9 @@ export const SHARED_SPREAD = 0.4;
 export const LEAST_SHARE = 0.05;
 export const LEAST_ROWS = 5;
 
-/** This many series that break alike in one period are one finding. */
-export const FEWEST_ALIKE = 3;
+/** Series that break alike in one period are one finding from this many. Among more, more coincide by chance. */
+export const fewestAlike = (series: number): number =>
+  Math.min(10, Math.max(Math.min(3, Math.max(2, series)), series / 80));
 
 /** A table that is one series has at most this many past episodes told one by one, if it has many more. */
 export const MOST_EPISODES = 5;

@@ -23,6 +23,8 @@ const SHARED_BY = 10;
 const JITTER = 0.12;
 /** Times with no step of their own are gathered into days if they span two weeks of them, and else into less. */
 const ENOUGH_PERIODS = 14;
+/** A time with under this share of the fullest one's rows says nothing of the step. */
+const ATTENDED = 0.01;
 const SHORT_STEPS = [1, 5, 10, 15, 30, 60].map((minutes) => minutes * MINUTE);
 
 const shareOf = (values: Float64Array, test: (value: number) => boolean): number =>
@@ -51,13 +53,16 @@ function stepsThrough(times: Float64Array, step: number): Binning {
   return { kind: "steps", step, origin: times.find((time) => phaseOf(time) === commonest) ?? 0, lead: step / 2 };
 }
 
-function numberBinning({ times }: TimeCensus): Binning {
+function numberBinning({ times: all, rows }: TimeCensus): Binning {
+  // A few rows with a wrong time do not make the steps uneven.
+  const fullest = rows.reduce((most, count) => Math.max(most, count), 0);
+  const times = all.filter((_, i) => rows[i] >= ATTENDED * fullest);
   const [gap, range] = [usualGap(times), times[times.length - 1] - times[0]];
   const step = gap && range / Math.round(range / gap);
   const isOnStep = (time: number): boolean => Math.abs((((time - times[0]) / (step ?? NaN) + 0.5) % 1) - 0.5) <= JITTER;
   return step && times.every(isOnStep)
     ? { kind: "steps", step, origin: times[0], lead: step / 2 }
-    : { kind: "listed", starts: times };
+    : { kind: "listed", starts: all };
 }
 
 /** The periods that dates are spaced by, if they are. */

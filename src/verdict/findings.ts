@@ -17,7 +17,7 @@ export interface SeriesFinding extends Explained {
   until: number;
   /** The number of rows that its series have in those periods. */
   size: number;
-  /** In the series' own fit, for one series. */
+  /** In the series' own fits, summed over them. Absent, blank, stuck and repeated rows have none. */
   cook: number | null;
   leverage: number;
 }

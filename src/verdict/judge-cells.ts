@@ -39,8 +39,17 @@ const SHARD_VALUES = 100_000;
 /** Judging a value costs about as much as fitting this many rows, which decides whether threads are worth starting. */
 const COST = 30;
 
-const sumOf = (values: Int32Array): number => values.reduce((sum, value) => sum + value, 0);
-const hasSingleRows = ({ rows }: SortedCells): boolean => 2 * rows.filter((count) => count === 1).length >= rows.length;
+function sumOf(values: Int32Array): number {
+  let sum = 0;
+  for (let i = 0; i < values.length; i++) sum += values[i];
+  return sum;
+}
+
+function hasSingleRows({ rows }: SortedCells): boolean {
+  let singles = 0;
+  for (let cell = 0; cell < rows.length; cell++) if (rows[cell] === 1) singles++;
+  return 2 * singles >= rows.length;
+}
 
 async function judgeEach(
   cells: SortedCells,

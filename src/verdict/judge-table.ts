@@ -17,7 +17,7 @@ import { judgeCells, type CellVerdict } from "./judge-cells.js";
 import { layOut, type Layout } from "./layout.js";
 import { locateCauses } from "./locate.js";
 import { segmentsOf } from "./segments.js";
-import { wishesFor, type SeriesSettings } from "./settings.js";
+import { checkWishes, wishesFor, type SeriesSettings } from "./settings.js";
 
 /** What one series held in one period, and the range that would have passed. */
 export interface Band {
@@ -105,6 +105,8 @@ function rowsOnGrid({ bins, rows }: SortedCells, grid?: Grid): number {
 /** Folds a table's rows into cells, judges every series against its own past, and finds the rows at fault. */
 export async function judgeTable(table: TableRows, settings: TableSettings, runtime: Runtime): Promise<TableVerdict> {
   const { rebin = (binning): Binning | undefined => binning, wantsBands = false } = settings;
+  const measures = table.columns.filter(({ role }) => role === "measure").map(({ name }) => name);
+  checkWishes(settings, measures);
   const { poolings, ...census } = await takeCensus(table, runtime);
   const binning = rebin(chooseBinning(census, settings));
   const cells = binning && (await foldCells(table, { binning, poolings }, runtime));
@@ -140,7 +142,7 @@ export async function judgeTable(table: TableRows, settings: TableSettings, runt
     grid: layout.grid,
     findings,
     ...{ notJudged, series, hasSingleRows },
-    columns: columns.filter(({ role }) => role === "measure").map(({ name }) => name),
+    columns: measures,
     bands: () => bandsOf(verdict, series, layout, runtime),
   };
 }

@@ -140,7 +140,7 @@ export function judgeLevels(
   };
   const measured = (incident: Incident): Incident => ({
     ...incident,
-    ...verdict?.influence(incident.from - first, (incident.holdsRows ? incident.until : incident.from) - first),
+    ...verdict?.influence(incident.from - first, incident.actual),
   });
 
   let own = verdict?.breaks ?? [];
@@ -155,7 +155,7 @@ export function judgeLevels(
         : each.from >= from && each.until <= until && (each.from === from || each.until === until);
     const part = incidentOf({ ...shared, from, until, level: undefined });
     if (follows(shared, own.filter(isPart), part.actual, part.expected, common?.isLog ?? true))
-      incidents.push({ ...part, shared: position });
+      incidents.push({ ...measured(part), shared: position });
     own = own.filter((each) => !isPart(each));
   }
   incidents.push(...own.map(incidentOf).map(measured));

@@ -29,13 +29,15 @@ export interface Lapse {
 const MOST_SURVEYED = 500;
 
 function marksOf(series: SeriesCells, { kind, column }: Omit<Lapse, "peersShare">, layout: Layout): Uint8Array {
-  const { cells, first, length } = series;
+  const { cells, cellAt, first, length } = series;
   const marks =
     kind === "absent"
-      ? Uint8Array.from(series.cellAt, (cell, t) =>
-          layout.isAbsent[first + t] || (cell < 0 && (layout.isHoliday[first + t] || layout.isPartial[first + t]))
-            ? UNKNOWN
-            : Number(cell < 0),
+      ? new Uint8Array(length).map((_, t) =>
+          cellAt[t] >= 0
+            ? UNMARKED
+            : layout.isAbsent[first + t] || layout.isHoliday[first + t] || layout.isPartial[first + t]
+              ? UNKNOWN
+              : MARKED,
         )
       : series.marks((cell) => (kind === "blank" ? cells.columns[column].count[cell] === 0 : cells.rows[cell] > 1));
   if (!marks.includes(MARKED) || kind === "repeated") return marks;

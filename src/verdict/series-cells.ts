@@ -20,7 +20,8 @@ export class SeriesCells {
     toEnd = false,
   ) {
     const [from, to] = [cells.starts[series], cells.starts[series + 1]];
-    const periods = Int32Array.from(cells.bins.subarray(from, to), (bin) => positionOf(layout.grid, bin));
+    const periods = new Int32Array(to - from);
+    for (let i = 0; i < periods.length; i++) periods[i] = positionOf(layout.grid, cells.bins[from + i]);
     this.first = periods.find((period) => period >= 0) ?? 0;
     const last = periods.findLast((period) => period >= 0) ?? -1;
     this.cellAt = new Int32Array((toEnd && last >= 0 ? layout.grid.bins.length : last + 1) - this.first).fill(-1);

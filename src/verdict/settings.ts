@@ -1,4 +1,5 @@
 import * as z from "zod";
+import { quoted, suggestion, UndueError } from "../errors.js";
 import type { Standard } from "../series/series.js";
 import { PERIOD_NAME } from "../time/binning.js";
 
@@ -41,4 +42,19 @@ export function wishesFor({ minChange, direction }: SeriesSettings, column: stri
     typeof setting !== "object" ? setting : Object.hasOwn(setting, column) ? setting[column] : undefined;
   const least = own(minChange);
   return { minChange: typeof least === "string" ? parseFloat(least) / 100 : least, direction: own(direction) };
+}
+
+/** Refuses a setting for a column that is not among the measures, which would otherwise do nothing in silence. */
+export function checkWishes(settings: SeriesSettings, measures: string[]): void {
+  for (const name of ["minChange", "direction"] as const) {
+    const unknown = Object.keys(typeof settings[name] === "object" ? settings[name] : {}).find(
+      (column) => !measures.includes(column),
+    );
+    if (unknown !== undefined)
+      throw new UndueError(
+        "BAD_OPTION",
+        `${name} names ${quoted(unknown)}, which is not a column that is audited. ${suggestion(unknown, measures)}`,
+        { column: unknown },
+      );
+  }
 }

@@ -119,7 +119,7 @@ test("Cook's distance of a period is that of a dense refit without it", () => {
   const [full, without] = [curve(all), curve(all.filter((t) => t !== 20))];
   const cook = all.reduce((sum, t) => sum + (full[t] - without[t]) ** 2 / model.noise[t], 0) / smoother(all).trace();
   expectClose(
-    influenceIn(fit, Float64Array.from(without), 1)(20, 20),
+    influenceIn(fit, Float64Array.from(without), 1)(20, values.subarray(20, 21)),
     { cook, leverage: smoother(all).get(20, 20) },
     1e-5,
   );

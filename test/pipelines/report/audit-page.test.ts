@@ -31,7 +31,7 @@ describeInChromium("an audit's report in Chromium", () => {
     expect(await page.textContent("h1")).toBe("5 findings to look at");
     expect(await page.locator(".finding > summary").allTextContents()).toEqual(records.map((r) => r.finding!.message));
 
-    const step = await finding(MARKUP);
+    const step = await finding(`${MARKUP}:`);
     expect(await marks(step)).toBe(6);
     expect(await step.locator("svg").textContent()).toMatch(/sales \(log scale\).*2021/);
     const { value, fileRow } = records.find(({ id }) => id === MARKUP)!.finding!.examples[0];
