@@ -33,8 +33,8 @@ export function poisson(mean: number, { uniform, normal }: ReturnType<typeof ran
   return count;
 }
 
-export const run = (rows: object[], options: any = {}) => audit(rows, { threads: 1, ...options });
+export const run = (rows: object[] | string, options: any = {}) => audit(rows, { threads: 1, ...options });
 
 /** Each finding as its id, its pattern and its number of rows. */
-export const found = async (rows: object[], options: any = {}) =>
+export const found = async (rows: object[] | string, options: any = {}) =>
   (await run(rows, options)).records.map(({ id, pattern, finding }) => `${id} ${pattern} ${finding!.rows}`).sort();
