@@ -23,6 +23,7 @@ const LONG = [
   "peers/{false-alarms,invariance}",
   "nightly/quiet",
   "dataset/invariance",
+  "verdict/invariance",
   "pipelines/queue/{failures,records}",
   "released/types",
 ].map((name) => `test/${name}.test.ts`);
