@@ -1,3 +1,4 @@
+import { setImmediate } from "node:timers/promises";
 import type { Band, BandsWriter, PeriodType } from "../../connectors/sinks/bands/index.js";
 import type { SinkContext } from "../../connectors/sinks/sink.js";
 import type { TableVerdict } from "../../src/host.js";
@@ -34,7 +35,10 @@ export class Bands {
 
   private async *batches(): AsyncIterable<Band[]> {
     for (const [verdict, segment] of this.verdicts)
-      for await (const batch of verdict.bands())
+      for (const batch of verdict.bands()) {
+        // A long write must not keep a signal from being heard.
+        await setImmediate();
         yield segment === undefined ? batch : batch.map((band) => ({ ...band, id: `${segment}/${band.id}` }));
+      }
   }
 }

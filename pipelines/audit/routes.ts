@@ -1,7 +1,17 @@
 // Which audit a table gets. A formula or one response gives a model, beside the verdict on series. Anything else
 // gives the verdict on series alone, and so does a model that cannot be fitted.
 import { UndueError } from "../../src/errors.js";
-import { dataOptions, ENOUGH_PAST, isArrowBatch, makePlan, namesIn, type Combined } from "../../src/host.js";
+import {
+  dataOptions,
+  ENOUGH_PAST,
+  flagOptions,
+  isArrowBatch,
+  makePlan,
+  namesIn,
+  validated,
+  wallClock,
+  type Combined,
+} from "../../src/host.js";
 import { findShape, type Shape } from "../../src/profile/index.js";
 import type { RunSummary } from "../../src/results.js";
 import { locationsOf } from "../check-input.js";
@@ -28,8 +38,8 @@ function shapeOf({
   named: { cluster, time, response, by, weights, unit },
   sample,
 }: Sampled): Shape | undefined {
-  const taken = [by, weights, unit].flat();
-  const given = Object.fromEntries(Object.entries({ cluster, time, response }).filter(([, names]) => names));
+  const taken = [weights, unit].flat();
+  const given = Object.fromEntries(Object.entries({ cluster, time, response, by }).filter(([, names]) => names));
   const isFree = ({ name }: { name: string }): boolean =>
     !taken.includes(name) || Object.values(given).flat().includes(name);
   return findShape(profiles.filter(isFree), given, sample);
@@ -56,6 +66,9 @@ function afterFailure(error: unknown, sampled: Sampled, shape: Shape | undefined
 }
 
 export function auditByShape(input: CheckInput, options: Options): Result {
+  // A mistaken option is refused before the table is read.
+  validated(flagOptions, options, Object.keys(options));
+  if (options.timezone !== undefined) wallClock(options.timezone);
   return withSample(input, options, async (sampled) => {
     const { response = [], cluster = [], time = [] } = sampled.named;
     const shape = shapeOf(sampled);
@@ -70,12 +83,10 @@ export function auditByShape(input: CheckInput, options: Options): Result {
         `no column of ${sampled.table.name} seems to be a time, and without one an audit takes one response. Name the time with --time, or one column with --response.`,
       );
     // A panel of short clusters keeps the cluster and the time that suit a model of it.
-    const isSettled =
-      shape &&
-      ((shape.key.isUnique && shape.rowsInSeries >= ENOUGH_PAST) ||
-        cluster.length > 1 ||
-        time.length > 1 ||
-        (shape.clock.times.parts && shape.clock.times.levels.length > 2 && time.length > 0));
+    const isLong = shape !== undefined && shape.key.isUnique && shape.rowsInSeries >= ENOUGH_PAST;
+    const needsReading =
+      shape?.clock.times.parts !== undefined && (time.length > 0 || shape.clock.reading.columns[0].part === "moment");
+    const isSettled = isLong || cluster.length > 1 || needsReading;
     const how = { guessesResponse: true, shape: isSettled ? shape : undefined };
     return withModelOf(sampled, how, async (again, choice) => {
       options.onChoice?.(choice);

@@ -49,7 +49,7 @@ export function refuseModelSettings(options: TableOptions): void {
 /** Judges each series of a table against its own past, with no model of the table as a whole. */
 export function auditTable(
   input: CheckInput,
-  { clock, conditions }: Shape,
+  { clock, conditions, key: { isUnique } }: Shape,
   { key, measures, leftOut }: TableShape,
   options: TableOptions,
   warnings: string[],
@@ -82,7 +82,7 @@ export function auditTable(
       const table = await reader.finish();
       const verdict = await judgeTable(
         table,
-        { ...settings, holidays: run.hooks.holidays, wantsBands: settings.bands !== undefined },
+        { ...settings, isUnique, holidays: run.hooks.holidays, wantsBands: settings.bands !== undefined },
         runtime,
       );
       const { grid } = verdict;

@@ -101,7 +101,9 @@ function clockOf(columns: Profile[], parts: TimePart[]): Clock {
   const { values, type } = readTimes(reading, columns.map(asColumn));
   const names = columns.map(({ name }) => name);
   const cells = Array.from(values, (time) => (Number.isNaN(time) ? null : time));
-  const isPlain = columns.length === 1 && (columns[0].kind === "time" || reading.columns[0].part === "number");
+  const isPlain =
+    columns.length === 1 &&
+    ((columns[0].kind === "time" && !columns[0].hasStrays) || reading.columns[0].part === "number");
   return {
     reading,
     times: { ...profileOf({ name: names.join(), type, cells }, cells.length), ...(!isPlain && { parts: names }) },

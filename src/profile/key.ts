@@ -15,10 +15,17 @@ const FAULTY_CLASHES = 0.3;
 /** A series has at least this many rows on average. With fewer, the column names rows and not series. */
 const FEWEST_ROWS = 1.5;
 
-/** The groups of rows that agree in both. A blank is a value like any other. */
+/** A column joins a key only if it leaves at most this share of the clashes. */
+const LEAST_GAIN = 0.75;
+
+/** The share by which a count of clashes can fall short by chance: one standard error, and never over a fifth. */
+const chanceGain = (clashes: number): number => 1 / Math.sqrt(clashes + 25);
+
+/** The groups of rows that agree in both. A row with a blank is in none, so that keys that go blank do not hide the key. */
 export function crossed(a: Grouping, b: Grouping): Grouping {
   const [numbers, counts] = [new Map<number, number>(), [] as number[]];
   const codes = a.codes.map((code, row) => {
+    if (code < 0 || b.codes[row] < 0) return -1;
     const pair = code * (b.counts.length + 1) + b.codes[row] + 1;
     const group = numbers.get(pair) ?? (numbers.set(pair, counts.length), counts.push(0) - 1);
     counts[group]++;
@@ -56,12 +63,15 @@ export function findKey(candidates: Profile[], times: Grouping, sampled: number)
   const rows = times.codes.length;
   const isLabel = (column: Profile): boolean => column.kind !== "number" || soundsLikeKey(column);
   const usable = candidates.filter(
-    ({ kind, isWhole, levels }) => (kind === "text" || kind === "boolean" || isWhole) && levels.length > 0,
+    ({ kind, isWhole, missing }) => (kind === "text" || kind === "boolean" || isWhole) && missing <= 0.5,
   );
   const columns: Profile[] = [];
   let groups = oneGroup(rows);
   for (let clashes = pairsInBoth(groups, times); clashes > 0;) {
     const before = clashRatio(groups, times);
+    // What tells apart a few faulty rows is no part of the key, and would cut every series to pieces.
+    const splitsFew = ({ counts }: Grouping, left: number): boolean =>
+      left === 0 && counts.length <= groups.counts.length * (1 + (4 * clashes) / rows / sampled) + 1;
     const options = usable
       .filter((column) => !columns.includes(column))
       .map((column) => ({ column, groups: crossed(groups, column) }))
@@ -71,15 +81,12 @@ export function findKey(candidates: Profile[], times: Grouping, sampled: number)
         clashes: pairsInBoth(option.groups, times),
         ratio: clashRatio(option.groups, times),
       }))
-      // What tells apart a few faulty rows is no part of the key, and would cut every series to pieces.
       .filter(
         (option) =>
-          option.clashes <= 0.75 * clashes &&
-          (!isUnique(groups, times, sampled) ||
-            (option.clashes === 0 &&
-              option.groups.counts.length <= groups.counts.length * (1 + (4 * clashes) / rows / sampled) + 1)),
+          option.clashes <= LEAST_GAIN * clashes &&
+          (!isUnique(groups, times, sampled) || splitsFew(option.groups, option.clashes)),
       )
-      .filter((option) => isLabel(option.column) || option.ratio < before * (1 - 1 / Math.sqrt(option.clashes + 25)))
+      .filter((option) => isLabel(option.column) || option.ratio < before * (1 - chanceGain(option.clashes)))
       .sort(
         (a, b) =>
           Number(isLabel(b.column)) - Number(isLabel(a.column)) ||

@@ -19,6 +19,17 @@ export const soundsLikePlace = hasWord(/^(lat|latitude|lon|lng|long|longitude)$/
 export const soundsLikeTrait = hasWord(/^(age|days|weeks|months|years)$/i);
 export const soundsLikeOutcome = hasWord(/^(response|outcome|target|revenue|sales|amount|total|value|score)$/i);
 
+/** A name's last word says what it holds: `store_id` is a key, and `sku_count` is none. */
+export const namesKey = ({ name }: Named): boolean =>
+  soundsLikeKey({ name: wordsOf(name).at(-1) ?? "" }) && !wordsOf(name).includes("of");
+
+/** Such as `month` or `day_of_week`, and not `days_late` or `time_of_flight`. */
+export const namesTimePart = ({ name }: Named): boolean =>
+  soundsLikeTime({ name }) &&
+  wordsOf(name).every(
+    (word) => soundsLikeTime({ name: word }) || /^(of|the|hour|iso|fiscal|num|number|no)$/i.test(word),
+  );
+
 /** A column's name as a formula spells it. */
 export const spelt = ({ name, parts }: Named): string =>
   parts

@@ -1,10 +1,10 @@
 import { parseNumber } from "../formula/spelling.js";
 import { calendarClocks, namedClock, plainClock, type Clock } from "./clock.js";
 import { chooseCluster } from "./cluster.js";
-import { findKey, namedKey, type Key } from "./key.js";
-import { soundsLikeKey, soundsLikePlace, soundsLikeTime, soundsLikeUpkeep } from "./names.js";
-import { profileOf, uselessness, type Profile } from "./profile.js";
-import { isConstantWithin, pairsIn, quantiles } from "./statistics.js";
+import { crossed, findKey, namedKey, type Key } from "./key.js";
+import { namesKey, namesTimePart, soundsLikePlace, soundsLikeTime, soundsLikeUpkeep } from "./names.js";
+import { looksLikeCalendar, profileOf, uselessness, type Profile } from "./profile.js";
+import { isConstantWithin, pairsIn, quantiles, type Grouping } from "./statistics.js";
 import { chooseTime } from "./time.js";
 
 /** A table as series: what tells its time, what names a series, and what is measured. */
@@ -20,16 +20,16 @@ export interface Shape {
 }
 
 /** The columns that the user has given a part, by their exact names. */
-export type Given = Partial<Record<"cluster" | "time" | "response", string[]>>;
+export type Given = Partial<Record<"cluster" | "time" | "response" | "by", string[]>>;
 
 /** More yes-or-no columns would cost each series more than they explain. */
 const MOST_CONDITIONS = 8;
+const DAYS_A_YEAR = 366;
 
-/** A column holds numbers while most of its cells do, so that more errors in it never turn it off. */
-function holdsNumbers({ kind, levels, counts }: Profile): boolean {
-  const balance = (sum: number, count: number, level: number): number =>
-    sum + (Number.isNaN(parseNumber(String(levels[level]))) ? -count : count);
-  return levels.length > 0 && (kind === "number" || (kind === "text" && counts.reduce(balance, 0) >= 0));
+/** A column holds numbers while its words are few beside them, so that however often an error is repeated it stays on. */
+function holdsNumbers({ kind, levels }: Profile): boolean {
+  const numbers = kind === "text" ? levels.filter((level) => !Number.isNaN(parseNumber(String(level)))) : [];
+  return kind === "number" || numbers.length > levels.length / 2;
 }
 
 /** Unlike a running total, a row counter leaves hardly a gap. */
@@ -42,13 +42,8 @@ function reasonToLeaveOut(column: Profile, { groups }: Key, tableRows: number): 
   if (column.levels.length === 0) return "empty";
   if (column.kind === "time") return "another time";
   if (!holdsNumbers(column)) return "text";
-  if (numbersRows(column, tableRows) || (column.isWhole && soundsLikeKey(column))) return "an identifier";
-  const isCalendar = column.levels.length <= 366 && column.isWhole;
-  if (
-    soundsLikeTime(column) &&
-    /^\W*\p{L}+\W*$|of/u.test(column.name) &&
-    (isCalendar || (quantiles(column.values, 0.5)[0] > 1900 && /date|year|stamp/i.test(column.name)))
-  )
+  if (numbersRows(column, tableRows) || (column.isWhole && namesKey(column))) return "an identifier";
+  if (namesTimePart(column) && (column.levels.length <= DAYS_A_YEAR || looksLikeCalendar(column)))
     return "a part of the time";
   return soundsLikePlace(column) && isConstantWithin(column, groups) ? "a place" : undefined;
 }
@@ -80,12 +75,14 @@ export function findShape(
   const free = profiles.filter(({ name }) => !Object.values(given).flat().includes(name));
   const besides = ({ reading }: Clock): Profile[] =>
     free.filter(({ name }) => !reading.columns.some((each) => each.name === name));
-  const withKey = (clock: Clock): { clock: Clock; key: Key } => ({
-    clock,
-    key: given.cluster
-      ? namedKey(named(given.cluster), clock.times, sampled)
-      : findKey(besides(clock), clock.times, sampled),
-  });
+  const withKey = (clock: Clock): { clock: Clock; key: Key } => {
+    // Each segment is a table of its own, so its series need only be told apart within it.
+    const times = named(given.by).reduce<Grouping>(crossed, clock.times);
+    return {
+      clock,
+      key: given.cluster ? namedKey(named(given.cluster), times, sampled) : findKey(besides(clock), times, sampled),
+    };
+  };
   const usable = free.filter((column) => !uselessness(column));
   const cluster = (): Profile | undefined =>
     named(given.cluster).at(0) ?? chooseCluster(usable, named(given.response).at(0), undefined, sampled);

@@ -80,7 +80,9 @@ class AuditPictures {
         : {
             starts: [...this.axis.starts],
             rows: [...stored.counts],
-            flagged: [...found.periods].map(([position, { id }]) => ({ position, id })),
+            flagged: [...found.periods]
+              .filter(([position]) => position >= 0)
+              .map(([position, { id }]) => ({ position, id })),
             sampled: periodRows,
           },
       columns: (omitRows ? [] : this.variables).map((variable, column) => ({

@@ -1,12 +1,19 @@
 import { positionsWhere } from "../data/reshape.js";
-import { medianOf } from "../numerics/order.js";
+import { medianOf, presentOf } from "../numerics/order.js";
 import { Filter } from "./filter.js";
 import { withoutGross } from "./gross.js";
 import { canBeLogged, characterOf, logScale, plainScale, type Character, type Scale } from "./scale.js";
 import type { Season } from "./seasons.js";
 import type { Series } from "./series.js";
 import { roughSpread, tame, type Tamed } from "./tame.js";
-import { EFFECT_SPREAD, ENOUGH_PAST, PLAIN_SCALE_GAIN, TRIVIAL_CHANGE, UNKNOWN_SPREAD } from "./thresholds.js";
+import {
+  EFFECT_SPREAD,
+  ENOUGH_PAST,
+  ONE_SIGN,
+  PLAIN_SCALE_GAIN,
+  TRIVIAL_CHANGE,
+  UNKNOWN_SPREAD,
+} from "./thresholds.js";
 import {
   asRunningTotal,
   chooseVariances,
@@ -80,7 +87,6 @@ function standardised(
   const rest = common ? scaled.map((value, t) => value - common[t]) : scaled;
   const {
     spread,
-    level,
     smooth,
     values: tamed,
   } = tame(
@@ -100,7 +106,7 @@ function standardised(
     offset: rest.map((_, t) => centre + (common?.[t] ?? 0)),
     spread,
     y: rest.map(standard),
-    tamed: { level: level.map(standard), smooth: smooth.map(standard), values: tamed.map(standard) },
+    tamed: { smooth: smooth.map(standard), values: tamed.map(standard) },
     isFilled: new Uint8Array(sound.length).map((_, t) => Number(sound[t] !== sound[t])),
     regressors,
   };
@@ -137,6 +143,15 @@ function isPlainBetter(series: Series, log: SeriesFit, logLikelihood: number, fi
   return best - logLikelihood - jacobian > PLAIN_SCALE_GAIN * judged.length + 2;
 }
 
+/** Whether a series rises from near zero by steps of about one size. On the log scale its start would look wild. */
+function isRunningTotal(values: Float64Array, { size }: Character): boolean {
+  const present = presentOf(values);
+  if (!(present[0] >= 0 && present[0] < size / 4)) return false;
+  const steps = present.subarray(1).map((value, i) => value - present[i]);
+  const [early, late] = [steps.subarray(0, steps.length >> 1), steps.subarray(steps.length >> 1)].map(medianOf);
+  return steps.filter((step) => step >= 0).length >= ONE_SIGN * steps.length && late < 3 * early;
+}
+
 /** Chooses a series' scale and variances. */
 export function fitSeries(series: Series, filters: Filters): SeriesFit {
   const character = {
@@ -145,7 +160,8 @@ export function fitSeries(series: Series, filters: Filters): SeriesFit {
     ...(series.isSigned && { sign: 0, step: 0 }),
   };
   const seasons = filters.seasonsWithin(series.first, series.first + series.values.length);
-  const sound = withoutGross(series.values, character, seasons);
+  const isTotal = isRunningTotal(series.values, character);
+  const sound = isTotal ? series.values : withoutGross(series.values, character, seasons);
   const present = sound.reduce((count, value) => count + Number(value === value), 0);
   const canChoose = present >= Math.min(ENOUGH_PAST, ...seasons.map(({ cycle }) => 2 * cycle));
   const fitOn = (scale: Scale): [SeriesFit, number] => {
@@ -154,7 +170,7 @@ export function fitSeries(series: Series, filters: Filters): SeriesFit {
     const chosen = canChoose ? chooseVariances(start.variances, seasons, likelihoodOf(series, on, filters)) : start;
     return [{ ...on, character, seasons, variances: chosen.variances }, chosen.likelihood];
   };
-  if (canBeLogged(character)) {
+  if (canBeLogged(character) && !isTotal) {
     const [log, logLikelihood] = fitOn(logScale(character));
     if (!canChoose || !isPlainBetter(series, log, logLikelihood, filters)) return log;
   }

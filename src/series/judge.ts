@@ -21,28 +21,28 @@ export function judgeSeries(series: Series, standard: Standard, filters: Filters
   const fit = fitSeries(series, filters);
   const limits = new Limits(series, fit, standard);
   const search = new Search(series, fit, limits, filters);
+  const asStored = (t: number, y: number): number => {
+    const value = limits.stored(t, y);
+    return value * fit.character.sign < 0 ? 0 : value;
+  };
   const stretches = spikesOf(search).filter(({ score, limit }) => score > limit);
   const level = fit.y.map((_, t) => search.expectedAt(t));
   if (search.steps.shifts.size > 0) {
     // Steps were sought with the spread of the noise. Only now that they are out can their own be learnt.
     const own = learnSpread(search.residualsOf(search.ofSteps), [], limits, search.spread.multiples);
     const spread = { ...own, up: Math.max(own.up, search.spread.core), down: Math.max(own.down, search.spread.core) };
-    for (const step of stepsOf(search, spread, fit.tamed.level)) {
+    for (const step of stepsOf(search, spread)) {
       const { from, until, shift } = step;
       const first = values.subarray(from, Math.min(until + 1, from + LONGEST_FAULT));
       step.holdsRows ||= isChangeOfUnit(
         medianOf(first.map((value, i) => value / limits.stored(from + i, level[from + i] - shift))),
       );
-      if (!step.holdsRows) step.level = limits.stored(from, level[from]);
+      if (!step.holdsRows) step.level = asStored(from, level[from]);
       for (let t = from; t <= (step.holdsRows ? until : from); t++) level[t] -= shift;
       stretches.push(step);
     }
   }
 
-  const asStored = (t: number, y: number): number => {
-    const value = limits.stored(t, y);
-    return value * fit.character.sign < 0 ? 0 : value;
-  };
   const expected = level.map((y, t) => asStored(t, y));
   const { minChange = 0, direction = "both" } = standard;
   const isWatched = (side: number): boolean => direction !== (side > 0 ? "down" : "up");

@@ -99,6 +99,14 @@ export class Search {
     return (y[t] === y[t] ? y[t] : tamed.smooth[t]) - shift;
   }
 
+  /** The smoothed level from 0 at the start, with its steps and without slope or seasons. A shock is its variance times its score. */
+  level(): Float64Array {
+    let level = 0;
+    return this.deletion.stepScore.map(
+      (score, t) => (level += t === 0 ? 0 : (this.steps.shifts.get(t) ?? this.fit.variances.level * score)),
+    );
+  }
+
   residualsOf({ shift, error }: Shifts): Residuals {
     const { y } = this.fit;
     const z = shift.map((value, t) => (this.doubts[t] > 0 ? NaN : value / error[t]));

@@ -31,8 +31,10 @@ function crowdOf(sorted: Float64Array, reach: number, before: number): number {
  * What some series share: in each period, the middle of their distances from their own recent levels. Series may come
  * and go. It is NaN where too few have a value, and counts from 0 at the start.
  */
-export function sharedSeries(members: Member[], periods: number, fewest = FEWEST_PEERS): Float64Array {
+export function sharedSeries(members: Member[], periods: number): Float64Array {
   const shared = new Float64Array(periods).fill(NaN);
+  // Once there are enough, one or two that lapse do not end what the rest share.
+  const fewest = members.length < FEWEST_PEERS ? Infinity : FEWEST_PEERS - 2;
   const [levels, distances] = [new Float64Array(members.length).fill(NaN), new Float64Array(members.length)];
   const ages = new Float64Array(members.length);
   let [before, spread] = [0, NaN];

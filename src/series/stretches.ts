@@ -23,9 +23,10 @@ export function spikesOf(search: Search): Stretch[] {
 
 /**
  * The stretches that steps begin. Each lasts until the series is back, by another step or by degrees, or to the end.
- * `level` is the series' running median without its seasons, and `spread` that of its steps.
+ * `spread` is that of the series' steps.
  */
-export function stepsOf(search: Search, spread: Spread, level: Float64Array): Stretch[] {
+export function stepsOf(search: Search, spread: Spread): Stretch[] {
+  const level = search.level();
   const steps = [...search.steps.shifts].sort(([a], [b]) => a - b);
   const stretches: Stretch[] = [];
   for (const [i, [t, shift]] of steps.entries()) {

@@ -4,8 +4,7 @@ import { FEWEST_CYCLES, TAMED_AT } from "./thresholds.js";
 
 /** A first look at a series by medians alone, which faults cannot pull. It only gives the model its start. */
 export interface Tamed {
-  /** A running median, and that plus the seasons' medians. They have a value in every period. */
-  level: Float64Array;
+  /** A running median plus the seasons' medians. It has a value in every period. */
   smooth: Float64Array;
   /** The standard deviation of the noise, roughly. */
   spread: number;
@@ -84,5 +83,5 @@ export function tame(y: Float64Array, seasons: Season[], leastSpread: number): T
     smooth[t] += level[t];
     values[t] = smooth[t] + (Math.max(-most, Math.min(most, y[t] - smooth[t])) || 0);
   }
-  return { level, smooth, spread, values };
+  return { smooth, spread, values };
 }

@@ -72,6 +72,9 @@ export const HABIT_RUNS = 4;
 /** A series that repeats itself in this share of its periods, its longest run apart, is never stuck. */
 export const STANDING_SHARE = 0.3;
 
+/** Amounts are steady if their lower quartile is at least this share of their median. */
+export const STEADY_QUARTILE = 0.7;
+
 /** Whole numbers below this many steps meet zero, and repeat, by chance alone. */
 export const SMALL_COUNT = 10;
 

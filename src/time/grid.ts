@@ -2,6 +2,7 @@ import { numberLabel } from "../data/frame.js";
 import { beyondLimit, LIMITS } from "../limits.js";
 import { count } from "../numerals.js";
 import { countUpTo } from "../numerics/buffers.js";
+import { medianOf } from "../numerics/order.js";
 import { binner, startOf, stepOf, type Binning } from "./binning.js";
 import { dateOf, mondayOf, weekdayOf } from "./calendar.js";
 import type { TimeCensus } from "./choose-binning.js";
@@ -24,19 +25,25 @@ export interface Grid {
   spelling?: Span;
 }
 
-/** Rows beyond a gap longer than the rest of the table are strays, such as one dated 2099, if they are under this share. */
-const STRAY_SHARE = 0.02;
+/** A gap this many times the number of periods that have rows is no outage, and the smaller side of it is wrong. */
+const NO_OUTAGE = 10;
+/** A shorter gap parts nothing, however short the table. */
+const LEAST_GAP = 30;
 
-/** The first and the last position of the periods that are no strays. */
+/**
+ * The first and the last position of the periods that are no strays. Strays lie beyond a long gap,
+ * and are too few to be a load, or too far off, as in 1970 or 2099.
+ */
 function withoutStrays(bins: Float64Array, rows: ArrayLike<number>): [number, number] {
   const before = new Float64Array(bins.length + 1);
   for (let i = 0; i < bins.length; i++) before[i + 1] = before[i] + rows[i];
-  const total = before[bins.length];
+  const [total, load] = [before[bins.length], medianOf(rows) / 2];
   let [first, last] = [0, bins.length - 1];
   for (let i = 1; i < bins.length; i++) {
-    if (bins[i] - bins[i - 1] <= Math.max(bins.length, 30)) continue;
-    if (before[i] <= Math.max(1, STRAY_SHARE * total)) first = i;
-    else if (total - before[i] <= Math.max(1, STRAY_SHARE * total)) last = Math.min(last, i - 1);
+    const [gap, fewer] = [bins[i] - bins[i - 1], Math.min(before[i], total - before[i])];
+    if (gap <= Math.max(LEAST_GAP, (fewer < load ? 0.5 : NO_OUTAGE) * bins.length)) continue;
+    if (before[i] < total - before[i]) first = i;
+    else last = Math.min(last, i - 1);
   }
   return [first, last];
 }

@@ -34,11 +34,13 @@ function withoutRetold(incidents: Incident[]): Incident[] {
 function withRecurringJoined(causes: Cause[], periods: number): Cause[] {
   const sizeOf = ({ incidents: [{ actual, expected }] }: Cause): number =>
     actual.reduce((most, value, i) => Math.max(most, Math.abs(value - expected[i]) || 0), 0);
-  const past = causes.filter(({ from, incidents: [{ series }] }) => series < 0 && periods - from > LONGEST_FAULT);
+  const past = causes.filter(
+    ({ from, incidents: [{ series, isUsual }] }) => series < 0 && (isUsual ?? periods - from > LONGEST_FAULT),
+  );
   for (const alike of groupedBy(past, ({ incidents: [{ kind, column }] }) => `${kind} ${column}`)) {
     const rest = alike
       .sort((a, b) => sizeOf(b) - sizeOf(a) || b.until - b.from - (a.until - a.from))
-      .slice(alike[0].incidents[0].kind === "level" ? MOST_EPISODES : 1);
+      .slice(alike[0].incidents[0].kind === "level" ? MOST_EPISODES : 0);
     if (rest.length >= HABIT_RUNS) for (const cause of rest) cause.toldWith = rest[0].from;
   }
   return causes;
@@ -53,9 +55,9 @@ export function causesOf(
 ): Cause[] {
   const alike = groupedBy(
     withoutRetold(incidents),
-    ({ shared, kind, column, from, until, side, holdsRows, series: own }) =>
+    ({ shared, kind, column, from, until, side, holdsRows, isUsual, series: own }) =>
       shared === undefined
-        ? [kind, column, from, side, holdsRows, own < 0, kind === "absent" && until === periods - 1].join()
+        ? [kind, column, from, side, holdsRows, isUsual, own < 0, kind === "absent" && until === periods - 1].join()
         : String(shared),
   );
   const causeOf = (own: Incident[]): Cause => ({
@@ -75,6 +77,7 @@ export function causesOf(
     if (group[0].series < 0) return [causeOf(group)];
     const segment = members.size > 1 ? segmentOf(segments, members) : undefined;
     const isPatchy = group.some(({ from }) => from !== group[0].from);
+    if (isPatchy && own.size === 1) return [{ ...causeOf(group), series: group[0].series }];
     if (segment || isPatchy || group[0].shared !== undefined || members.size >= fewestAlike(series))
       return [{ ...causeOf(group), segment }];
     return group.map((each) => ({ ...causeOf([each]), series: each.series }));

@@ -86,7 +86,9 @@ export function findingsOf(
       const speaker = parts.findIndex(({ cause }) => cause.toldWith === cause.from);
       if (speaker > 0) parts.unshift(...parts.splice(speaker, 1));
       const [main, ...others] = parts.map(({ cause, rows }) => teller.tell(cause, rows));
-      const [{ column, score, limit }] = parts[0].cause.incidents;
+      const { column, score, limit } = parts[0].cause.incidents.reduce((a, b) =>
+        b.score > a.score || (b.score === a.score && b.limit > a.limit) ? b : a,
+      );
       const from = parts.reduce((first, { cause }) => Math.min(first, cause.from), Infinity);
       const until = parts.reduce((last, { cause }) => Math.max(last, cause.until), 0);
       const subject =

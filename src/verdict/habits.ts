@@ -49,13 +49,15 @@ export function withoutUsualChanges(
   return groups.filter((group) => !usual.has(group));
 }
 
-/** Gaps and blanks that many series had long ago, each at a time of its own, are one matter: a patchy past. */
+/** Gaps and blanks that many series had long ago, or that some keep having, are one matter: a patchy past. */
 export function withPatchyPast(groups: Incident[][], series: number, periods: number): Incident[][] {
   const isPast = ([{ kind, until, series: own }]: Incident[]): boolean =>
     (kind === "absent" || kind === "blank") && own >= 0 && periods - until > LONGEST_FAULT;
-  const past = groups.filter((group) => isPast(group) && group.length < fewestAlike(series));
+  const past = groups.filter((group) => group[0].isUsual ?? (isPast(group) && group.length < fewestAlike(series)));
   const patchy = groupedBy(past, ([{ kind, column }]) => `${kind} ${column}`).filter(
-    (ofKind) => new Set(ofKind.flat().map((each) => each.series)).size >= Math.max(HABIT_RUNS, HABIT_SHARE * series),
+    (ofKind) =>
+      ofKind.some(([{ isUsual }]) => isUsual) ||
+      new Set(ofKind.flat().map((each) => each.series)).size >= Math.max(HABIT_RUNS, HABIT_SHARE * series),
   );
   const joined = new Set(patchy.flat());
   return [...groups.filter((group) => !joined.has(group)), ...patchy.map((ofKind) => ofKind.flat())];

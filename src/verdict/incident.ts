@@ -29,6 +29,8 @@ export interface Incident {
   isPartial?: boolean;
   /** Set if the series crosses zero, so that its errors are amounts and not factors. */
   isSigned?: boolean;
+  /** Set for a gap or a blank of a series that often has them. Such are told together. */
+  isUsual?: boolean;
   /** The position of the shared break that it is part of. */
   shared?: number;
   cook?: number;

@@ -8,15 +8,7 @@ import type { NotJudged } from "../results.js";
 import { runsOf, unusualRuns } from "../series/runs.js";
 import { COVARIATE_CHANGE } from "../series/thresholds.js";
 import { Filters } from "../series/variances.js";
-import {
-  addUnjudged,
-  ALL_ROWS,
-  mergeUnjudged,
-  nothingUnjudged,
-  ROW_COUNT,
-  UNKEYED_ROWS,
-  type Incident,
-} from "./incident.js";
+import { ALL_ROWS, mergeUnjudged, nothingUnjudged, ROW_COUNT, UNKEYED_ROWS, type Incident } from "./incident.js";
 import type { Layout } from "./layout.js";
 import type { Metric } from "./levels.js";
 import { lapsesOf, runIncident } from "./presence.js";
@@ -45,7 +37,7 @@ function sumOf(values: Int32Array): number {
   return sum;
 }
 
-function hasSingleRows({ rows }: SortedCells): boolean {
+function areMostlySingle({ rows }: SortedCells): boolean {
   let singles = 0;
   for (let cell = 0; cell < rows.length; cell++) if (rows[cell] === 1) singles++;
   return 2 * singles >= rows.length;
@@ -80,12 +72,15 @@ async function judgeEach(
 }
 
 /** The periods in which the table has no rows at all. */
-function absentPeriods(whole: SeriesCells, { isAbsent }: Layout, chance: number): Incident[] {
+function absentPeriods(whole: SeriesCells, { isAbsent, grid }: Layout, chance: number): Incident[] {
   const rows = whole.map((cell) => whole.cells.rows[cell]);
-  return unusualRuns(isAbsent, { peersShare: 0, chance }).map((run) => ({
+  const unusual = unusualRuns(isAbsent, { peersShare: 0, chance });
+  // Waves that are numbered by their years leave gaps by design.
+  return (grid.isDated ? runsOf(isAbsent) : unusual).map((run) => ({
     ...runIncident("absent", ROW_COUNT, 0, run),
     series: ALL_ROWS,
     expected: Float64Array.of(medianOf(rows.subarray(Math.max(0, run.from - 7), run.until + 8))),
+    ...(!unusual.some(({ from }) => from === run.from) && { isUsual: true }),
   }));
 }
 
@@ -97,7 +92,7 @@ export async function judgeCells(
   { keyed, whole }: TableCells,
   layout: Layout,
   segments: Segment[],
-  settings: SeriesSettings & { wantsBands: boolean },
+  settings: SeriesSettings & { wantsBands: boolean; isUnique?: boolean },
   runtime: Runtime,
 ): Promise<CellVerdict> {
   const { alpha = 0.05, wantsBands } = settings;
@@ -114,6 +109,10 @@ export async function judgeCells(
       standard: { bound, ...(role === "measure" ? wishesFor(settings, name) : { minChange: COVARIATE_CHANGE }) },
     };
   };
+  // Where the key is known to tell rows apart, a table that was loaded twice is still one of single rows.
+  const own = seriesCount(keyed) > 0 ? keyed : whole;
+  const hasSingleRows = (cells: SortedCells): boolean =>
+    (settings.isUnique === true && cells === own && layout.grid.hasOneTimeEach) || areMostlySingle(cells);
   const questionsFor = (cells: SortedCells, columns: number[]): Questions => {
     const common = { bound, chance, wantsBands };
     return hasSingleRows(cells)
@@ -147,13 +146,9 @@ export async function judgeCells(
     ({ shared: position }) => position !== undefined && isMostlyKeyed && !shared[position].series,
   );
   const unkeyed = sumOf(keyed.rows) < sumOf(whole.rows) ? ofAll.map((each) => ({ ...each, series: UNKEYED_ROWS })) : [];
-  const absent = absentPeriods(all, layout, chance);
-  // Waves that are numbered by their years leave gaps by design.
-  if (layout.grid.isDated && absent.length < runsOf(layout.isAbsent).length)
-    addUnjudged(byTable.notJudged, "series", "gaps are usual in the table", 1);
   return {
     incidents: [
-      ...absent,
+      ...absentPeriods(all, layout, chance),
       ...[...bySeries.incidents, ...unkeyed].filter(matters),
       ...byTable.incidents.map((each) => ({ ...each, series: ALL_ROWS })),
     ],

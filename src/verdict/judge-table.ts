@@ -1,40 +1,31 @@
-import type { NumberColumn } from "../data/frame.js";
-import { loadPiece, rowsOf } from "../execution/piece.js";
+import { rowsOf } from "../execution/piece.js";
 import type { Runtime } from "../execution/runtime.js";
 import { keyOf, seriesCount, type SortedCells } from "../metrics/cells.js";
 import { takeCensus } from "../metrics/census.js";
 import { foldCells } from "../metrics/fold.js";
 import { keyValues, type TableRows } from "../metrics/table-rows.js";
 import { countUpTo } from "../numerics/buffers.js";
+import { medianOf } from "../numerics/order.js";
 import type { NotJudged } from "../results.js";
-import { stepOf, type Binning } from "../time/binning.js";
+import { LEAST_ROWS } from "../series/thresholds.js";
+import { binner, stepOf, type Binning } from "../time/binning.js";
 import { chooseBinning } from "../time/choose-binning.js";
 import { gridOf, loadsOf, positionOf, type Grid } from "../time/grid.js";
+import { bandsOf, type Band } from "./bands.js";
 import { causesOf } from "./causes.js";
 import { findingsOf, type SeriesFinding } from "./findings.js";
 import { addUnjudged, nothingUnjudged, ROW_COUNT, type Incident } from "./incident.js";
-import { judgeCells, type CellVerdict } from "./judge-cells.js";
-import { layOut, type Layout } from "./layout.js";
+import { judgeCells } from "./judge-cells.js";
+import { layOut } from "./layout.js";
 import { locateCauses } from "./locate.js";
+import { strayFinding } from "./strays.js";
 import { segmentsOf } from "./segments.js";
 import { checkWishes, wishesFor, type SeriesSettings } from "./settings.js";
 
-/** What one series held in one period, and the range that would have passed. */
-export interface Band {
-  id: string;
-  /** The period's start, as the grid has it. */
-  period: number;
-  column: string | null;
-  metric: "value" | "rows";
-  actual: number;
-  expected: number;
-  lower: number;
-  upper: number;
-  verdict: "ok" | "flagged" | "not judged";
-}
-
 export interface TableSettings extends SeriesSettings {
   wantsBands?: boolean;
+  /** Set if a series has one row for each time, copies apart. */
+  isUnique?: boolean;
   /** Overrules the periods that the times would give, knowing what they would be. */
   rebin?: (binning: Binning | undefined) => Binning | undefined;
   /** Set if a day's rows may come in several loads, so that the newest day may not be whole. */
@@ -54,7 +45,7 @@ export interface TableVerdict {
   columns: string[];
   /** Whether a series has one row a period, so that each of its rows was judged. */
   hasSingleRows: boolean;
-  bands(): AsyncIterable<Band[]>;
+  bands(): Iterable<Band[]>;
 }
 
 export const noVerdict = (): TableVerdict => ({
@@ -63,8 +54,14 @@ export const noVerdict = (): TableVerdict => ({
   series: [],
   columns: [],
   hasSingleRows: false,
-  bands: async function* () {},
+  bands: () => [],
 });
+
+/** Whether the next time, if it came as soon after the last as that did, would lie in the next period. */
+function endsPeriod(times: Float64Array, binning: Binning): boolean {
+  const [binOf, [before, last]] = [binner(binning), times.subarray(-2)];
+  return binOf(2 * last - before) > binOf(last);
+}
 
 /** Rows that an earlier night has taken out are not absent. */
 function withoutOldAbsences(incidents: Incident[], { starts }: Grid, judgedUntil = -Infinity): Incident[] {
@@ -73,29 +70,6 @@ function withoutOldAbsences(incidents: Incident[], { starts }: Grid, judgedUntil
     const isAbsence = each.kind === "absent" || (each.column === ROW_COUNT && each.actual[0] === 0);
     return !isAbsence ? [each] : each.until < firstNew ? [] : [{ ...each, from: Math.max(each.from, firstNew) }];
   });
-}
-
-async function* bandsOf(
-  { bands }: CellVerdict,
-  keys: string[],
-  { grid, columns }: Layout,
-  runtime: Runtime,
-): AsyncIterable<Band[]> {
-  for (const piece of [...bands.whole, ...bands.keyed]) {
-    const [series, period, column, actual, expected, lower, upper, isFlagged] = loadPiece(
-      runtime.store,
-      piece,
-    ).columns.map((each) => (each as NumberColumn).values);
-    const isWhole = bands.whole.includes(piece);
-    yield Array.from(series, (own, i) => ({
-      id: isWhole ? "" : keys[own],
-      period: grid.starts[period[i]],
-      column: columns[column[i]]?.name ?? null,
-      metric: column[i] === ROW_COUNT ? "rows" : "value",
-      ...{ actual: actual[i], expected: expected[i], lower: lower[i], upper: upper[i] },
-      verdict: isFlagged[i] ? "flagged" : Number.isNaN(actual[i] + expected[i]) ? "not judged" : "ok",
-    }));
-  }
 }
 
 function rowsOnGrid({ bins, rows }: SortedCells, grid?: Grid): number {
@@ -118,7 +92,8 @@ export async function judgeTable(table: TableRows, settings: TableSettings, runt
     spelling: settings.period ? undefined : table.spelling,
   };
   const columns = table.columns.map((column, i) => ({ ...column, ...poolings[i] }));
-  const isLastWhole = binning.kind === "listed" || (stepOf(binning) === 1 && !settings.splitsDays);
+  const isLastWhole =
+    binning.kind === "listed" || (stepOf(binning) === 1 && !settings.splitsDays) || endsPeriod(census.times, binning);
   const layout = layOut(everyPeriod, whole, columns, { ...settings, isLastWhole });
   const series = Array.from({ length: seriesCount(keyed) }, (_, each) => keyOf(keyed, each));
   const segments = segmentsOf(
@@ -136,8 +111,17 @@ export async function judgeTable(table: TableRows, settings: TableSettings, runt
   const located = await locateCauses(causes, table, keyed, layout, runtime);
   const findings = findingsOf(causes, located, table, layout, (each) => series[each]);
   const { notJudged, hasSingleRows } = verdict;
-  addUnjudged(notJudged, "rows", "no time", rowsOf(table.pieces) - rowsOnGrid(whole));
-  addUnjudged(notJudged, "rows", "time far from all others", rowsOnGrid(whole) - rowsOnGrid(whole, layout.grid));
+  const [timeless, strays] = [
+    rowsOf(table.pieces) - rowsOnGrid(whole),
+    rowsOnGrid(whole) - rowsOnGrid(whole, layout.grid),
+  ];
+  // A plain number may be a covariate too, whose wild values are for the clusters' peers to find.
+  const isCalendar = everyPeriod.isDated && !loadsOf(everyPeriod);
+  if (isCalendar && strays > 0) findings.push(await strayFinding(table, layout.grid, false, runtime));
+  else addUnjudged(notJudged, "rows", "time far from all others", strays);
+  if (isCalendar && timeless >= Math.max(LEAST_ROWS, medianOf(whole.rows) / 2))
+    findings.push(await strayFinding(table, layout.grid, true, runtime));
+  else addUnjudged(notJudged, "rows", "no time", timeless);
   return {
     grid: layout.grid,
     findings,

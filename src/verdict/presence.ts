@@ -12,7 +12,7 @@ import {
   type Run,
 } from "../series/runs.js";
 import { seasonWithin } from "../series/seasons.js";
-import { FEWEST_PERIODS, LONGEST_FAULT } from "../series/thresholds.js";
+import { FEWEST_PERIODS, LONGEST_FAULT, NEARLY_ALL } from "../series/thresholds.js";
 import { ROW_COUNT, type Incident } from "./incident.js";
 import type { Layout } from "./layout.js";
 import { SeriesCells } from "./series-cells.js";
@@ -23,12 +23,14 @@ export interface Lapse {
   column: number;
   /** The share of periods that it is usual for in this table. */
   peersShare: number;
+  /** By period: 1 if nearly all series have it then, as they do not in most periods. */
+  isShared: Uint8Array;
 }
 
 /** A habit shows in this many series as well as in all. */
 const MOST_SURVEYED = 500;
 
-function marksOf(series: SeriesCells, { kind, column }: Omit<Lapse, "peersShare">, layout: Layout): Uint8Array {
+function marksOf(series: SeriesCells, { kind, column }: Pick<Lapse, "kind" | "column">, layout: Layout): Uint8Array {
   const { cells, cellAt, first, length } = series;
   const marks =
     kind === "absent"
@@ -67,12 +69,14 @@ export function lapsesOf(cells: SortedCells, layout: Layout, columns: number[]):
     const bySeries = surveyed.map((series) => {
       const marks = marksOf(series, lapse, layout);
       marks.forEach((mark, t) => mark !== UNKNOWN && (known[series.first + t]++, (marked[series.first + t] += mark)));
-      return markedShare(marks);
+      return runsOf(marks).length > 1 ? markedShare(marks) : 0;
     });
-    return {
-      ...lapse,
-      peersShare: Math.min(medianOf(bySeries), medianOf(marked.map((count, t) => count / known[t]))) || 0,
-    };
+    const byPeriod = marked.map((count, t) => count / known[t]);
+    const usual = medianOf(byPeriod);
+    const isShared = Uint8Array.from(byPeriod, (share, t) =>
+      Number(known[t] > 1 && share >= NEARLY_ALL && usual < 1 - NEARLY_ALL),
+    );
+    return { ...lapse, peersShare: Math.min(medianOf(bySeries), usual) || 0, isShared };
   });
 }
 
@@ -102,14 +106,29 @@ export function judgePresence(series: SeriesCells, lapses: Lapse[], layout: Layo
     const { kind, column, peersShare } = lapse;
     const marks = marksOf(series, lapse, layout);
     if (!marks.includes(MARKED) || (kind === "absent" && present < FEWEST_PERIODS)) return [];
-    let runs = kind === "repeated" && !layout.grid.hasOneTimeEach ? [] : unusualRuns(marks, { peersShare, chance });
-    if (kind === "repeated" && runs.length === 0) runs = copiedRuns(series);
-    return runs.map((run) => {
+    const isOfTimes = kind === "repeated" && !layout.grid.hasOneTimeEach;
+    const unusual = isOfTimes ? [] : unusualRuns(marks, { peersShare, chance });
+    const starts = new Set(unusual.map(({ from }) => from));
+    const isShared = ({ from, until }: Run): boolean =>
+      series
+        .within(lapse.isShared)
+        .subarray(from, until + 1)
+        .includes(1);
+    const others = isOfTimes ? [] : runsOf(marks).filter(({ from }) => !starts.has(from));
+    const incidentOf = (run: Run): Incident => {
       const isOver = run.length > LONGEST_FAULT && marks.subarray(run.until + 1).includes(UNMARKED);
       return {
         ...runIncident(kind, column, series.first, run),
         ...(kind === "blank" && isOver && { holdsRows: false }),
       };
-    });
+    };
+    const faults = [...unusual, ...others.filter(isShared)];
+    if (kind === "repeated") return (faults.length > 0 ? faults : copiedRuns(series)).map(incidentOf);
+    // A habit that the series' peers do not have is worth one mention.
+    const usual = peersShare > 0 ? [] : others.filter((run) => !isShared(run));
+    return [
+      ...faults.map(incidentOf),
+      ...usual.map((run) => ({ ...incidentOf(run), holdsRows: false, isUsual: true })),
+    ];
   });
 }

@@ -1,12 +1,23 @@
 import { varianceOf } from "../metrics/cells.js";
 import { medianOf } from "../numerics/order.js";
-import { isHabit, MARKED, stuckRuns, UNKNOWN, unusualRuns, withoutSeasonal, type Run } from "../series/runs.js";
+import {
+  isHabit,
+  MARKED,
+  markedShare,
+  runsOf,
+  stuckRuns,
+  UNKNOWN,
+  unusualRuns,
+  withoutSeasonal,
+  type Run,
+} from "../series/runs.js";
 import { characterOf } from "../series/scale.js";
 import { seasonWithin } from "../series/seasons.js";
-import { SMALL_COUNT } from "../series/thresholds.js";
+import { ENOUGH_PAST, LONGEST_FAULT, SMALL_COUNT, STEADY_QUARTILE } from "../series/thresholds.js";
 import { ROW_COUNT } from "./incident.js";
 import type { Layout } from "./layout.js";
 import type { SeriesCells } from "./series-cells.js";
+import { isPlaceholder } from "./suspects.js";
 
 /** One metric of one series, sorted into what the model is to judge and what it is not. */
 export interface Readings {
@@ -24,16 +35,27 @@ export interface Readings {
  */
 function withoutUsualZeros(series: SeriesCells, actual: Float64Array, layout: Layout, chance: number): Float64Array {
   if (!actual.includes(0)) return actual;
-  const { size, step, sign } = characterOf(actual.filter(Boolean));
+  const { size, low, step, sign } = characterOf(actual.filter(Boolean));
   if (sign === 0 || !(size >= SMALL_COUNT * step)) return actual;
   const zeros = Uint8Array.from(actual, (value) => (Number.isNaN(value) ? UNKNOWN : Number(value === 0)));
   const seasons = layout.seasons.map((season) => seasonWithin(season, series.first, series.first + series.length));
   const marks = withoutSeasonal(zeros, seasons);
   series.within(layout.isHoliday).forEach((isHoliday, t) => isHoliday && (marks[t] = UNKNOWN));
-  const isKept = isHabit(marks) ? new Uint8Array(marks.length) : marks;
+  // Amounts that keep close to their usual size do not reach zero by chance, however often they are zero.
+  const isUsual = isHabit(marks) && (markedShare(marks) > 0.5 || low < STEADY_QUARTILE * size);
+  const isKept = isUsual ? new Uint8Array(marks.length) : marks;
   if (isKept !== marks)
     for (const { from, until } of unusualRuns(marks, { peersShare: 0, chance })) isKept.fill(MARKED, from, until + 1);
   return actual.map((value, t) => (value === 0 && isKept[t] !== MARKED ? NaN : value));
+}
+
+/** Amounts that have been zero for long, after they were not, are stuck there. The model would take zero for their level. */
+function longZeroRuns(values: Float64Array, step: number): Run[] {
+  if (!values.includes(0)) return [];
+  const amounts = values.filter(Boolean);
+  if (amounts.length < ENOUGH_PAST / 2 || characterOf(amounts).size < SMALL_COUNT * step) return [];
+  const runs = runsOf(Uint8Array.from(values, (value) => (Number.isNaN(value) ? UNKNOWN : Number(value === 0))));
+  return runs.filter(({ from, length }) => length > LONGEST_FAULT && values.subarray(0, from).some(Boolean));
 }
 
 export function readingsOf(series: SeriesCells, column: number, layout: Layout, chance: number): Readings {
@@ -41,7 +63,10 @@ export function readingsOf(series: SeriesCells, column: number, layout: Layout, 
   const values = withoutUsualZeros(series, actual, layout, chance).slice();
   const zeros = values.reduce((count, value, t) => count + Number(actual[t] === 0 && value !== 0), 0);
   const isOfRows = column === ROW_COUNT || layout.columns[column].role !== "measure";
-  const stuck = isOfRows ? [] : stuckRuns(actual, characterOf(actual).step, chance);
+  const { step } = characterOf(actual);
+  // A run of placeholders is for the model to find, with its first row.
+  const repeats = isOfRows ? [] : stuckRuns(actual, step, chance).filter(({ from }) => !isPlaceholder(actual[from]));
+  const stuck = [...repeats, ...(isOfRows ? [] : longZeroRuns(values, step))];
   for (const { from, until } of stuck) values.fill(NaN, from, until + 1);
   return { actual, values, stuck, zeros };
 }

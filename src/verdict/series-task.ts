@@ -48,12 +48,16 @@ function addBands(
   verdict: LevelVerdict,
   incidents: Incident[],
 ): void {
-  const isFlagged = new Uint8Array(verdict.actual.length);
+  // A series that has stopped goes on having periods, in which it is flagged.
+  const isFlagged = new Uint8Array(
+    incidents.reduce((most, { until }) => Math.max(most, until + 1 - first), verdict.actual.length),
+  );
   for (const { from, until, holdsRows, kind, column: own } of incidents)
     if (own === column || own === ROW_COUNT)
       isFlagged.fill(1, from - first, (holdsRows || kind !== "level" ? until : from) + 1 - first);
-  verdict.actual.forEach((actual, t) => {
-    const band = verdict.band(t) ?? [NaN, NaN, NaN];
+  isFlagged.forEach((_, t) => {
+    const actual = verdict.actual[t] ?? NaN;
+    const band = (t < verdict.actual.length && verdict.band(t)) || [NaN, NaN, NaN];
     [series, first + t, column, actual, ...band, isFlagged[t]].forEach((value, i) => into[i].push(value));
   });
 }
@@ -61,13 +65,13 @@ function addBands(
 /** Judges each series of a shard against itself. */
 export const seriesTask: Task<Shard, ShardVerdict> = {
   name: "table-series",
-  async run({ cells, firstSeries, layout, metrics, lapses, shares, bound, chance, wantsBands }, { store, pause }) {
+  async run({ cells, firstSeries, layout, metrics, lapses, shares, bound, chance, wantsBands }, task) {
     const context = { layout, filters: new Filters(layout.seasons), chance, notJudged: nothingUnjudged() };
     const shared = [...sharedBreaksOf(metrics).entries()];
     const incidents: Incident[] = [];
     const bands = Array.from({ length: 8 }, (): number[] => []);
     for (let i = 0; i < seriesCount(cells); i++) {
-      await pause();
+      await task.pause();
       const series = firstSeries + i;
       const [own, toEnd] = [false, true].map((goesOn) => new SeriesCells(cells, i, layout, goesOn));
       if (own.length === 0) continue;
@@ -97,6 +101,6 @@ export const seriesTask: Task<Shard, ShardVerdict> = {
       for (const incident of found) incidents.push({ ...incident, series });
     }
     const frame = { rows: bands[0].length, columns: bands.map((values) => numberColumn(Float64Array.from(values))) };
-    return { incidents, notJudged: context.notJudged, bands: frame.rows > 0 ? storeFrames(store, [frame]) : [] };
+    return { incidents, notJudged: context.notJudged, bands: frame.rows > 0 ? storeFrames(task.store, [frame]) : [] };
   },
 };

@@ -21,11 +21,11 @@ export const seriesSettings = z.object({
     .optional()
     .describe("in an audit: the zone of days and rhythms, such as Europe/Paris (default: UTC)"),
   minChange: z
-    .union([share, z.record(z.string(), share)])
+    .union([z.record(z.string(), share), share])
     .optional()
     .describe("in an audit: a smaller change of a series is no finding, such as 20%"),
   direction: z
-    .union([direction, z.record(z.string(), direction)])
+    .union([z.record(z.string(), direction), direction])
     .optional()
     .describe("in an audit: the changes of a series that matter: up, down or both (default: both)"),
 });

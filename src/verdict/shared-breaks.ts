@@ -7,7 +7,7 @@ import { characterOf } from "../series/scale.js";
 import type { Break, Series, Standard } from "../series/series.js";
 import { sharedSeries, type Member } from "../series/shared.js";
 import { roughSpread } from "../series/tame.js";
-import { FEWEST_PEERS, FEWEST_PERIODS, SHARED_SPREAD } from "../series/thresholds.js";
+import { FEWEST_PEERS, SHARED_SPREAD } from "../series/thresholds.js";
 import type { Filters } from "../series/variances.js";
 import { ROW_COUNT } from "./incident.js";
 import type { Layout } from "./layout.js";
@@ -138,7 +138,7 @@ export function commonOf(
     );
   const judge = (members: Member[], parent?: Float64Array, series?: Int32Array): Float64Array | undefined => {
     const own = sharedSeries(members, periods);
-    if (own.filter(Number.isFinite).length < FEWEST_PERIODS) return undefined;
+    if (own.filter(Number.isFinite).length < 2) return undefined;
     const spread = borrowedSpread(members, own, standard.bound);
     const judged = judgeShared(own, parent && { values: parent, isLog: true }, { isLog, spread }, standard, judging);
     breaks.push(...judged.breaks.map((each) => ({ ...each, column, series })));

@@ -64,7 +64,7 @@ function merits(rows: Row[], at: number, names: string[]): number[] {
   const below = rows.slice(at + 1, at + 6);
   const fits = 2 * below.filter((row) => row.cells.length === cells.length).length > below.length;
   const isTable = cells.length > 1 && 2 * cells.filter(Boolean).length >= Math.max(3, cells.length);
-  return [names.filter((name) => held.has(name)).length, isTable && fits, isTable, fits].map(Number);
+  return [names.filter((name) => held.has(name)).length, isTable && fits, isTable, fits, at === 0].map(Number);
 }
 
 function checked({ delimiter, rows, at, merits }: Candidate, names: string[], origin: string): Header {
