@@ -1,6 +1,7 @@
 import * as z from "zod";
 import { sourceOptions } from "../connectors/sources/options.js";
-import { analysisOptions, DURATION } from "../src/host.js";
+import { UndueError } from "../src/errors.js";
+import { analysisOptions, DURATION, isKnownZone, ZONE_REMEDY } from "../src/host.js";
 
 // A pattern in the config's JSON Schema has no flags, so both cases are spelt out.
 const SIZE = /^(\d+(?:\.\d+)?)\s*(?:([kmgtKMGT])[iI]?)?[bB]?$/;
@@ -115,3 +116,8 @@ export const checkOptions = z.object({
   ...queueOptions.shape,
 });
 export type CheckSettings = z.infer<typeof checkOptions>;
+
+export function refuseUnknownZone(timezone: string | undefined): void {
+  if (timezone !== undefined && !isKnownZone(timezone))
+    throw new UndueError("BAD_OPTION", `--timezone is not known. ${ZONE_REMEDY}`);
+}

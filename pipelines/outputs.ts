@@ -2,7 +2,7 @@ import { map, type Observable } from "rxjs";
 import type { Sink, Source } from "../connectors/index.js";
 import { asUndueError, UndueError } from "../src/errors.js";
 import type { Progress, Runtime, RuntimeFactory } from "../src/execution/index.js";
-import { isKnownZone, isSource, withoutDisposal, ZONE_REMEDY, type AuditHooks, type Rows } from "../src/host.js";
+import { isSource, withoutDisposal, type AuditHooks, type Rows } from "../src/host.js";
 import type { EvidenceRequest } from "../src/report/evidence.js";
 import type { InfluenceRecord, RunSummary, Summary } from "../src/results.js";
 import { Bands } from "./audit/bands.js";
@@ -12,7 +12,7 @@ import { Delivery } from "./delivery.js";
 import { guardInputs, outputFiles, type OutputFile } from "./guard-outputs.js";
 import { Handover } from "./handover/index.js";
 import { placesOf, type Places } from "./handover/places.js";
-import type { CheckSettings } from "./options.js";
+import { refuseUnknownZone, type CheckSettings } from "./options.js";
 import { evidenceFor } from "./report/sink.js";
 import { localRuntime } from "./runtime/local-runtime.js";
 import { sinksOf } from "./sinks-of.js";
@@ -153,8 +153,7 @@ export class Run {
 
   private async openCalendar(): Promise<void> {
     const { rule, timezone, holidays, bands } = this.settings;
-    if (timezone !== undefined && !isKnownZone(timezone))
-      throw new UndueError("BAD_OPTION", `--timezone is not known. ${ZONE_REMEDY}`);
+    refuseUnknownZone(timezone);
     if (rule !== "audit" && (holidays ?? bands) !== undefined)
       throw new UndueError(
         "BAD_OPTION",

@@ -50,7 +50,7 @@ export { NO_MOMENTS } from "./terms/moments.js";
 export { dataOptions } from "./terms/options.js";
 export { makePlan, withRequest, type Combined, type Plan } from "./terms/plan.js";
 export { parseTime } from "./time/parse.js";
-export { isKnownZone, wallClock, ZONE_REMEDY } from "./time/zone.js";
+export { isKnownZone, ZONE_REMEDY } from "./time/zone.js";
 export { judgeTable, type TableVerdict } from "./verdict/judge-table.js";
 export type { Suspects } from "./verdict/suspects.js";
 export { tableRecords, tableSummary } from "./verdict/table-results.js";

@@ -9,7 +9,6 @@ import {
   makePlan,
   namesIn,
   validated,
-  wallClock,
   type Combined,
 } from "../../src/host.js";
 import { findShape, type Shape } from "../../src/profile/index.js";
@@ -19,6 +18,7 @@ import { check, type CheckInput } from "../check.js";
 import { settingsOf } from "../choose/choice.js";
 import { isModelFailure, withModelOf } from "../choose/index.js";
 import { withSample, type Sampled } from "../choose/sampled.js";
+import { refuseUnknownZone } from "../options.js";
 import type { AuditOptions, AuditResult } from "./options.js";
 import { tableShapeOf } from "./shape.js";
 import { auditTable, refuseModelSettings, type TableOptions } from "./table.js";
@@ -68,7 +68,7 @@ function afterFailure(error: unknown, sampled: Sampled, shape: Shape | undefined
 export function auditByShape(input: CheckInput, options: Options): Result {
   // A mistaken option is refused before the table is read.
   validated(flagOptions, options, Object.keys(options));
-  if (options.timezone !== undefined) wallClock(options.timezone);
+  refuseUnknownZone(options.timezone);
   return withSample(input, options, async (sampled) => {
     const { response = [], cluster = [], time = [] } = sampled.named;
     const shape = shapeOf(sampled);

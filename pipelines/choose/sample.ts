@@ -25,6 +25,8 @@ export interface Drawing {
   /** Columns whose failure to be read is an error. */
   needed: string[];
   where?: string;
+  /** Columns to read as they are written, since some of their cells are not of their type. */
+  asWritten?: string[];
   /** Takes this share of the clusters, each with all its rows, in place of single rows. */
   clusters?: { column: string; share: number };
   signal: AbortSignal;
@@ -57,8 +59,8 @@ function lotOf(key: Cell): number {
 }
 
 /** The frames of the named columns, with only the rows that meet the condition. */
-async function* framesWhere(table: Table, names: string[], condition: string | undefined): AsyncIterable<Frame> {
-  const values = names.map((name): ColumnRequest => ({ name, as: "value" }));
+async function* framesWhere(table: Table, { names, where: condition, asWritten }: Drawing): AsyncIterable<Frame> {
+  const values = names.map((name): ColumnRequest => ({ name, as: asWritten?.includes(name) ? "label" : "value" }));
   if (condition === undefined) {
     yield* table.frames(values);
     return;
@@ -69,17 +71,20 @@ async function* framesWhere(table: Table, names: string[], condition: string | u
 }
 
 /** Vitter's algorithm R: every row is as likely to be kept as any other, so the order of the table does not matter. */
-async function reservoir(
-  table: Table,
-  { names, where, clusters, signal }: Drawing,
-): Promise<Omit<Sample, "unreadable">> {
+async function reservoir(table: Table, drawing: Drawing): Promise<Omit<Sample, "unreadable">> {
+  const { names, clusters, asWritten, signal } = drawing;
   const capacity = Math.min(MOST_ROWS, Math.ceil(MOST_CELLS / names.length));
-  const columns = names.map((name): SampledColumn => ({ name, type: "number", cells: [] }));
+  const columns = names.map((name): SampledColumn => ({
+    name,
+    type: "number",
+    cells: [],
+    isAsWritten: asWritten?.includes(name),
+  }));
   const positions: number[] = [];
   const random = new Random(1, "sample");
   const key = clusters ? names.indexOf(clusters.column) : -1;
   let [tableRows, offered] = [0, 0];
-  for await (const frame of framesWhere(table, names, where)) {
+  for await (const frame of framesWhere(table, drawing)) {
     await setImmediate();
     signal.throwIfAborted();
     const readers = columns.map((column, k) => {
@@ -110,11 +115,17 @@ async function reservoir(
 
 /** Reads the whole table and keeps a bounded sample. One column of lists must not cost the others. */
 export async function drawSample(table: Table, drawing: Drawing): Promise<Sample> {
-  const unreadable: string[] = [];
+  const [unreadable, asWritten]: string[][] = [[], []];
   for (let { names } = drawing; ; names = names.filter((name) => !unreadable.includes(name))) {
     try {
-      return { ...(await reservoir(table, { ...drawing, names })), unreadable };
+      return { ...(await reservoir(table, { ...drawing, names, asWritten })), unreadable };
     } catch (error) {
+      // One cell that is no date does not cost its column either.
+      const stray = error instanceof UndueError && error.code === "STRAY_TEXT" ? error.place.column : undefined;
+      if (stray !== undefined && names.includes(stray) && !asWritten.includes(stray)) {
+        asWritten.push(stray);
+        continue;
+      }
       const column = error instanceof UndueError ? error.place.column : undefined;
       if (column === undefined || !names.includes(column) || drawing.needed.includes(column) || names.length === 1)
         throw error;

@@ -202,7 +202,7 @@ export class ReadRows implements Scope {
   private times(reading: TimeReading): NumberColumn {
     return readTimes(
       reading,
-      reading.columns.map(({ name }) => this.column(name)),
+      reading.columns.map(({ name, as }) => this.column(name, as)),
     );
   }
 

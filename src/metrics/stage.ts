@@ -32,7 +32,8 @@ export interface StagedTable {
 export function requestsOf({ keys, time, columns, where }: TablePlan): ColumnRequest[] {
   const all: ColumnRequest[] = [
     ...keys.map((name): ColumnRequest => ({ name, as: "label" })),
-    ...[...time.columns, ...columns].map(({ name }): ColumnRequest => ({ name, as: "value" })),
+    ...time.columns.map(({ name, as }): ColumnRequest => ({ name, as: as ?? "value" })),
+    ...columns.map(({ name }): ColumnRequest => ({ name, as: "value" })),
     ...(where ? requestsIn(where) : []),
   ];
   return all.filter(({ name, as }, i) => all.findIndex((other) => other.name === name && other.as === as) === i);
@@ -96,7 +97,7 @@ export async function stageTable(
       keys,
       readTimes(
         plan.time,
-        plan.time.columns.map(({ name }) => column(name)),
+        plan.time.columns.map(({ name, as }) => column(name, as)),
       ),
       numberColumn(new Float64Array(frame.rows)),
       ...plan.columns.map((each) => numberColumn(numbersOf(column(each.name), each))),

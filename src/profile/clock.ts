@@ -92,8 +92,9 @@ function spellingOf(columns: Profile[], parts: TimePart[]): Span | undefined {
 
 function clockOf(columns: Profile[], parts: TimePart[]): Clock {
   const reading: TimeReading = {
-    columns: columns.map(({ name }, i) => ({
+    columns: columns.map(({ name, isAsWritten }, i) => ({
       name,
+      ...(isAsWritten && { as: "label" as const }),
       part: columns.length === 1 && parts[i] === "year" ? "number" : parts[i],
     })),
     spelling: spellingOf(columns, parts),

@@ -21,6 +21,7 @@ export interface Profile extends Grouping {
   isWhole: boolean;
   /** Whether it numbers the rows. */
   isCounter: boolean;
+  isAsWritten?: boolean;
   /** For a key or a time that is made from columns, and is none itself: their names. */
   parts?: string[];
 }
@@ -56,7 +57,7 @@ function countsRows(values: Float64Array, distinct: number, tableRows: number): 
   return distinct >= 0.98 * numbers.length ? step < 3 || (rises > 0.98 && step < 50) : step < 1.05 && rises > 0.95;
 }
 
-export function profileOf({ name, type, cells }: SampledColumn, tableRows: number): Profile {
+export function profileOf({ name, type, cells, isAsWritten }: SampledColumn, tableRows: number): Profile {
   const distinct = [...new Set(cells)].filter((cell) => cell !== null);
   const isSpelt = typeof distinct[0] === "string";
   const levels: Cell[] = isSpelt ? distinct.sort() : [...Float64Array.from(distinct as number[]).sort()];
@@ -79,7 +80,7 @@ export function profileOf({ name, type, cells }: SampledColumn, tableRows: numbe
   const values = byRow(ofLevel);
   const isWhole = kind === "number" && shareOf(values, Number.isInteger) >= 0.99;
   return {
-    ...{ name, kind, isSpelt, levels, codes, counts, values, isWhole },
+    ...{ name, kind, isSpelt, levels, codes, counts, values, isWhole, isAsWritten },
     hasStrays: kind !== "text" && ofLevel.some(Number.isNaN),
     ranks: byRow(rankOf),
     missing: 1 - below / cells.length,
@@ -122,7 +123,8 @@ export function profilesOf({ columns, rows, tableRows }: Sample): Profile[] {
 }
 
 /** Why a column can play no part in a model, if it cannot. */
-export function uselessness({ missing, levels, isCounter, kind, codes }: Profile): string | undefined {
+export function uselessness({ isAsWritten, missing, levels, isCounter, kind, codes }: Profile): string | undefined {
+  if (isAsWritten) return "cannot be read";
   if (missing > 0.5) return "mostly empty";
   if (levels.length < 2) return "constant";
   if (isCounter) return "a row counter";

@@ -5,6 +5,8 @@ export interface SampledColumn {
   /** What its numbers stand for. */
   type: "number" | "boolean" | "time";
   cells: Cell[];
+  /** Set if it can be read only as text, since its reader refuses some of its cells as dates or numbers. */
+  isAsWritten?: boolean;
 }
 
 /** Rows from all over a table, in their order. */

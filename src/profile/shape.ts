@@ -40,6 +40,7 @@ function numbersRows({ isCounter, values, levels }: Profile, tableRows: number):
 
 function reasonToLeaveOut(column: Profile, { groups }: Key, tableRows: number): string | undefined {
   if (column.levels.length === 0) return "empty";
+  if (column.isAsWritten) return "cannot be read";
   if (column.kind === "time") return "another time";
   if (!holdsNumbers(column)) return "text";
   if (numbersRows(column, tableRows) || (column.isWhole && namesKey(column))) return "an identifier";

@@ -1,19 +1,12 @@
 import { positionsWhere } from "../data/reshape.js";
-import { medianOf, presentOf } from "../numerics/order.js";
+import { medianOf } from "../numerics/order.js";
 import { Filter } from "./filter.js";
 import { withoutGross } from "./gross.js";
-import { canBeLogged, characterOf, logScale, plainScale, type Character, type Scale } from "./scale.js";
+import { canBeLogged, characterOf, isRunningTotal, logScale, plainScale, type Character, type Scale } from "./scale.js";
 import type { Season } from "./seasons.js";
 import type { Series } from "./series.js";
 import { roughSpread, tame, type Tamed } from "./tame.js";
-import {
-  EFFECT_SPREAD,
-  ENOUGH_PAST,
-  ONE_SIGN,
-  PLAIN_SCALE_GAIN,
-  TRIVIAL_CHANGE,
-  UNKNOWN_SPREAD,
-} from "./thresholds.js";
+import { EFFECT_SPREAD, ENOUGH_PAST, PLAIN_SCALE_GAIN, TRIVIAL_CHANGE, UNKNOWN_SPREAD } from "./thresholds.js";
 import {
   asRunningTotal,
   chooseVariances,
@@ -141,15 +134,6 @@ function isPlainBetter(series: Series, log: SeriesFit, logLikelihood: number, fi
     ...[variances, asRunningTotal(variances)].map(likelihoodOf(series, plain, filters)).map(({ value }) => value),
   );
   return best - logLikelihood - jacobian > PLAIN_SCALE_GAIN * judged.length + 2;
-}
-
-/** Whether a series rises from near zero by steps of about one size. On the log scale its start would look wild. */
-function isRunningTotal(values: Float64Array, { size }: Character): boolean {
-  const present = presentOf(values);
-  if (!(present[0] >= 0 && present[0] < size / 4)) return false;
-  const steps = present.subarray(1).map((value, i) => value - present[i]);
-  const [early, late] = [steps.subarray(0, steps.length >> 1), steps.subarray(steps.length >> 1)].map(medianOf);
-  return steps.filter((step) => step >= 0).length >= ONE_SIGN * steps.length && late < 3 * early;
 }
 
 /** Chooses a series' scale and variances. */

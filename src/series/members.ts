@@ -1,5 +1,5 @@
 import { withoutGross } from "./gross.js";
-import { canBeLogged, characterOf, logScale } from "./scale.js";
+import { canBeLogged, characterOf, isRunningTotal, logScale } from "./scale.js";
 import type { Member } from "./shared.js";
 import { learnSpread } from "./spread.js";
 import { roughSpread } from "./tame.js";
@@ -18,7 +18,7 @@ export function onCommonScale(stored: Member[], isLog: boolean, filters: Filters
   const [present, gross] = [new Float64Array(periods), new Float64Array(periods)];
   const members = stored.flatMap(({ first, values }) => {
     const character = characterOf(values);
-    if (isLog && !canBeLogged(character)) return [];
+    if ((isLog && !canBeLogged(character)) || isRunningTotal(values, character)) return [];
     const sound = withoutGross(values, character, filters.seasonsWithin(first, first + values.length));
     const [scale, unit] = [logScale(character), isLog ? 1 : roughSpread(sound)];
     if (!(unit > 0)) return [];

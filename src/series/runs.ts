@@ -24,6 +24,9 @@ export function runsOf(marks: Uint8Array): Run[] {
   return runs;
 }
 
+/** A mark is the rule in a slot that has gone this share of the way from the least marked slot to being always marked. */
+const THE_RULE = 2 / 3;
+
 const countOf = (marks: Uint8Array, mark: number): number =>
   marks.reduce((count, each) => count + Number(each === mark), 0);
 
@@ -44,7 +47,8 @@ export function withoutSeasonal(marks: Uint8Array, seasons: Pick<Season, "slots"
     // A long run marks every slot alike, and is no season.
     const shares = marked.map((count, slot) => count / known[slot]).filter((share) => share === share);
     const least = shares.reduce((a, b) => Math.min(a, b), 1);
-    const isRule = (slot: number): boolean => marked[slot] >= 2 && marked[slot] / known[slot] > (2 + least) / 3;
+    const isRule = (slot: number): boolean =>
+      least < 0.5 && marked[slot] >= 2 && marked[slot] / known[slot] > least + THE_RULE * (1 - least);
     slots.forEach((slot, t) => rest[t] === MARKED && isRule(slot) && (rest[t] = UNKNOWN));
   }
   return rest;

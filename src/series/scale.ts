@@ -1,4 +1,4 @@
-import { selectRank, sizesOf } from "../numerics/order.js";
+import { medianOf, presentOf, selectRank, sizesOf } from "../numerics/order.js";
 import { asinh } from "../numerics/special.js";
 import { LOG_FLOOR, ONE_SIGN } from "./thresholds.js";
 
@@ -66,3 +66,12 @@ export const plainScale = ({ size, step }: Character): Scale => ({
 });
 
 export const canBeLogged = ({ sign, size }: Character): boolean => sign !== 0 && size > 0;
+
+/** Whether a series rises from near zero by steps of about one size. On the log scale its start would look wild. */
+export function isRunningTotal(values: Float64Array, { size }: Character): boolean {
+  const present = presentOf(values);
+  if (!(present[0] >= 0 && present[0] < size / 4)) return false;
+  const steps = present.subarray(1).map((value, i) => value - present[i]);
+  const [early, late] = [steps.subarray(0, steps.length >> 1), steps.subarray(steps.length >> 1)].map(medianOf);
+  return steps.filter((step) => step >= 0).length >= ONE_SIGN * steps.length && late < 3 * early;
+}

@@ -99,12 +99,19 @@ export class Search {
     return (y[t] === y[t] ? y[t] : tamed.smooth[t]) - shift;
   }
 
-  /** The smoothed level from 0 at the start, with its steps and without slope or seasons. A shock is its variance times its score. */
-  level(): Float64Array {
-    let level = 0;
-    return this.deletion.stepScore.map(
-      (score, t) => (level += t === 0 ? 0 : (this.steps.shifts.get(t) ?? this.fit.variances.level * score)),
-    );
+  /** The smoothed level from 0 at the start, with its steps and without its seasons. A shock is its variance times its score. */
+  level(withSlope: boolean): Float64Array {
+    const { stepScore } = this.deletion;
+    const { variances } = this.fit;
+    // A change of the slope moves all later levels, so its score is the sum of theirs.
+    let later = stepScore.reduce((sum, score, t) => (t > 0 ? sum + score : 0), 0);
+    let [level, slope] = [0, variances.slope.prior * later];
+    return stepScore.map((score, t) => {
+      if (t === 0) return 0;
+      level += (this.steps.shifts.get(t) ?? variances.level * score) + (withSlope ? slope : 0);
+      slope += variances.slope.step * (later -= score);
+      return level;
+    });
   }
 
   residualsOf({ shift, error }: Shifts): Residuals {

@@ -26,7 +26,7 @@ export function spikesOf(search: Search): Stretch[] {
  * `spread` is that of the series' steps.
  */
 export function stepsOf(search: Search, spread: Spread): Stretch[] {
-  const level = search.level();
+  const [level, sloping] = [search.level(false), search.level(true)];
   const steps = [...search.steps.shifts].sort(([a], [b]) => a - b);
   const stretches: Stretch[] = [];
   for (const [i, [t, shift]] of steps.entries()) {
@@ -46,7 +46,12 @@ export function stepsOf(search: Search, spread: Spread): Stretch[] {
     const [score, limit] = [size / unit, search.stepLimit(t, spread) / unit];
     if (!(score > limit)) continue;
     const returned =
-      back ?? level.findIndex((value, at) => at > soon && side * (value - before) < RETURN_TOLERANCE * size);
+      back ??
+      level.findIndex(
+        (value, at) =>
+          at > soon &&
+          Math.min(side * (value - before), side * (sloping[at] - sloping[t - 1])) < RETURN_TOLERANCE * size,
+      );
     const until = (returned < 0 ? level.length : returned) - 1;
     // Of the two sides of a step, the later is blamed, unless the earlier is only the first few periods.
     if (i === 0 && returned < 0 && t <= LONGEST_FAULT / 2 && 2 * t < level.length - t)

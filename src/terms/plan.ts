@@ -156,7 +156,7 @@ export function makePlan(
   const offsets = formula.offsets.map((offset) => variable(offset, "number"));
   const weights = column(options.weights);
   // Periods need an order, which words do not give.
-  const parts = combined.time?.columns.map(({ name }): Expression => ({ kind: "name", name }));
+  const parts = combined.time?.columns.map(({ name, as }): Expression => ({ kind: "name", name, as }));
   const time = parts
     ? variables.push({
         label: options.time ?? "",
@@ -166,7 +166,9 @@ export function makePlan(
     : column(options.time, categories.wordTimes && !keepsFaults ? "spelt" : "number");
   const isBare = (name: string): boolean =>
     variables.some(({ expression }) => expression.kind === "name" && expression.name === name);
-  for (const name of keepsFaults ? variables.flatMap(({ expression }) => namesIn(expression)) : [])
+  for (const name of keepsFaults
+    ? variables.flatMap(({ expression }, i) => (parts && i === time ? [] : namesIn(expression)))
+    : [])
     if (!isBare(name)) variable({ kind: "name", name }, "stored");
   const requests: ColumnRequest[] = [];
   const request = (wanted: ColumnRequest): number =>

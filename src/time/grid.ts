@@ -45,7 +45,8 @@ function withoutStrays(bins: Float64Array, rows: ArrayLike<number>): [number, nu
     if (before[i] < total - before[i]) first = i;
     else last = Math.min(last, i - 1);
   }
-  return [first, last];
+  // If those are most of the rows, it is the periods that are too short.
+  return 2 * (before[last + 1] - before[first]) > total ? [first, last] : [0, bins.length - 1];
 }
 
 /** Every period from the first that has rows to the last. `occupied` are their numbers, ascending. */

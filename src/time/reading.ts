@@ -20,7 +20,8 @@ export type TimePart =
 
 /** How a row's time is read from one column or several. */
 export interface TimeReading {
-  columns: { name: string; part: TimePart }[];
+  /** A column is asked for as a label if its reader would refuse a cell that is no date. */
+  columns: { name: string; part: TimePart; as?: "label" }[];
   /** Set if the table names its periods as weeks, months or quarters. */
   spelling?: Span;
 }

@@ -23,7 +23,7 @@ export interface Lapse {
   column: number;
   /** The share of periods that it is usual for in this table. */
   peersShare: number;
-  /** By period: 1 if nearly all series have it then, as they do not in most periods. */
+  /** By period: 1 if nearly all series have it then, as chance would not have it. */
   isShared: Uint8Array;
 }
 
@@ -74,7 +74,7 @@ export function lapsesOf(cells: SortedCells, layout: Layout, columns: number[]):
     const byPeriod = marked.map((count, t) => count / known[t]);
     const usual = medianOf(byPeriod);
     const isShared = Uint8Array.from(byPeriod, (share, t) =>
-      Number(known[t] > 1 && share >= NEARLY_ALL && usual < 1 - NEARLY_ALL),
+      Number(known[t] > 1 && share >= NEARLY_ALL && usual ** marked[t] < 1 / byPeriod.length ** 2),
     );
     return { ...lapse, peersShare: Math.min(medianOf(bySeries), usual) || 0, isShared };
   });

@@ -101,7 +101,9 @@ export class Teller {
       return told("missing", "blanks", `${name} has no value${share}${where}${incident.holdsRows ? ` (${rows})` : ""}`);
     }
     if (kind === "stuck") {
-      const value = cause.incidents.length === 1 ? ` at ${asStored(incident.actual[0])}` : "";
+      const value = cause.incidents.every(({ actual }) => actual[0] === incident.actual[0])
+        ? ` at ${asStored(incident.actual[0])}`
+        : "";
       return told("stuck", "stuck", `${name} is stuck${value}${where} (${rows})`);
     }
     return column === ROW_COUNT ? this.tellCount(cause, where) : this.tellLevel(cause, located, where);
@@ -132,7 +134,7 @@ export class Teller {
     const pattern =
       role !== "measure"
         ? "covariate"
-        : size.value !== undefined
+        : size.value !== undefined && holdsRows
           ? "fill"
           : series === undefined && holdsRows && size.factor && (incidents.length > 1 || rows.length > until - from + 1)
             ? "scaled"

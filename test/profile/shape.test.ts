@@ -50,7 +50,7 @@ describe("the time", () => {
     expect(shape).toMatchObject({ time: ["day"], key: ["store"], leftOut: [{ column: "loaded_at" }] });
   });
 
-  test.fails("is still the time when one of its cells is no date", async () => {
+  test("is still the time when one of its cells is no date", async () => {
     const rows = spiked();
     rows[5].day = "2025-02-30";
     const { shape, summary } = await run(csvFile(rows));
@@ -105,12 +105,12 @@ describe("the measures", () => {
     expect([shape!.measures, records]).toEqual([["units"], []]);
   });
 
-  test.fails("may have decimal commas, in a file of semicolons", async () => {
+  test("may have decimal commas, in a file of semicolons", async () => {
     const input = csvOf(spiked()).replaceAll(",", ";").replaceAll(".", ",");
     expect(lines((await undue(["audit", "-"], { input })).stdout)).toMatchObject([{ id: "s05", pattern: "spike" }]);
   });
 
-  test.fails("may have a key's word in their name", async () => {
+  test("may have a key's word in their name", async () => {
     const rows = spiked().map(({ revenue, ...row }) => ({ ...row, sku_count: Math.round(revenue!) }));
     expect(await found(rows)).toEqual(["s05 spike 1"]);
   });
@@ -120,7 +120,7 @@ describe("the measures", () => {
     expect(await found(csvFile(rows))).toEqual(["s00 missing 1", "s05 spike 1"]);
   });
 
-  test.fails("do not pass in silence when errors fill most of a column", async () => {
+  test("do not pass in silence when errors fill most of a column", async () => {
     const rows = sales(6, 48).map((row, i) => (i >= 6 * 20 ? { ...row, revenue: "#DIV/0!" } : row));
     expect(await found(csvFile(rows))).toEqual([`${dateOf(20)} missing ${6 * 28}`]);
   });
@@ -156,7 +156,7 @@ test.each<[object, string, RegExp]>([
   await expect(run(spiked(), options)).rejects.toMatchObject({ code, message: expect.stringMatching(message) });
 });
 
-test.fails.each<[object, RegExp]>([
+test.each<[object, RegExp]>([
   [{ minChange: { revenu: "20%" } }, /"revenu"/],
   [{ direction: "sideways" }, /--direction.*up.*down/],
 ])("%j is refused clearly", async (options, message) => {

@@ -32,7 +32,7 @@ test.each([{}, { response: "revenue" }, { formula: "log(revenue) ~ (1 | store)",
   },
 );
 
-test.fails("a series that stops has flagged bands for the periods that it lacks", async () => {
+test("a series that stops has flagged bands for the periods that it lacks", async () => {
   const bands = await bandsOf(sales(6, 56, (store, day) => (store === 2 && day >= 54 ? null : 1)));
   const flagged = bands.filter(({ id, verdict }) => id === "s02" && verdict === "flagged");
   expect([...new Set(flagged.map(({ period }) => period))]).toEqual([dateOf(54), dateOf(55)]);
@@ -49,7 +49,7 @@ async function expectBandsBySegment(options: object) {
 }
 
 test("each segment's series have bands of their own", () => expectBandsBySegment({ cluster: "store" }));
-test.fails("and need not be named, though the segments use the same names", () => expectBandsBySegment({}));
+test("and need not be named, though the segments use the same names", () => expectBandsBySegment({}));
 
 test("PostgreSQL keeps the periods that have left a moving window, and replaces the rest", async () => {
   const options = { bands: url, name: "sales" };

@@ -22,7 +22,7 @@ test.each([
   }
 });
 
-test.fails("a fall to a third that has lasted 30 days holds no rows, not even its first", async () => {
+test("a fall to a third that has lasted 30 days holds no rows, not even its first", async () => {
   for (const seed of [1, 2, 3]) {
     const table = sales(6, 84, (store, day) => (store === 2 && day >= 54 ? 1 / 3 : 1), seed);
     expect(await found(table), `seed ${seed}`).toEqual(["s02 step 0"]);
@@ -53,11 +53,23 @@ test("notJudged counts the series, columns and rows that nothing could test", as
   const rows = [
     ...sales(6, 42, (store, day) => (store === 5 && day < 41 ? null : 1)),
     ...["s00", "s01"].map((store) => ({ store, day: null, revenue: 1000 })),
-    { store: "s00", day: "2099-01-01", revenue: 1000 },
   ];
   expect((await run(rows.map((row, i) => ({ ...row, note: `note ${i}` })))).summary.notJudged).toEqual({
     series: { "too few periods": 1 },
     columns: { text: 1 },
-    rows: { "no time": 2, "time far from all others": 1 },
+    rows: { "no time": 2 },
   });
+});
+
+test("rows whose time is far from all others are a finding, and so is a load with no time", async () => {
+  const rows = sales(12, 42);
+  const dated = (day: string | null, count: number) =>
+    rows.map((row, i) => (i < rows.length - count ? row : { ...row, day }));
+  expect(await found([...rows, { ...rows[0], day: "2099-01-01" }])).toEqual(["2099-01-01 other 1"]);
+  expect(await found(dated("1970-01-01", 12))).toEqual(["1970-01-01 other 12"]);
+  expect(await found(dated(null, 12))).toEqual(["no time missing 12"]);
+});
+
+test("a table that was loaded twice over has its copies held", async () => {
+  expect(await found([...sales(6, 42), ...sales(6, 42)])).toEqual(["2025-01-06 duplicated 252"]);
 });

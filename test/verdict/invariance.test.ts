@@ -55,7 +55,7 @@ test.each(MODES.flatMap((mode) => [1, 2].map((seed) => [mode, seed] as const)))(
   },
 );
 
-test.fails("the evidence for a finding is the same in any order of the rows", async () => {
+test("the evidence for a finding is the same in any order of the rows", async () => {
   const rows = faulty(12, 63, 1);
   const evidenceIn = async (table: object[]) =>
     (await run(table)).records.map(({ id, finding }) => ({ id, ...finding!.evidence }));

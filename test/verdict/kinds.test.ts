@@ -73,18 +73,10 @@ const FAULTS: Record<string, Fault> = {
 /** A constant is not stuck, and a table that is one series simply ends when that stops. */
 const NO_FAULTS = ["constants: a stuck run", "one series alone: a stop"];
 
-/** What the audit does not yet get right. A test that is listed here must fail. */
-const KNOWN_MISSES = [
-  /^running totals from zero/,
-  /^values that cross zero: (a step|a stuck run|a stop)/,
-  /^two rhythms at once: a step/,
-];
-const testOf = (title: string) => (KNOWN_MISSES.some((miss) => miss.test(title)) ? test.fails : test);
-
 describe.each(Object.entries(KINDS))("%s", (name, kind) => {
   const { series, periods, spoil = (value: number) => 5 * value } = kind;
 
-  testOf(`${name}: sound`)("sound tables are quiet", async () => {
+  test("sound tables are quiet", async () => {
     for (const seed of upTo(5)) {
       const { records, shape } = await run(tableOf(kind, seed));
       expect([shape!.measures, records.map(({ finding }) => finding!.message)], `seed ${seed}`).toEqual([
@@ -96,7 +88,7 @@ describe.each(Object.entries(KINDS))("%s", (name, kind) => {
 
   const faults = Object.entries(FAULTS).filter(([fault]) => !NO_FAULTS.includes(`${name}: ${fault}`));
   for (const [fault, { periods: length, pattern, rows, change }] of faults)
-    testOf(`${name}: ${fault}`)(`${fault} is one finding`, async () => {
+    test(`${fault} is one finding`, async () => {
       for (const seed of [11, 12]) {
         const sound = tableOf(kind, seed);
         const first = (periods - 8) * series;

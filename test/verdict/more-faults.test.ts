@@ -22,6 +22,6 @@ test.each(FAULTS)("days that are %s are found when there are %i", async (_, few,
   expect(await found(table(few))).not.toEqual([]);
 });
 
-test.fails.each(FAULTS)("days that are %s are still found when %i become %i", async (_, __, many, table) => {
+test.each(FAULTS)("days that are %s are still found when %i become %i", async (_, __, many, table) => {
   expect(await found(table(many))).not.toEqual([]);
 });

@@ -26,7 +26,7 @@ describe("holidays", () => {
     for (const rows of tables(0.2, 43)) expect(await ids(rows)).toEqual([dateOf(43)]);
   });
 
-  test.fails("excuse none of the rows of a wrong unit", async () => {
+  test("excuse none of the rows of a wrong unit", async () => {
     for (const rows of [...tables(100), ...tables(0.01)])
       expect(await found(rows, { holidays: calendar() })).toEqual([`${dateOf(42)} scaled 6`]);
   });
