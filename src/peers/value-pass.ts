@@ -2,6 +2,7 @@ import { definePass } from "../dataset/pass.js";
 import { room } from "../numerics/buffers.js";
 import { ColumnScorer, type ColumnScores } from "./column-scorer.js";
 import { type AuditedColumn } from "./columns.js";
+import { storedResponse } from "./explain/stored-response.js";
 import { ExtremesBuilder, mergeExtremes, type Extremes } from "./extremes.js";
 import { Repeats, repeatScore } from "./repeats.js";
 import { KEPT, leftToPeers, NOTHING_ELSE, ownerOf, RowStatus, UNUSABLE, type Overview } from "./row-status.js";
@@ -51,6 +52,7 @@ export const valuePass = definePass<ValueRequest, ValueScores>(
       add(state, batch) {
         const { status } = rowStatus.load(batch);
         const isCopy = repeats.load(batch, status);
+        const responses = batch.loaded.values[storedResponse(batch.loaded.design.plan, 0).variable];
         mask = room(mask, batch.rows);
         for (let row = 0; row < batch.rows; row++) mask[row] = status[row] === KEPT ? 0 : NaN;
         for (const scorer of scorers) scorer.add(batch, rowStatus, mask);
@@ -58,15 +60,17 @@ export const valuePass = definePass<ValueRequest, ValueScores>(
           let rows = 0;
           let copies = 0;
           let hasImpossible = false;
+          const isSeries = leftToPeers(overview, batch, c) === NOTHING_ELSE;
           for (let row = batch.starts[c]; row < batch.starts[c + 1]; row++) {
             if (status[row] === KEPT) {
               rows++;
               copies += isCopy[row];
             }
-            hasImpossible ||= status[row] === UNUSABLE;
+            // Whether a zero is wrong is for its series to say, though a logarithm cannot take it.
+            hasImpossible ||= status[row] === UNUSABLE && !(isSeries && responses[batch.firstRow + row] === 0);
           }
           if (hasImpossible) state.impossibleOwners.push(ownerOf(batch, c));
-          if (leftToPeers(overview, batch, c) === NOTHING_ELSE) continue;
+          if (isSeries) continue;
           repeaters.add(repeatScore(copies, rows, usualRepeats));
           repeaters.endCluster(ownerOf(batch, c));
         }

@@ -52,6 +52,9 @@ export const FEWEST_CYCLES = 3;
 /** A step that has lasted longer is the series' new level, and holds no rows unless it is a change of unit. */
 export const LONGEST_FAULT = 12;
 
+/** Periods shorter than two hours are judged in stretches of this many too, given enough stretches to learn from. */
+export const COARSE = { periods: LONGEST_FAULT, fewest: 50 };
+
 /** A step looks like a change of unit if it is within 20% of a power of ten, or beyond a factor of 30. */
 export const UNIT_TOLERANCE = 0.2;
 export const GROSS_CHANGE = Math.log(30);

@@ -33,7 +33,7 @@ function withoutRetold(incidents: Incident[]): Incident[] {
  */
 function withRecurringJoined(causes: Cause[], periods: number): Cause[] {
   const sizeOf = ({ incidents: [{ actual, expected }] }: Cause): number =>
-    actual.reduce((most, value, i) => Math.max(most, Math.abs(value - expected[i]) || 0), 0);
+    actual.reduce((squares, value, i) => squares + ((value - expected[i]) ** 2 || 0), 0);
   const past = causes.filter(
     ({ from, incidents: [{ series, isUsual }] }) => series < 0 && (isUsual ?? periods - from > LONGEST_FAULT),
   );

@@ -6,6 +6,7 @@ import type { Break, Series, SeriesVerdict, Standard } from "../series/series.js
 import { CENTRE_SPREAD, FEWEST_PERIODS, UNKNOWN_SPREAD } from "../series/thresholds.js";
 import type { Filters } from "../series/variances.js";
 import type { NotJudged } from "../results.js";
+import { withStretches } from "./coarse.js";
 import { addUnjudged, ROW_COUNT, type Incident } from "./incident.js";
 import type { Layout } from "./layout.js";
 import { readingsOf, withinCells, type WithinCells } from "./readings.js";
@@ -102,7 +103,9 @@ export function judgeLevels(
     ...(isMeasure ? series.explanations() : { covariates: [] }),
   };
   const canJudge = present >= FEWEST_PERIODS || (present === 2 && (within ?? common?.borrowed) !== undefined);
-  const verdict: SeriesVerdict | undefined = canJudge ? judgeSeries(input, standard, filters) : undefined;
+  const verdict: SeriesVerdict | undefined = canJudge
+    ? withStretches(judgeSeries(input, standard, filters), input, standard, layout.grid)
+    : undefined;
   if (isMeasure && column !== ROW_COUNT) {
     addUnjudged(notJudged, "series", "too few periods", Number(!verdict));
     addUnjudged(notJudged, "rows", "zero is usual in their series", zeros);
@@ -159,9 +162,9 @@ export function judgeLevels(
     own = own.filter((each) => !isPart(each));
   }
   incidents.push(...own.map(incidentOf).map(measured));
-  for (const { from, until, length } of stuck)
+  for (const { from, until, length, holdsRows } of stuck)
     incidents.push({
-      ...incidentOf({ from, until, side: 0, score: length, limit: 0, holdsRows: true }),
+      ...incidentOf({ from, until, side: 0, score: length, limit: 0, holdsRows }),
       kind: "stuck",
     });
 

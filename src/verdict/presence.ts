@@ -116,7 +116,9 @@ export function judgePresence(series: SeriesCells, lapses: Lapse[], layout: Layo
         .includes(1);
     const others = isOfTimes ? [] : runsOf(marks).filter(({ from }) => !starts.has(from));
     const incidentOf = (run: Run): Incident => {
-      const isOver = run.length > LONGEST_FAULT && marks.subarray(run.until + 1).includes(UNMARKED);
+      // Blanks that went on for long and are over, or with which only this series began, are no longer anyone's to mend.
+      const isLong = run.length > LONGEST_FAULT || (run.from === 0 && run.length > 1 && !isShared(run));
+      const isOver = isLong && marks.subarray(run.until + 1).includes(UNMARKED);
       return {
         ...runIncident(kind, column, series.first, run),
         ...(kind === "blank" && isOver && { holdsRows: false }),

@@ -11,7 +11,7 @@ import {
   withoutSeasonal,
   type Run,
 } from "../series/runs.js";
-import { characterOf } from "../series/scale.js";
+import { characterOf, type Character } from "../series/scale.js";
 import { seasonWithin } from "../series/seasons.js";
 import { ENOUGH_PAST, LONGEST_FAULT, SMALL_COUNT, STEADY_QUARTILE } from "../series/thresholds.js";
 import { ROW_COUNT } from "./incident.js";
@@ -24,10 +24,12 @@ export interface Readings {
   actual: Float64Array;
   /** NaN in place of stuck values, and of zeros that are usual. */
   values: Float64Array;
-  stuck: Run[];
+  stuck: (Run & { holdsRows: boolean })[];
   /** How many zeros were left out. */
   zeros: number;
 }
+
+const isSteady = ({ low, size }: Character): boolean => low >= STEADY_QUARTILE * size;
 
 /**
  * Amounts that are often exactly zero, such as rainfall or a shop's takings on the days that it shuts, are two things:
@@ -35,14 +37,15 @@ export interface Readings {
  */
 function withoutUsualZeros(series: SeriesCells, actual: Float64Array, layout: Layout, chance: number): Float64Array {
   if (!actual.includes(0)) return actual;
-  const { size, low, step, sign } = characterOf(actual.filter(Boolean));
+  const amounts = characterOf(actual.filter(Boolean));
+  const { size, step, sign } = amounts;
   if (sign === 0 || !(size >= SMALL_COUNT * step)) return actual;
   const zeros = Uint8Array.from(actual, (value) => (Number.isNaN(value) ? UNKNOWN : Number(value === 0)));
   const seasons = layout.seasons.map((season) => seasonWithin(season, series.first, series.first + series.length));
   const marks = withoutSeasonal(zeros, seasons);
   series.within(layout.isHoliday).forEach((isHoliday, t) => isHoliday && (marks[t] = UNKNOWN));
   // Amounts that keep close to their usual size do not reach zero by chance, however often they are zero.
-  const isUsual = isHabit(marks) && (markedShare(marks) > 0.5 || low < STEADY_QUARTILE * size);
+  const isUsual = isHabit(marks) && (markedShare(marks) > 0.5 || !isSteady(amounts));
   const isKept = isUsual ? new Uint8Array(marks.length) : marks;
   if (isKept !== marks)
     for (const { from, until } of unusualRuns(marks, { peersShare: 0, chance })) isKept.fill(MARKED, from, until + 1);
@@ -66,7 +69,14 @@ export function readingsOf(series: SeriesCells, column: number, layout: Layout, 
   const { step } = characterOf(actual);
   // A run of placeholders is for the model to find, with its first row.
   const repeats = isOfRows ? [] : stuckRuns(actual, step, chance).filter(({ from }) => !isPlaceholder(actual[from]));
-  const stuck = [...repeats, ...(isOfRows ? [] : longZeroRuns(values, step))];
+  // Amounts that were erratic may well have dwindled to nothing, which is a new level.
+  const stuck = [
+    ...repeats.map((run) => ({ ...run, holdsRows: true })),
+    ...(isOfRows ? [] : longZeroRuns(values, step)).map((run) => ({
+      ...run,
+      holdsRows: isSteady(characterOf(values.filter(Boolean))),
+    })),
+  ];
   for (const { from, until } of stuck) values.fill(NaN, from, until + 1);
   return { actual, values, stuck, zeros };
 }

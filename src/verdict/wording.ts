@@ -104,7 +104,7 @@ export class Teller {
       const value = cause.incidents.every(({ actual }) => actual[0] === incident.actual[0])
         ? ` at ${asStored(incident.actual[0])}`
         : "";
-      return told("stuck", "stuck", `${name} is stuck${value}${where} (${rows})`);
+      return told("stuck", "stuck", `${name} is stuck${value}${where}${incident.holdsRows ? ` (${rows})` : ""}`);
     }
     return column === ROW_COUNT ? this.tellCount(cause, where) : this.tellLevel(cause, located, where);
   }
