@@ -24,8 +24,8 @@ export interface Character {
   step: number;
 }
 
-/** It takes this many values to show that they are rounded, and not round by chance. */
-const SHOW_ROUNDING = 10;
+/** It takes this many different values to show that they are rounded, and not round by chance. */
+const SHOW_ROUNDING = 3;
 
 export function characterOf(values: Float64Array): Character {
   let [positive, negative, step] = [0, 0, 1e6];
@@ -41,7 +41,7 @@ export function characterOf(values: Float64Array): Character {
     size: selectRank(sizes, (sizes.length - 1) >> 1),
     low: selectRank(sizes, sizes.length - signed + (signed >> 2)) || 0,
     sign: positive >= ONE_SIGN * signed ? 1 : negative >= ONE_SIGN * signed ? -1 : 0,
-    step: step < 1 ? 0 : new Set(step > 1 ? values : []).size < SHOW_ROUNDING ? 1 : step,
+    step: step < 1 ? 0 : new Set(step > 1 ? values.filter(Boolean) : []).size < SHOW_ROUNDING ? 1 : step,
   };
 }
 

@@ -102,7 +102,7 @@ export const fewestAlike = (series: number): number =>
   Math.min(10, Math.max(Math.min(3, Math.max(2, series)), series / 80));
 
 /** A table that is one series has at most this many past episodes told one by one, if it has many more. */
-export const MOST_EPISODES = 5;
+export const MOST_EPISODES = 7;
 
 /** Series are named by a key value if nearly all of them have it, and most of those that have it are among them. */
 export const NAMING = { purity: 0.9, coverage: 0.5 };

@@ -54,11 +54,12 @@ export function withPatchyPast(groups: Incident[][], series: number, periods: nu
   const isPast = ([{ kind, until, series: own }]: Incident[]): boolean =>
     (kind === "absent" || kind === "blank") && own >= 0 && periods - until > LONGEST_FAULT;
   const past = groups.filter((group) => group[0].isUsual ?? (isPast(group) && group.length < fewestAlike(series)));
-  const patchy = groupedBy(past, ([{ kind, column }]) => `${kind} ${column}`).filter(
-    (ofKind) =>
-      ofKind.some(([{ isUsual }]) => isUsual) ||
-      new Set(ofKind.flat().map((each) => each.series)).size >= Math.max(HABIT_RUNS, HABIT_SHARE * series),
-  );
+  const isPatchy = (ofKind: Incident[][]): boolean =>
+    ofKind.some(([{ isUsual }]) => isUsual) ||
+    new Set(ofKind.flat().map((each) => each.series)).size >= Math.max(HABIT_RUNS, HABIT_SHARE * series);
+  const patchy = groupedBy(past, ([{ kind }]) => kind)
+    .filter(isPatchy)
+    .flatMap((ofKind) => groupedBy(ofKind, ([{ column }]) => String(column)));
   const joined = new Set(patchy.flat());
   return [...groups.filter((group) => !joined.has(group)), ...patchy.map((ofKind) => ofKind.flat())];
 }
