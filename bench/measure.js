@@ -23,13 +23,14 @@ const median = (values) => values.sort((a, b) => a - b)[Math.floor(values.length
 /**
  * Times `undue check` from the start of its process to the end, for several lists of arguments: the median times, the
  * highest peak, the summary. They take turns, so that a change in the machine's speed falls on all alike.
+ * `verbs` may give a list another command.
  */
-export function measureChecks(lists, { runs = 3 } = {}) {
+export function measureChecks(lists, { runs = 3, verbs = [] } = {}) {
   const folder = mkdtempSync(join(tmpdir(), "bench-"));
   try {
     const [records, summaryOf] = [join(folder, "flags.ndjson"), (i) => join(folder, `${i}.json`)];
     const rounds = Array.from({ length: runs }, () =>
-      lists.map((args, i) => runOnce(["check", ...args, "--out", records, "--summary", summaryOf(i)])),
+      lists.map((args, i) => runOnce([verbs[i] ?? "check", ...args, "--out", records, "--summary", summaryOf(i)])),
     );
     return lists.map((_, i) => ({
       seconds: median(rounds.map((round) => round[i].seconds)),

@@ -52,7 +52,7 @@ export const FEWEST_CYCLES = 3;
 /** A step that has lasted longer is the series' new level, and holds no rows unless it is a change of unit. */
 export const LONGEST_FAULT = 12;
 
-/** Periods shorter than two hours are judged in stretches of this many too, given enough stretches to learn from. */
+/** Periods of up to two hours are judged in stretches of this many too, given enough stretches to learn from. */
 export const COARSE = { periods: LONGEST_FAULT, fewest: 50 };
 
 /** A step looks like a change of unit if it is within 20% of a power of ten, or beyond a factor of 30. */
@@ -71,6 +71,9 @@ export const NEARLY_ALL = 0.75;
 /** Gaps, blanks or zeros are a series' habit from this share of its periods, in this many separate runs. */
 export const HABIT_SHARE = 0.05;
 export const HABIT_RUNS = 4;
+
+/** In a table with a patchy past, an old gap is a matter of its own only if this share of the series had it. */
+export const PATCH_SHARE = 0.25;
 
 /** A series that repeats itself in this share of its periods, its longest run apart, is never stuck. */
 export const STANDING_SHARE = 0.3;

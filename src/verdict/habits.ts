@@ -1,7 +1,14 @@
 // What is odd for one series may be usual for its table. Each function takes and gives groups of incidents that are alike.
 import { groupedBy } from "../data/grouped.js";
 import { ascending, medianOf, quantileOf } from "../numerics/order.js";
-import { fewestAlike, HABIT_RUNS, HABIT_SHARE, LONGEST_FAULT, NOTABLE_CHANGE } from "../series/thresholds.js";
+import {
+  fewestAlike,
+  HABIT_RUNS,
+  HABIT_SHARE,
+  LONGEST_FAULT,
+  NOTABLE_CHANGE,
+  PATCH_SHARE,
+} from "../series/thresholds.js";
 import type { Incident } from "./incident.js";
 
 /**
@@ -53,10 +60,18 @@ export function withoutUsualChanges(
 export function withPatchyPast(groups: Incident[][], series: number, periods: number): Incident[][] {
   const isPast = ([{ kind, until, series: own }]: Incident[]): boolean =>
     (kind === "absent" || kind === "blank") && own >= 0 && periods - until > LONGEST_FAULT;
-  const past = groups.filter((group) => group[0].isUsual ?? (isPast(group) && group.length < fewestAlike(series)));
+  const past = groups.filter(
+    (group) =>
+      group[0].isUsual ?? (isPast(group) && group.length < Math.max(fewestAlike(series), PATCH_SHARE * series)),
+  );
   const isPatchy = (ofKind: Incident[][]): boolean =>
     ofKind.some(([{ isUsual }]) => isUsual) ||
-    new Set(ofKind.flat().map((each) => each.series)).size >= Math.max(HABIT_RUNS, HABIT_SHARE * series);
+    new Set(
+      ofKind
+        .filter(({ length }) => length < fewestAlike(series))
+        .flat()
+        .map((each) => each.series),
+    ).size >= Math.max(HABIT_RUNS, HABIT_SHARE * series);
   const patchy = groupedBy(past, ([{ kind }]) => kind)
     .filter(isPatchy)
     .flatMap((ofKind) => groupedBy(ofKind, ([{ column }]) => String(column)));
