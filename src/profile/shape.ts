@@ -52,16 +52,20 @@ function reasonToLeaveOut(column: Profile, { groups }: Key, tableRows: number): 
 const isYesOrNo = ({ kind, levels }: Profile): boolean =>
   kind === "boolean" || (levels.length === 2 && levels[0] === 0 && levels[1] === 1);
 
-/** Of several times, the best makes a key, is shared by series, and does not say when a row was loaded. */
+/** What speaks for a time, from the weightiest. Of equals, the one in the earlier column wins. */
+function meritsOf({ clock: { times, reading }, key }: { clock: Clock; key: Key }): number[] {
+  const isUpkeep = reading.columns.some(soundsLikeUpkeep);
+  const flags = [times.levels.length >= 3, !isUpkeep, key.isUnique, key.isUnique && key.columns.length > 0];
+  // A finer time that leaves the key shorter has taken a column that only pretended to be part of it.
+  return [...flags.map(Number), -key.columns.length];
+}
+
 function bestOf(options: { clock: Clock; key: Key }[]): { clock: Clock; key: Key } | undefined {
-  const merit = ({ clock: { times, reading }, key }: (typeof options)[0]): number =>
-    4 * Number(times.levels.length >= 3) +
-    2 * Number(key.isUnique) +
-    Number(key.isUnique && key.columns.length > 0) / 2 -
-    3 * Number(reading.columns.some(soundsLikeUpkeep)) -
-    // A finer time that leaves the key shorter has taken a column that only pretended to be part of it.
-    key.columns.length / 100;
-  return options.filter(({ clock }) => clock.times.levels.length > 1).sort((a, b) => merit(b) - merit(a))[0];
+  const gap = (a: number[], b: number[]): number => b.map((merit, i) => merit - a[i]).find(Boolean) ?? 0;
+  return options
+    .filter(({ clock }) => clock.times.levels.length > 1)
+    .sort((a, b) => gap(meritsOf(a), meritsOf(b)))
+    .at(0);
 }
 
 /** Finds a table's shape from the profiles of a sample. Undefined if no column is a time. */

@@ -52,7 +52,7 @@ export const FEWEST_CYCLES = 3;
 /** A step that has lasted longer is the series' new level, and holds no rows unless it is a change of unit. */
 export const LONGEST_FAULT = 12;
 
-/** Periods of up to two hours are judged in stretches of this many too, given enough stretches to learn from. */
+/** Periods shorter than an hour are judged in stretches of this many too, given enough stretches to learn from. */
 export const COARSE = { periods: LONGEST_FAULT, fewest: 50 };
 
 /** A step looks like a change of unit if it is within 20% of a power of ten, or beyond a factor of 30. */

@@ -20,18 +20,22 @@ export function withStretches(
   grid: Grid,
 ): SeriesVerdict {
   const [step, size] = [grid.isDated ? stepOf(grid.binning) : NaN, COARSE.periods];
-  if (!(step * size <= 1) || values.length < size * COARSE.fewest) return verdict;
+  if (!(step * size < 0.5) || values.length < size * COARSE.fewest) return verdict;
   const starts = grid.clock.filter((_, t) => t % size === 0);
   const filters = filtersOf.get(grid) ?? new Filters(calendarSeasons(starts, step * size));
   filtersOf.set(grid, filters);
 
-  const rest = values.slice();
-  for (const { from, until, holdsRows } of verdict.breaks) if (holdsRows) rest.fill(NaN, from, until + 1);
+  // What is absent or already found counts as expected, or a stretch would lack one end of its rhythm.
+  const rest = values.map((value, t) => (value === value ? value : verdict.expected[t]));
+  for (const { from, until, holdsRows } of verdict.breaks)
+    if (holdsRows) rest.set(verdict.expected.subarray(from, until + 1), from);
   const offset = Math.ceil(first / size);
   const periodOf = (stretch: number): number => (offset + stretch) * size - first;
   const means = new Float64Array(Math.floor((first + values.length) / size) - offset).map((_, stretch) => {
-    const own = presentOf(rest.subarray(periodOf(stretch), periodOf(stretch + 1)));
-    return 2 * own.length < size ? NaN : own.reduce((sum, value) => sum + value, 0) / own.length;
+    const [from, to] = [periodOf(stretch), periodOf(stretch + 1)];
+    return 2 * presentOf(values.subarray(from, to)).length < size
+      ? NaN
+      : rest.subarray(from, to).reduce((sum, value) => sum + value) / size;
   });
   if (presentOf(means).length < COARSE.fewest) return verdict;
   const areUnusual =

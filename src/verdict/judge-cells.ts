@@ -1,3 +1,4 @@
+import { groupedBy } from "../data/grouped.js";
 import type { Piece } from "../execution/piece.js";
 import { tracked, type Runtime } from "../execution/runtime.js";
 import { cellsWithin, seriesCount, type SortedCells } from "../metrics/cells.js";
@@ -84,6 +85,12 @@ function absentPeriods(whole: SeriesCells, { isAbsent, grid }: Layout, chance: n
   }));
 }
 
+/** What all the series share holds for the short clusters among them too. Any one series' incident stands for theirs. */
+function forUnkeyedRows(incidents: Incident[], shared: SharedBreak[]): Incident[] {
+  const ofTable = incidents.filter((each) => each.shared !== undefined && !shared[each.shared].series);
+  return groupedBy(ofTable, (each) => String(each.shared)).map(([first]) => ({ ...first, series: UNKEYED_ROWS }));
+}
+
 /**
  * Judges a table's cells. Each series answers for its own measures and rows. The table as a whole answers for the
  * periods that have no rows, for covariates, and for everything if most of its rows belong to no series.
@@ -142,10 +149,8 @@ export async function judgeCells(
   const shared = sharedBreaksOf(ofSeries.metrics);
   const matters = ({ shared: position }: Incident): boolean =>
     position === undefined || isWanted(shared[position], ofSeries.metrics);
-  const ofAll = [...new Map(bySeries.incidents.map((each) => [each.shared, each])).values()].filter(
-    ({ shared: position }) => position !== undefined && isMostlyKeyed && !shared[position].series,
-  );
-  const unkeyed = sumOf(keyed.rows) < sumOf(whole.rows) ? ofAll.map((each) => ({ ...each, series: UNKEYED_ROWS })) : [];
+  const unkeyed =
+    isMostlyKeyed && sumOf(keyed.rows) < sumOf(whole.rows) ? forUnkeyedRows(bySeries.incidents, shared) : [];
   return {
     incidents: [
       ...absentPeriods(all, layout, chance),

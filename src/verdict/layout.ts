@@ -4,6 +4,7 @@ import type { Pooling } from "../metrics/census.js";
 import type { TableColumn } from "../metrics/table-rows.js";
 import { MARKED, UNKNOWN, UNMARKED, withoutSeasonal } from "../series/runs.js";
 import { calendarSeasons, plainSeasons, type Season } from "../series/seasons.js";
+import { FEWEST_CYCLES } from "../series/thresholds.js";
 import { stepOf } from "../time/binning.js";
 import { weekdayOf } from "../time/calendar.js";
 import { positionOf, withPeriods, type Grid } from "../time/grid.js";
@@ -19,6 +20,8 @@ export interface Layout {
   isAbsent: Uint8Array;
   isHoliday: Uint8Array;
   isPartial: Uint8Array;
+  /** In a table too young to show its week: 1 on its Saturdays, and 1 on its Sundays. They explain as covariates do. */
+  weekends: Float64Array[];
 }
 
 function seasonsOf({ binning, isDated, bins, clock }: Grid): Season[] {
@@ -49,6 +52,10 @@ function holidaysIn({ isDated, binning, clock }: Grid, { holidays }: SeriesSetti
   return Uint8Array.from(clock, (time) => Number(covered.some((day) => days.has(Math.floor(time) + day))));
 }
 
+/** Whether a table of days, or of shorter periods, spans fewer than some weeks. */
+const isYoungerThan = ({ isDated, binning, clock }: Grid, weeks: number): boolean =>
+  isDated && stepOf(binning) <= 1 && clock[clock.length - 1] - clock[0] < 7 * weeks;
+
 /** `isLastWhole` says that the newest period's rows have all come, even if times lie anywhere within it. */
 export function layOut(
   everyPeriod: Grid,
@@ -60,10 +67,24 @@ export function layOut(
   for (const bin of whole.bins) absent[positionOf(everyPeriod, bin)] = UNMARKED;
   const unexpected = withoutSeasonal(absent, openingCycles(everyPeriod));
   const holidays = holidaysIn(everyPeriod, settings);
-  const open = positionsWhere(absent.length, (t) => unexpected[t] !== UNKNOWN && !(absent[t] && holidays[t]));
+  // A table may be closed at weekends, though it has not yet had two to show it.
+  const mayBeClosed = (t: number): boolean =>
+    holidays[t] === 1 || (isYoungerThan(everyPeriod, 2) && weekdayOf(everyPeriod.clock[t]) > 4);
+  const open = positionsWhere(absent.length, (t) => unexpected[t] !== UNKNOWN && !(absent[t] && mayBeClosed(t)));
   const grid = withPeriods(everyPeriod, open);
   const isPartial = new Uint8Array(open.length);
   if (grid.isGathered) isPartial.fill(1, 0, 1).fill(Number(!settings.isLastWhole), -1);
   const kept = (flags: Uint8Array): Uint8Array => Uint8Array.from(open, (t) => flags[t]);
-  return { grid, seasons: seasonsOf(grid), columns, isAbsent: kept(absent), isHoliday: kept(holidays), isPartial };
+  const weekends = (isYoungerThan(grid, FEWEST_CYCLES) ? [5, 6] : []).map((day) =>
+    grid.clock.map((time) => Number(weekdayOf(time) === day)),
+  );
+  return {
+    grid,
+    weekends,
+    seasons: seasonsOf(grid),
+    columns,
+    isAbsent: kept(absent),
+    isHoliday: kept(holidays),
+    isPartial,
+  };
 }

@@ -7,6 +7,7 @@ import { CENTRE_SPREAD, FEWEST_PERIODS, UNKNOWN_SPREAD } from "../series/thresho
 import type { Filters } from "../series/variances.js";
 import type { NotJudged } from "../results.js";
 import { withStretches } from "./coarse.js";
+import { splitBreaks } from "./followed.js";
 import { addUnjudged, ROW_COUNT, type Incident } from "./incident.js";
 import type { Layout } from "./layout.js";
 import { readingsOf, withinCells, type WithinCells } from "./readings.js";
@@ -56,20 +57,6 @@ function borrowedOf(column: number, layout: Layout, values: Float64Array, within
   const size = medianOf(values.map(Math.abs));
   const absolute = CENTRE_SPREAD * Math.sqrt(within.usual) * Math.hypot(size, layout.columns[column].floor);
   return { relative: Math.min(UNKNOWN_SPREAD, absolute / size), absolute };
-}
-
-/** Whether a series has gone with a shared break, or at least has not shown that it stayed behind. */
-function follows(
-  shared: SharedBreak,
-  own: Break[],
-  actual: Float64Array,
-  expected: Float64Array,
-  isLog: boolean,
-): boolean {
-  if (!actual.some((value) => value === value)) return false;
-  if (!own.some(({ side }) => side !== shared.side)) return true;
-  const changes = actual.map((value, i) => Math.log(value / expected[i]) / shared.changes[i]);
-  return isLog && medianOf(changes) > 0.5;
 }
 
 /** Judges the level of one metric of one series. `breaks` are the shared ones that apply to it, with their positions. */
@@ -146,22 +133,16 @@ export function judgeLevels(
     ...verdict?.influence(incident.from - first, incident.actual),
   });
 
-  let own = verdict?.breaks ?? [];
-  const incidents: Incident[] = [];
-  for (const [position, shared] of breaks) {
-    const [from, until] = [Math.max(0, shared.from - first), Math.min(series.length - 1, shared.until - first)];
-    if (from > until || (!shared.holdsRows && shared.from < first)) continue;
-    // What a series does differently from the others just then is part of the same event.
-    const isPart = (each: Break): boolean =>
-      until === from || !shared.holdsRows
-        ? Math.abs(each.from - from) <= Number(!shared.holdsRows) && (!shared.holdsRows || each.until === until)
-        : each.from >= from && each.until <= until && (each.from === from || each.until === until);
-    const part = incidentOf({ ...shared, from, until, level: undefined });
-    if (follows(shared, own.filter(isPart), part.actual, part.expected, common?.isLog ?? true))
-      incidents.push({ ...measured(part), shared: position });
-    own = own.filter((each) => !isPart(each));
-  }
-  incidents.push(...own.map(incidentOf).map(measured));
+  const { followed, own } = splitBreaks(breaks, verdict?.breaks ?? [], {
+    first,
+    actual,
+    expected,
+    isLog: common?.isLog ?? true,
+  });
+  const incidents = [
+    ...followed.map(([position, part]) => ({ ...measured(incidentOf(part)), shared: position })),
+    ...own.map(incidentOf).map(measured),
+  ];
   for (const { from, until, length, holdsRows } of stuck)
     incidents.push({
       ...incidentOf({ from, until, side: 0, score: length, limit: 0, holdsRows }),

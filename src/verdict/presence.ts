@@ -12,7 +12,7 @@ import {
   type Run,
 } from "../series/runs.js";
 import { seasonWithin } from "../series/seasons.js";
-import { FEWEST_PERIODS, LONGEST_FAULT, NEARLY_ALL } from "../series/thresholds.js";
+import { FEWEST_PERIODS, HABIT_SHARE, LONGEST_FAULT, NEARLY_ALL } from "../series/thresholds.js";
 import { ROW_COUNT, type Incident } from "./incident.js";
 import type { Layout } from "./layout.js";
 import { SeriesCells } from "./series-cells.js";
@@ -66,17 +66,22 @@ export function lapsesOf(cells: SortedCells, layout: Layout, columns: number[]):
   ];
   return lapses.map((lapse) => {
     const [marked, known] = [new Float64Array(layout.isAbsent.length), new Float64Array(layout.isAbsent.length)];
+    const starts = new Float64Array(marked.length);
     const bySeries = surveyed.map((series) => {
       const marks = marksOf(series, lapse, layout);
       marks.forEach((mark, t) => mark !== UNKNOWN && (known[series.first + t]++, (marked[series.first + t] += mark)));
-      return runsOf(marks).length > 1 ? markedShare(marks) : 0;
+      const runs = runsOf(marks);
+      for (const { from } of runs) starts[series.first + from]++;
+      return runs.length > 1 ? markedShare(marks) : 0;
     });
     const byPeriod = marked.map((count, t) => count / known[t]);
     const usual = medianOf(byPeriod);
     const isShared = Uint8Array.from(byPeriod, (share, t) =>
       Number(known[t] > 1 && share >= NEARLY_ALL && usual ** marked[t] < 1 / byPeriod.length ** 2),
     );
-    return { ...lapse, peersShare: Math.min(medianOf(bySeries), usual) || 0, isShared };
+    // Short series have too few periods to show a habit each, and show it between them.
+    const isCommon = usual >= HABIT_SHARE && medianOf(starts) > 0;
+    return { ...lapse, peersShare: (isCommon ? usual : Math.min(medianOf(bySeries), usual)) || 0, isShared };
   });
 }
 

@@ -71,6 +71,7 @@ export class SeriesCells {
       scaled.forEach((value, t) => this.cellAt[t] >= 0 && !(Math.abs(value) < WILD_COVARIATE) && (isUnusual[t] = 1));
       return [scaled.map((value) => (Math.abs(value) < WILD_COVARIATE ? value : 0))];
     });
-    return { covariates: holidays.includes(1) ? [...covariates, Float64Array.from(holidays)] : covariates, isUnusual };
+    const days = [Float64Array.from(holidays), ...this.layout.weekends.map((each) => this.within(each))];
+    return { covariates: [...covariates, ...days.filter((each) => each.includes(1))], isUnusual };
   }
 }

@@ -80,6 +80,8 @@ export const seriesTask: Task<Shard, ShardVerdict> = {
         ...shares.flatMap((column) => judgeShare(own, column, bound, context)),
       ];
       const lapsed = [...found];
+      if (lapses.some(({ kind, peersShare }) => kind === "absent" && peersShare > 0) && own.cellAt.includes(-1))
+        addUnjudged(context.notJudged, "series", "a gap is usual in the table", 1);
       for (const metric of metrics) {
         const { column } = metric;
         const breaks = shared.filter(([, each]) => each.column === column && (each.series?.includes(series) ?? true));

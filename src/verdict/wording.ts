@@ -6,10 +6,11 @@ import { weekdayOf } from "../time/calendar.js";
 import { periodFinder, periodLabel, periodNoun } from "../time/grid.js";
 import { asStored, offBy, roughly } from "./amounts.js";
 import type { Cause } from "./causes.js";
-import { ROW_COUNT, type Incident } from "./incident.js";
+import { ROW_COUNT } from "./incident.js";
 import type { Layout } from "./layout.js";
 import type { Located } from "./locate.js";
-import { isPlaceholder, type Example, type Size } from "./suspects.js";
+import { classOf, pairsOf, sizeOf } from "./size.js";
+import type { Example, Size } from "./suspects.js";
 
 /** A cause as a finding tells it. */
 export interface Told {
@@ -27,30 +28,6 @@ type Described = Omit<Told, "column">;
 
 const WEEKDAYS = ["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"];
 const NAMED_SERIES = 8;
-
-function pairsOf(incidents: Incident[]): { value: number; expected: number }[] {
-  const pairs = incidents.flatMap(({ actual, expected }) =>
-    Array.from(actual, (value, i) => ({ value, expected: expected[i] })),
-  );
-  return pairs.filter(({ value, expected }) => Number.isFinite(value) && Number.isFinite(expected));
-}
-
-function sizeOf(incidents: Incident[]): Size {
-  const pairs = pairsOf(incidents);
-  const [{ value: first } = { value: NaN }] = pairs;
-  // A count that falls to zero, or reaches 99, holds no placeholder.
-  const isFill =
-    isPlaceholder(first) &&
-    pairs.every(
-      ({ value, expected }) => value === first && Math.abs(Math.log(Math.abs(value / expected))) > Math.log(5),
-    );
-  if (isFill && first !== 0) return { value: first };
-  const factor = medianOf(pairs.map(({ value, expected }) => value / expected));
-  const shift = medianOf(pairs.map(({ value, expected }) => value - expected));
-  if (incidents[0].isSigned || !(factor > 0 && factor < Infinity)) return { shift, ...(isFill && { value: 0 }) };
-  // One series that is off by little may as well be off by an amount.
-  return incidents.length === 1 && Math.abs(Math.log(factor)) < Math.log(2) ? { factor, shift } : { factor };
-}
 
 /** Puts causes into words. */
 export class Teller {
@@ -131,17 +108,7 @@ export class Teller {
     const { name, role } = this.layout.columns[column];
     const size = sizeOf(incidents);
     const isStep = !holdsRows || (until > from && until === this.layout.grid.bins.length - 1);
-    const pattern =
-      role !== "measure"
-        ? "covariate"
-        : size.value !== undefined && holdsRows
-          ? "fill"
-          : series === undefined && holdsRows && size.factor && (incidents.length > 1 || rows.length > until - from + 1)
-            ? "scaled"
-            : isStep
-              ? "step"
-              : "spike";
-    const test = role !== "measure" ? "column" : series === undefined ? "level" : isStep ? "step" : "rows";
+    const { pattern, test } = classOf(cause, size, { isMeasure: role === "measure", isStep, rows: rows.length });
     if (!holdsRows) return { pattern, test, size, ...this.tellNewLevel(cause, name, size) };
     const extent = ` (${count(rows.length, "row")})`;
     const isFill = size.value !== undefined;

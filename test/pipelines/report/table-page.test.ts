@@ -46,10 +46,11 @@ describeInChromium("the pages of an audit without a model", () => {
   });
 
   test("nor is an audit by segment", async () => {
-    const rows = readings().map((row, i) => (i % 18 === 0 && i % 5 < 2 ? { ...row, orders: null } : row));
+    // In one country, every shop has a blank on one day in five, so that blanks are no finding there.
+    const rows = readings().map((row, i) => (i % 3 === 0 && i % 5 === 0 ? { ...row, orders: null } : row));
     const { page } = await opened(rows, { response: "orders", cluster: "shop", time: "day", by: "country" });
     expect(await page.textContent(".verdict.neutral h1")).toMatch(/but not everything was judged\.$/);
-    expect(await page.textContent("main > .callout")).toContain("40 rows (no value)");
+    expect(await page.textContent("main > .callout")).toContain("120 rows (no value)");
     expect(await page.getByText("None, but not all judged").count()).toBe(1);
   });
 
