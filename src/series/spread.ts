@@ -99,8 +99,10 @@ export function learnSpread(residuals: Residuals, seasons: Season[], prior: Spre
     const blend = Math.max(prior.least, own || 0) ** weight * prior.borrowed ** (1 - weight);
     // Among many series some are calm by chance, so one is calmer than its peers only beyond that.
     const byChance = prior.hasPeers ? blend * Math.exp((CALM_BY_CHANCE * MEDIAN_ERROR) / Math.sqrt(count)) : 0;
+    // A series with enough past is never calmer than it shows itself, however calm its peers are.
     return Math.max(
       blend,
+      count >= ENOUGH_PAST ? own || 0 : 0,
       Math.min(prior.borrowed, byChance),
       prior.borrowed * Math.sqrt(Math.max(0, 1 - count / ENOUGH_PAST)),
     );

@@ -153,6 +153,12 @@ export function chooseVariances(
   for (const i of start.seasons.keys())
     if (mayHave(seasons[i], best.likelihood))
       SEASON_PRIORS.every((prior, tried) => attemptSeason(i, { prior }) || tried === 0);
+  // A later season may have taken so much from the noise that an earlier one is now large beside it.
+  const last = best.variances.seasons.findLastIndex(({ prior }) => prior > 0);
+  for (let i = 0; i < last; i++)
+    SEASON_PRIORS.filter((prior) => prior > best.variances.seasons[i].prior).every((prior) =>
+      attemptSeason(i, { prior }),
+    );
   climbLevel();
   SLOPES.slice(1).every((slope, tried) => attempt({ slope }) || tried < 2);
   for (const i of start.seasons.keys())
