@@ -10,7 +10,9 @@ import { ROOT } from "../support/index.js";
 /** Each imports only those before it. */
 const STAGES =
   `errors.ts limits.ts findings.ts fit-summary.ts results.ts fits.ts numerals.ts numerics data execution time formula terms dataset families models
-  deletion nulls scoring profile metrics series verdict peers nightly rules analysis report live operators tasks.ts host.ts index.ts`.split(/\s+/);
+  deletion nulls scoring profile metrics series verdict peers nightly rules analysis report live operators tasks.ts host.ts index.ts`.split(
+    /\s+/,
+  );
 const DOORS = ["errors", "results", "index", "host", "tasks", "execution/index", "profile/index", "report/evidence"];
 
 const read = (file: string) => readFileSync(join(ROOT, file), "utf8");
